@@ -7,9 +7,7 @@ The names in `__all__` are the whole public interface. Importing the package reg
 from importlib.metadata import version as _version
 
 from ._bench.campaign import bench
-from ._criterion import Criterion
 from ._errors import FuzzylocError, FuzzylocWarning, InfeasibleError, InputError, SolverError
-from ._formulations.block import location_block
 from ._fuzzy import Comparisons, TriangularNumber
 from ._geometry.region import Region
 from ._host.within import solve_within
@@ -19,8 +17,10 @@ from ._method.building import build_model
 from ._method.frontier import frontier
 from ._method.solve import solve
 from ._method.sweep import sweep
+from ._planar.formulations.block import location_block
 from ._plots import plot_map, plot_objectives, plot_sweep, plot_weights
-from ._problem import Problem
+from ._problem.criterion import Criterion
+from ._problem.problem import Problem
 from ._result import Result
 
 __version__ = _version("fuzzyloc_pyomo")

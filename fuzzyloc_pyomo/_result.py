@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ._problem import Problem
+from ._problem.problem import Problem
 
 FORMAT = 1
 
@@ -55,6 +55,14 @@ class StageRow(NamedTuple):
     rounds: int
 
 
+class Tables(NamedTuple):
+    """The rows behind a Result's frames."""
+
+    criteria: tuple[CriterionRow, ...]
+    payoff: tuple[PayoffRow, ...]
+    stages: tuple[StageRow, ...]
+
+
 def axis_names(problem: Problem) -> tuple[str, str]:
     return ("lon", "lat") if problem.geographic else ("x", "y")
 
@@ -74,24 +82,26 @@ class Result:
     satisfaction: float
     unique: bool | None
     notes: tuple[str, ...]
-    _criteria: tuple[CriterionRow, ...]
-    _payoff: tuple[PayoffRow, ...]
-    _stages: tuple[StageRow, ...]
+    _tables: Tables
 
     @property
     def criteria(self) -> pd.DataFrame:
         """Indexed by name: objective, value, ideal, nadir, membership."""
-        return pd.DataFrame(self._criteria).set_index("name")
+        return pd.DataFrame(self._tables.criteria).set_index("name")
 
     @property
     def payoff(self) -> pd.DataFrame:
         """Each criterion's value (columns) at each criterion's own optimum (rows)."""
-        return pd.DataFrame([row.values for row in self._payoff], self._rows(), [c.name for c in self._criteria])
+        return pd.DataFrame(
+            [row.values for row in self._tables.payoff], self._rows(), [c.name for c in self._tables.criteria]
+        )
 
     @property
     def payoff_locations(self) -> pd.DataFrame:
         """Where each row of the pay-off table lies."""
-        return pd.DataFrame([tuple(row.location) for row in self._payoff], self._rows(), list(axis_names(self.problem)))
+        return pd.DataFrame(
+            [tuple(row.location) for row in self._tables.payoff], self._rows(), list(axis_names(self.problem))
+        )
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -101,10 +111,10 @@ class Result:
     @property
     def stages(self) -> pd.DataFrame:
         """A row for each model that went to the solver."""
-        return pd.DataFrame(self._stages, columns=list(StageRow._fields)).astype({"bound": float})
+        return pd.DataFrame(self._tables.stages, columns=list(StageRow._fields)).astype({"bound": float})
 
     def _rows(self) -> pd.Index:
-        return pd.Index([row.name for row in self._criteria], name="criterion")
+        return pd.Index([row.name for row in self._tables.criteria], name="criterion")
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document of `fuzzyloc solve --json`."""
@@ -118,12 +128,12 @@ class Result:
             "location": place(self.location),
             "satisfaction": self.satisfaction,
             "unique": self.unique,
-            "criteria": [row._asdict() for row in self._criteria],
+            "criteria": [row._asdict() for row in self._tables.criteria],
             "payoff": [
                 {"criterion": criterion.name, "location": place(row.location), "values": list(row.values)}
-                for criterion, row in zip(self._criteria, self._payoff, strict=True)
+                for criterion, row in zip(self._tables.criteria, self._tables.payoff, strict=True)
             ],
-            "stages": [row._asdict() for row in self._stages],
+            "stages": [row._asdict() for row in self._tables.stages],
             "notes": list(self.notes),
         }
 
@@ -142,3 +152,8 @@ class Result:
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self._headline())}</b></p>{notes}'
             f"{self.criteria.to_html()}<p>Pay-off table</p>{self.payoff.to_html()}</div>"
         )
+
+
+def tables_of(result: Result) -> Tables:
+    """It is no attribute, since all attributes with open names are released."""
+    return result._tables

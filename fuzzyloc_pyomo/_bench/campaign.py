@@ -18,6 +18,7 @@ import pandas as pd
 from .._errors import FuzzylocWarning, InputError
 from .._instances.recipe import Recipe
 from .._io.problem_file import read_problem
+from .._problem.problem import data_of
 from .._values import whole
 from .folder import Folder
 from .measure import Task
@@ -105,9 +106,9 @@ def _portable(instance: Recipe | ProblemFile) -> tuple[Row, Recipe | bytes]:
     if digest_of(instance.path) != instance.digest:
         raise InputError(f"{instance.path} or its tables changed during the campaign; run the same command again")
     columns = {
-        "facilities": len(problem._names),
+        "facilities": len(data_of(problem).names),
         "criteria": len(problem.criteria),
-        "distance": problem._groups[0][0].name if len(problem._groups) == 1 else "mixed",
+        "distance": data_of(problem).plane.norms[0][0].name if len(data_of(problem).plane.norms) == 1 else "mixed",
         "region": "none" if problem.region is None else "own",
         "digest": instance.digest,
     }

@@ -14,8 +14,8 @@ from .._instances.instance import draw
 from .._instances.recipe import Recipe
 from .._method.choice import choose
 from .._method.solve import solve
-from .._problem import Problem
-from .._result import Result
+from .._problem.problem import Problem
+from .._result import Result, tables_of
 from .._solvers.clock import Clock
 from .rows import Row
 from .suite import THREAD_OPTIONS, Run
@@ -101,7 +101,7 @@ def failure(error: Exception) -> Row:
 
 
 def _answer(result: Result) -> Row:
-    stages = result._stages
+    stages = tables_of(result).stages
     totals = ("build_seconds", "solve_seconds", "numpy_seconds", "rounds")
     return {
         "status": result.status,

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._formulations.registry import formulation_name
 from .._instances.recipe import Recipe
 from .._io.problem_file import read_problem
 from .._io.source import naming
 from .._io.table_file import TableFile
 from .._io.toml_file import check_keys, load_toml
 from .._limits import check_count
+from .._planar.formulations.registry import formulation_name
 from .._solvers.catalog import PROFILES
 from .._values import positive, whole
 

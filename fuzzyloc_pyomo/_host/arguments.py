@@ -12,7 +12,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.util.vars_from_expressions import get_vars_from_components
 
 from .._errors import InputError
-from .._formulations.block import Spec, is_expression, spec_of
+from .._planar.formulations.block import Spec, is_expression, spec_of
 
 
 class Extra(NamedTuple):

@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 
 from .._errors import InfeasibleError, InputError
-from .._formulations.cuts import TOLERANCE
 from .._method.posing import widening, with_room
 from .._method.runner import Holds, Optimum, Runner, Verdict
-from .._search.goal import Goal
-from .._search.piecewise import Search
-from .._search.sets import Spot
+from .._planar.formulations.cuts import TOLERANCE
+from .._planar.search.goal import Goal
+from .._planar.search.piecewise import Search
+from .._planar.search.sets import Spot
 from .._solvers.driver import Driver, Outcome
 from .shadow import polish_near
 from .solving import AGREEMENT, solve_at, solve_from_several_starts, solve_goal, tolerance_of
@@ -87,7 +87,7 @@ class HostRunner(Runner):
                 outcome = solve_goal(self.host, self.driver, goal, self._holds(after), slack)
                 # An interior-point solver may stall where little slack leaves little interior.
                 stalled = self.local and outcome.has_point and self._judge(goal, outcome, self.read(goal, after)).fault
-                if outcome.ending == "optimal" and not stalled:
+                if outcome.status == "optimal" and not stalled:
                     break
         elif self.local and self.host.nonlinear_host:
             outcome, alike = solve_from_several_starts(self.host, self.driver, goal)
@@ -99,15 +99,15 @@ class HostRunner(Runner):
         else:
             self.host.restore(self.host.initial)
             outcome = solve_goal(self.host, self.driver, goal, (), slack)
-            if self.local and outcome.ending != "optimal":
+            if self.local and outcome.status != "optimal":
                 outcome = solve_from_several_starts(self.host, self.driver, goal)[0]
         if outcome.has_point:
             return outcome, slack
-        if "unbounded" in outcome.ending and not self._of_location(goal):
+        if "unbounded" in outcome.status and not self._of_location(goal):
             unbounded = " or ".join(repr(self.names[q]) for q in goal.criteria if q >= self._own)
             raise InputError(f"extra {unbounded} has no least value under the model's constraints; bound it")
-        if self.stages or outcome.ending == "unbounded":
-            raise self.driver.failure(f"it ended with {outcome.said!r} on a model that has an optimum")
+        if self.stages or outcome.status == "unbounded":
+            raise self.driver.failure(f"it ended with {outcome.termination!r} on a model that has an optimum")
         raise InfeasibleError(
             f"{self.driver.name} found no location that meets both the model's constraints and the region; relax one"
             + (", or try other starting values, since its search is only local" if self.local else "")
@@ -131,8 +131,8 @@ class HostRunner(Runner):
         if len(optimum.holds) > 1 and self._curved_milp:
             allowed += goal.gain([_INTEGER_SLACK] * len(self.names))
         fault = None
-        if outcome.ending != "optimal":
-            fault = f"{solver} ended with {outcome.said!r}; check its options and its log"
+        if outcome.status != "optimal":
+            fault = f"{solver} ended with {outcome.termination!r}; check its options and its log"
         elif broken := self.host.broken():
             fault = f"{solver} gave a solution that breaks {broken!r}; scale the model, or tighten its tolerances"
         elif gap > allowed:
@@ -179,7 +179,7 @@ class HostRunner(Runner):
         wide = _WIDER * max(slack, self._coarsest)
         self.host.restore(optimum.detail)
         with self.host.integers_kept():
-            if solve_goal(self.host, self.driver, goal, self._holds(after), wide).ending != "optimal":
+            if solve_goal(self.host, self.driver, goal, self._holds(after), wide).status != "optimal":
                 return optimum
             looser = self._polished(goal, after, self.read(goal, after), wide)[0]
         before = goal.at(after.values)

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._formulations.cuts import without_dust
 from .._geometry.convex import anticlockwise, dot
 from .._method.runner import Holds
-from .._search.goal import Goal, Term
-from .._search.piecewise import Best, Search
+from .._planar.formulations.cuts import without_dust
+from .._planar.search.goal import Goal, Term
+from .._planar.search.piecewise import Best, Search
 from .._solvers.driver import Driver
 from .solving import solve_goal, tolerance_of
 from .workspace import Workspace
@@ -42,7 +42,7 @@ def polish_near(
     def probe(direction: complex) -> complex | None:
         towards = without_dust(-direction)
         goal = Goal((Term(((len(values) - 2, towards.real), (len(values) - 1, towards.imag))),))
-        return host.place.point if solve_goal(host, driver, goal, holds, slack, values).ending == "optimal" else None
+        return host.place.point if solve_goal(host, driver, goal, holds, slack, values).status == "optimal" else None
 
     for reach in _REACHES:
         with host.integers_kept(), host.without_discs(), host.boxed(centre, reach):

@@ -5,12 +5,12 @@ from contextlib import nullcontext
 from typing import Any
 
 from .._errors import UnsupportedError
-from .._formulations.base import START
-from .._formulations.cuts import MOST_ROUNDS
 from .._method.choice import is_auto
 from .._method.posing import pose
 from .._method.runner import Holds
-from .._search.goal import Goal
+from .._planar.formulations.base import START
+from .._planar.formulations.cuts import MOST_ROUNDS
+from .._planar.search.goal import Goal
 from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver, Outcome
@@ -66,9 +66,9 @@ def solve_goal(
             kept = _refined(host, driver)
         if not kept.has_point:
             host.restore(solution)
-        proved = kept.ending == "optimal" and host.method.level.value <= level + 1e-9 * max(1.0, abs(level))
+        proved = kept.status == "optimal" and host.method.level.value <= level + 1e-9 * max(1.0, abs(level))
         choice = tuple(round(variable.value or 0) for variable in host.integers)
-        if proved or not cut_off or choice in seen or outcome.ending != "optimal":
+        if proved or not cut_off or choice in seen or outcome.status != "optimal":
             return outcome._replace(bound=level if outcome.bound is None else min(outcome.bound, level))
         seen.add(choice)  # its cuts are complete, so if it wins again it is the best
     return Outcome("stopped", "too many rounds of cuts")
@@ -90,7 +90,7 @@ def solve_at(
     for reach in (tightest, 4e-8):
         with host.boxed(point, reach * max(1.0, abs(point))), host.integers_kept() if same_integers else nullcontext():
             outcome = solve_goal(host, driver, goal, holds, max(slack, 4 * reach), values)
-        if outcome.ending == "optimal" and host.broken() is None:
+        if outcome.status == "optimal" and host.broken() is None:
             return True
     return False
 
@@ -102,7 +102,7 @@ def solve_from_several_starts(host: Workspace, driver: Driver, goal: Goal) -> tu
         host.restore(host.initial)
         host.start_at(start)
         if (outcome := solve_goal(host, driver, goal, (), 0.0)).has_point:
-            failed = outcome.ending != "optimal" or host.broken() is not None
+            failed = outcome.status != "optimal" or host.broken() is not None
             found.append((failed, host.method.level.value, host.snapshot(), outcome))
     if not found:
         return outcome, True
@@ -115,14 +115,14 @@ def solve_from_several_starts(host: Workspace, driver: Driver, goal: Goal) -> tu
 def _refined(host: Workspace, driver: Driver) -> Outcome:
     for _ in range(MOST_ROUNDS):
         outcome = _solved(host, driver)
-        if outcome.ending != "optimal" or not host.refine():
+        if outcome.status != "optimal" or not host.refine():
             return outcome._replace(bound=None)
     return Outcome("stopped", "too many rounds of cuts")
 
 
 def _solved(host: Workspace, driver: Driver) -> Outcome:
     outcome = driver.solve(host.model)
-    if outcome.ending == "failed":
-        raise driver.failure(f"it ended with {outcome.said!r}")
+    if outcome.status == "failed":
+        raise driver.failure(f"it ended with {outcome.termination!r}")
     # Ipopt says this at a good point on a facility, so the package's own check decides.
-    return outcome._replace(ending="optimal") if outcome.said == "minStepLength" else outcome
+    return outcome._replace(status="optimal") if outcome.termination == "minStepLength" else outcome

@@ -6,8 +6,8 @@ from typing import Any
 from .._method.report import report
 from .._method.runner import Optimum, stage
 from .._method.stages import Table, membership_errors, single, whole_method
+from .._planar.search.goal import Goal, Term
 from .._result import Result
-from .._search.goal import Goal, Term
 from .._solvers.clock import Clock
 from .runner import HostRunner
 from .solving import driver_for, solve_at

@@ -10,9 +10,9 @@ from pyomo.common.collections import ComponentSet
 from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import identify_variables
 
-from .._formulations.base import Place, sub_block
-from .._formulations.block import Spec, spec_of
 from .._method.posing import add_level
+from .._planar.formulations.base import Place, sub_block
+from .._planar.formulations.block import Spec, spec_of
 from .arguments import checked_extra, checked_spec, free_variables, measured_extra
 
 _BROKEN = 1e-6  # a constraint's violation, as a share of its largest number, beyond which a solution is not trusted

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._criterion import Criterion
 from .._fuzzy import Comparisons
 from .._geometry.region import Region
-from .._problem import Problem
+from .._problem.criterion import Criterion
+from .._problem.problem import Problem
 from .draws import Draws, rounded
 from .layouts import LAYOUTS
 from .opinions import hidden_weights, judgements, spread_foci

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import UnsupportedError
-from .._formulations.registry import constraint_kind, formulation_name, obstacle
 from .._method.building import build_model
-from .._problem import Problem
+from .._planar.formulations.registry import constraint_kind, formulation_name, obstacle
+from .._problem.problem import Problem
 from .atomic import check_target, replacing, write_text
 
 _TAKES = {

@@ -8,13 +8,13 @@ import pandas as pd
 
 from .. import _limits
 from .._columns import fold
-from .._criterion import Criterion
 from .._errors import InputError
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import check_fuzziness
 from .._fuzzy.judgement import shown
 from .._geometry.region import Region
-from .._problem import Problem
+from .._problem.criterion import Criterion
+from .._problem.problem import Problem
 from .comparisons_table import read_comparisons
 from .facilities_table import read_facilities
 from .source import check_encoding, naming

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import InputError
-from .._problem import Problem
+from .._problem.problem import Problem, data_of
 from .._result import FORMAT, Result, axis_names
 from .atomic import check_target, write_text
 from .output import write_csv, write_workbook
@@ -48,7 +48,7 @@ def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
     notes = list(result.notes)
     payoff = pd.concat([result.payoff_locations, result.payoff], axis=1)
     sheets = {"Criteria": result.criteria.reset_index(), "Payoff": payoff.reset_index(allow_duplicates=True)}
-    if len(result.problem._names) * len(result.problem.criteria) <= _MOST_WEIGHT_CELLS:
+    if len(data_of(result.problem).names) * len(result.problem.criteria) <= _MOST_WEIGHT_CELLS:
         sheets["Weights"] = result.weights.reset_index(allow_duplicates=True)
     else:
         notes.append("the weights are too many for this workbook; `fuzzyloc weights --json` lists them")

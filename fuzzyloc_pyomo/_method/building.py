@@ -6,14 +6,14 @@ from typing import Any
 import pyomo.environ as pyo
 
 from .._errors import FuzzylocWarning, InputError, suggestion
-from .._formulations.base import START, Formulation
-from .._formulations.core import add_core, add_satisfaction, add_user_units
-from .._formulations.cuts import MOST_ROUNDS, TOLERANCE, Cuts
-from .._formulations.region import add_pieces
-from .._formulations.registry import formulation_for
-from .._problem import Problem, check_problem
-from .._search.goal import Goal
-from .._search.scaled import Scaled
+from .._planar.formulations.base import START, Formulation
+from .._planar.formulations.core import add_core, add_satisfaction, add_user_units
+from .._planar.formulations.cuts import MOST_ROUNDS, TOLERANCE, Cuts
+from .._planar.formulations.region import add_pieces
+from .._planar.formulations.registry import formulation_for
+from .._planar.scaled import Scaled
+from .._planar.search.goal import Goal
+from .._problem.problem import Problem, check_problem
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
 from . import stages
@@ -129,8 +129,8 @@ def _add_deciding_cuts(model: Any, runner: PlainRunner, cuts: Cuts, optimum: Opt
     model.steered = pyo.Objective(expr=factor * model.objective.expr, sense=model.objective.sense)
     driver = Driver("highs", None, Clock())
     for _ in range(MOST_ROUNDS):
-        if (outcome := driver.solve(model)).ending != "optimal":
-            raise driver.failure(f"it ended with {outcome.said!r} on a model that has an optimum")
+        if (outcome := driver.solve(model)).status != "optimal":
+            raise driver.failure(f"it ended with {outcome.termination!r} on a model that has an optimum")
         if not cuts.refine(core, scaled, criteria):
             break
     model.del_component("steered")

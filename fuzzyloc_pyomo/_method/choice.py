@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import UnsupportedError
-from .._formulations.base import Formulation
-from .._formulations.nlp import Nlp
-from .._formulations.registry import FORMULATIONS, constraint_kind, fitting, formulation_name, obstacle
-from .._problem import Problem
+from .._planar.formulations.base import Formulation
+from .._planar.formulations.nlp import Nlp
+from .._planar.formulations.registry import FORMULATIONS, constraint_kind, fitting, formulation_name, obstacle
+from .._problem.problem import Problem, data_of
 from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
@@ -29,7 +29,7 @@ def choose(
         solver = "highs" if name == "auto" or FORMULATIONS[name].needs == "linear" else "ipopt"
     driver = Driver(solver, options, clock, tee)
     if name == "auto":
-        name = "nlp" if driver.family == "ipopt" and len(problem._sites) <= _MOST_FOR_NLP else "cuts"
+        name = "nlp" if driver.family == "ipopt" and len(data_of(problem).plane.points) <= _MOST_FOR_NLP else "cuts"
     if (kind := constraint_kind(name, problem)) not in driver.takes:
         raise UnsupportedError(
             f"{driver.name} cannot take the {kind} constraints of the formulation {name}; {_working_pairs(problem)}"

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import FuzzylocWarning
-from .._problem import Problem, check_problem
+from .._planar.scaled import Scaled
+from .._planar.search.goal import Goal
+from .._problem.problem import Problem, check_problem
 from .._result import axis_names
-from .._search.goal import Goal
-from .._search.scaled import Scaled
 from .._solvers.clock import Clock
 from .._values import whole
 from .choice import choose

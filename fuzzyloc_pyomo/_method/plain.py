@@ -8,13 +8,13 @@ import math
 
 import pyomo.environ as pyo
 
-from .._formulations.base import START, Formulation, Place
-from .._formulations.core import add_core
-from .._formulations.cuts import MOST_ROUNDS, TOLERANCE, Cuts
-from .._formulations.region import add_pieces
-from .._formulations.registry import constraint_kind
-from .._search.goal import GoalFunction
-from .._search.scaled import Scaled
+from .._planar.formulations.base import START, Formulation, Place
+from .._planar.formulations.core import add_core
+from .._planar.formulations.cuts import MOST_ROUNDS, TOLERANCE, Cuts
+from .._planar.formulations.region import add_pieces
+from .._planar.formulations.registry import constraint_kind
+from .._planar.scaled import Scaled
+from .._planar.search.goal import GoalFunction
 from .._solvers.driver import Driver, Outcome
 from .posing import add_level, criteria_of, pose, widening
 from .runner import Optimum, Verdict
@@ -53,10 +53,10 @@ class PlainRunner(SearchRunner):
                     verdict = self._judge(optimum, outcome, tolerance, slack)
                 if not verdict.fault:
                     break
-            elif outcome.ending == "failed":
+            elif outcome.status == "failed":
                 break
         if not outcome.has_point:
-            raise self.driver.failure(f"it ended with {outcome.said!r} on a model that has an optimum")
+            raise self.driver.failure(f"it ended with {outcome.termination!r} on a model that has an optimum")
         self.record(name, self.driver, self.formulation.name, goal, verdict)
 
     def pose(self, optimum: Optimum, after: Optimum | None, slack: float) -> None:
@@ -79,7 +79,7 @@ class PlainRunner(SearchRunner):
         """Solve and refine until the model's optimum reaches `enough`, or its point needs no further cut."""
         for _ in range(MOST_ROUNDS):
             outcome = self.driver.solve(self.model)
-            if outcome.ending != "optimal" or (self.model.level.value or 0.0) >= enough:
+            if outcome.status != "optimal" or (self.model.level.value or 0.0) >= enough:
                 break
             with self.timed("numpy"):
                 if not self.formulation.refine(self._core, self.scaled, criteria):
@@ -91,7 +91,7 @@ class PlainRunner(SearchRunner):
         point, solver, bound = Place(self._core.u, self._core.v).point, self.driver.name, outcome.bound
         if not math.isfinite(abs(point)):
             raise self.driver.failure("its point is not a number")
-        if isinstance(self.formulation, Cuts) and outcome.ending == "optimal":
+        if isinstance(self.formulation, Cuts) and outcome.status == "optimal":
             bound = self.model.level.value
             if bound is not None and abs(value - bound) <= tolerance:
                 return Verdict(value, bound, value - bound)  # the bound proves our point; the LP's may be another

@@ -5,8 +5,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from .._formulations.base import linear_sum
-from .._search.goal import Goal
+from .._planar.formulations.base import linear_sum
+from .._planar.search.goal import Goal
 from .runner import Holds
 
 Values = Sequence[Any] | Mapping[int, Any]

@@ -1,13 +1,14 @@
 """From the stages' optima to a checked Result in the user's units."""
 
-from .._result import CriterionRow, Location, PayoffRow, Result
-from .._search.scaled import Scaled
+from .._planar.scaled import Scaled
+from .._problem.problem import data_of
+from .._result import CriterionRow, Location, PayoffRow, Result, Tables
 from .runner import ONE_PLACE, Optimum, Runner
 from .stages import Table
 
 
 def location_of(scaled: Scaled, point: complex) -> Location:
-    place, projection = scaled.to_user(point), scaled.problem._projection
+    place, projection = scaled.to_user(point), data_of(scaled.problem).plane.projection
     if projection is not None:
         place = complex(projection.to_degrees(place)[0])
     return Location(place.real + 0.0, place.imag + 0.0)
@@ -34,12 +35,16 @@ def report(runner: Runner, table: Table, final: Optimum, unique: bool | None, re
         satisfaction=min(row.membership for row in criteria),
         unique=unique,
         notes=(*runner.doubts, *remarks),
-        _criteria=criteria,
-        _payoff=tuple(
-            PayoffRow(location_of(scaled, row.point), tuple(runner.for_user(*pair) for pair in enumerate(row.values)))
-            for row in table.rows
+        _tables=Tables(
+            criteria,
+            tuple(
+                PayoffRow(
+                    location_of(scaled, row.point), tuple(runner.for_user(*pair) for pair in enumerate(row.values))
+                )
+                for row in table.rows
+            ),
+            tuple(runner.stages),
         ),
-        _stages=tuple(runner.stages),
     )
 
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._errors import SolverError
+from .._planar.scaled import Scaled
+from .._planar.search.goal import Goal
+from .._planar.search.sets import Spot
 from .._result import StageRow
-from .._search.goal import Goal
-from .._search.scaled import Scaled
-from .._search.sets import Spot
 from .._solvers.driver import Driver
 
 logger = logging.getLogger("fuzzyloc_pyomo")

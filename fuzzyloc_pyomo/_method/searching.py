@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from .._geometry.convex import EPSILON
-from .._search.goal import Goal
-from .._search.piecewise import Best, Search
-from .._search.scaled import Scaled
-from .._search.sets import Spot
+from .._planar.scaled import Scaled
+from .._planar.search.goal import Goal
+from .._planar.search.piecewise import Best, Search
+from .._planar.search.sets import Spot
+from .._problem.problem import data_of
 from .runner import Holds, Optimum, Runner
 
 
@@ -47,7 +48,11 @@ class SearchRunner(Runner):
         ours, theirs = self.scaled, other.scaled
         if other.doubts or (ours.origin, ours.unit) != (theirs.origin, theirs.unit):
             return
-        same = {q for q, own in enumerate(ours.problem._crisp) if np.array_equal(own, theirs.problem._crisp[q])}
+        same = {
+            q
+            for q, own in enumerate(data_of(ours.problem).weights)
+            if np.array_equal(own, data_of(theirs.problem).weights[q])
+        }
         for chain, optimum in other._known.items():
             if all(same.issuperset(goal.criteria) for goal in chain):
                 self._known[chain] = self._optimum(optimum.holds, optimum.detail)
@@ -55,7 +60,7 @@ class SearchRunner(Runner):
 
 def tidied(scaled: Scaled, spot: Spot) -> complex:
     """The point, moved within its uncertainty to a facility's coordinate or a round number."""
-    point, sites = scaled.to_user(spot.point), scaled.problem._sites
+    point, sites = scaled.to_user(spot.point), data_of(scaled.problem).plane.points
     leeway = 2 * min(spot.blur, 1e-13 * max(1.0, abs(spot.point))) * scaled.unit
     parts = []
     for own, others in ((point.real, sites.real), (point.imag, sites.imag)):

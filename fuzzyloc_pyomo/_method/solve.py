@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .._problem import Problem, check_problem
+from .._planar.scaled import Scaled
+from .._problem.problem import Problem, check_problem
 from .._result import Result
-from .._search.scaled import Scaled
 from .._solvers.clock import Clock
 from .choice import choose
 from .plain import PlainRunner

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._errors import InfeasibleError, InputError
-from .._search.goal import Goal, Term
+from .._planar.search.goal import Goal, Term
 from .runner import ONE_PLACE, Optimum, Runner
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .._errors import FuzzylocWarning, InputError
-from .._problem import Problem, check_problem
-from .._result import axis_names
-from .._search.scaled import Scaled
+from .._planar.scaled import Scaled
+from .._problem.problem import Problem, check_problem, follows_optimism, with_optimism
+from .._result import axis_names, tables_of
 from .._solvers.clock import Clock
 from .._values import share
 from .choice import choose
@@ -36,7 +36,7 @@ def sweep(
     check_problem(problem)
     indices = _checked_indices(optimism)
     chosen, driver = choose(problem, solver, formulation, options, Clock(time_limit))
-    if not any(map(problem._follows_optimism, range(len(problem.criteria)))):
+    if not follows_optimism(problem):
         warnings.warn(
             "no criterion has fuzzy weights that follow the problem's optimism, so all rows of the sweep are alike",
             FuzzylocWarning,
@@ -44,11 +44,11 @@ def sweep(
         )
     rows, doubts, previous = [], [], None
     for index in indices:
-        runner = PlainRunner(Scaled(problem._with_optimism(index)), chosen, driver)
+        runner = PlainRunner(Scaled(with_optimism(problem, index)), chosen, driver)
         if previous is not None:
             runner.inherit(previous)
         result, previous = run(runner), runner
-        values = (row.value for row in result._criteria)
+        values = (row.value for row in tables_of(result).criteria)
         rows.append((index, *result.location, result.satisfaction, result.status, result.unique, *values))
         if runner.doubts:
             doubts.append(f"at optimism {index:g}, {runner.doubts[0]}")

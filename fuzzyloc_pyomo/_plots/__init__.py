@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._errors import InputError
-from .._problem import Problem, check_problem
+from .._problem.problem import Problem, check_problem
 from .._result import Result
 from .._values import whole
 from .style import axes_or_new, legend_below

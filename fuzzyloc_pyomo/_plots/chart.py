@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter
 
 from .._columns import coordinate_columns
 from .._geometry.norms import Points
-from .._problem import Problem
+from .._problem.problem import Problem, data_of
 from .style import frame_axis
 
 _SLIMMEST = 0.55  # a map's shorter side, as a share of its longer one
@@ -41,11 +41,13 @@ class View(NamedTuple):
 
 class Chart:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.projection = problem, problem._projection
-        self.sites = problem._sites
+        self.problem, self.projection = problem, data_of(problem).plane.projection
+        self.sites = data_of(problem).plane.points
         if self.projection is not None:
-            lon, lat, _ = coordinate_columns(problem._frame.columns)
-            self.sites = self.placed(problem._frame[lon].to_numpy(float) + 1j * problem._frame[lat].to_numpy(float))
+            lon, lat, _ = coordinate_columns(data_of(problem).frame.columns)
+            self.sites = self.placed(
+                data_of(problem).frame[lon].to_numpy(float) + 1j * data_of(problem).frame[lat].to_numpy(float)
+            )
 
     def placed(self, points: Any) -> Points:
         """The user's coordinates, with each longitude within 180 degrees of the facilities' centre."""

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from .._problem import Problem
-from .._result import Result
+from .._problem.problem import Problem
+from .._result import Result, tables_of
 from . import objectives, weights
 from .chart import Chart
 from .map import close_view, draw_map, whole_view
@@ -37,7 +37,7 @@ def save_sweep(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
 def result_figure(result: Result, frontier: pd.DataFrame | None = None) -> Figure:
     """The map, a close-up where it needs one, and the objective space if there are several criteria."""
-    sketch, chart, count = sketch_of(result, frontier), Chart(result.problem), len(result._criteria)
+    sketch, chart, count = sketch_of(result, frontier), Chart(result.problem), len(tables_of(result).criteria)
     whole, close = whole_view(chart, sketch), close_view(chart, sketch)
     if close and close.longest > _SMALL * whole.longest:
         close = None
@@ -57,7 +57,7 @@ def result_figure(result: Result, frontier: pd.DataFrame | None = None) -> Figur
 
 def _panels(shape: float, close_up: bool, result: Result) -> tuple[Figure, list[Axes]]:
     """For a map whose height is `shape` times its width. Sizes are in inches."""
-    count = len(result._criteria)
+    count = len(tables_of(result).criteria)
     # Beside a map, rows of criteria need room for their names and figures.
     labels, rows = (2.6, objectives.height_for(result) - 1.0) if count > 2 else (0.9, 0.0)
     if not close_up or count == 1:

@@ -9,6 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
 from .._geometry.norms import Points, as_rows
+from .._problem.problem import data_of
+from .._result import tables_of
 from .._values import Floats
 from .chart import Chart, View
 from .marks import draw_compromise, draw_optima, draw_pareto
@@ -43,10 +45,10 @@ def draw_map(ax: Axes, sketch: Sketch, close_up: bool = False, names: bool = Tru
         keys += _draw_dots(ax, chart.sites[rows], areas)
         if names and len(rows) <= _MOST_NAMED:
             order = np.argsort(-weights, kind="stable")
-            curves = [sketch.broken(pareto)] if len(result._criteria) == 2 else []
+            curves = [sketch.broken(pareto)] if len(tables_of(result).criteria) == 2 else []
             lines = np.concatenate([pareto, *map(_dotted, curves + ties)])
             marks = _obstacles(chart.sites[rows[order]], areas[order], np.append(optima, best), lines, view)
-            ax.add_artist(Names(ax, result.problem._names[rows[order]], *marks))
+            ax.add_artist(Names(ax, data_of(result.problem).names[rows[order]], *marks))
     return keys + draw_region(ax, chart, view)
 
 
@@ -64,7 +66,9 @@ def close_view(chart: Chart, sketch: Sketch) -> View | None:
 
 def _answers(chart: Chart, sketch: Sketch) -> Points:
     """The compromise, then the rows of the pay-off table."""
-    return chart.placed([complex(*at) for at in (sketch.result.location, *(r.location for r in sketch.result._payoff))])
+    return chart.placed(
+        [complex(*at) for at in (sketch.result.location, *(r.location for r in tables_of(sketch.result).payoff))]
+    )
 
 
 def _trade_off(chart: Chart, sketch: Sketch) -> Points:

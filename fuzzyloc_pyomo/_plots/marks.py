@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._result import Result
+from .._result import Result, tables_of
 from .sketch import Sketch
 from .style import ACCENT, COLOURS, INK, Keys, criterion_style, literal
 
@@ -23,14 +23,17 @@ def optimum_styles(result: Result) -> list[tuple[dict[str, Any], str]]:
     """A style and a label for each row of the pay-off table. Hollow shapes stay visible where they coincide."""
     kind = "perturbed optimum" if result.problem.nadir == "perturbed" else "optimum"
     hollow = {"markerfacecolor": "none", "markeredgewidth": 1.7, "markersize": 8, "zorder": 4, "gid": "optimum"}
-    if len(result._criteria) > len(COLOURS):
+    if len(tables_of(result).criteria) > len(COLOURS):
         shared = criterion_style(0) | hollow | {"markersize": 5, "markeredgewidth": 1.1}
-        return [(shared, f"{kind} of a criterion")] * len(result._criteria)
-    return [(criterion_style(q) | hollow, f"{kind} of {literal(row.name)}") for q, row in enumerate(result._criteria)]
+        return [(shared, f"{kind} of a criterion")] * len(tables_of(result).criteria)
+    return [
+        (criterion_style(q) | hollow, f"{kind} of {literal(row.name)}")
+        for q, row in enumerate(tables_of(result).criteria)
+    ]
 
 
 def draw_optima(ax: Axes, result: Result, x: np.ndarray, y: np.ndarray) -> Keys:
-    if len(result._criteria) == 1:
+    if len(tables_of(result).criteria) == 1:
         return []
     styles = optimum_styles(result)
     rim: dict[str, Any] = {"color": "white", "markeredgewidth": 2.9, "zorder": 3.9, "gid": None}  # below all shapes
@@ -47,5 +50,5 @@ def merged(keys: Keys, criteria: int) -> Keys:
 def draw_compromise(ax: Axes, result: Result, x: Any, y: Any) -> Keys:
     style: dict[str, Any] = {"markeredgecolor": "white", "markeredgewidth": 0.7, "zorder": 4.5, "gid": "compromise"}
     (star,) = ax.plot(x, y, linestyle="none", marker="*", markersize=15, color=ACCENT, **style)
-    label = "optimum" if len(result._criteria) == 1 else f"compromise, R = {result.satisfaction:.3f}"
+    label = "optimum" if len(tables_of(result).criteria) == 1 else f"compromise, R = {result.satisfaction:.3f}"
     return [(star, label if result.status == "optimal" else f"{label} ({result.status})")]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._result import CriterionRow, Result
+from .._result import CriterionRow, Result, tables_of
 from .._values import Floats
 from .marks import draw_compromise, draw_optima, draw_pareto, merged, optimum_styles
 from .sketch import Sketch
@@ -14,17 +14,17 @@ from .style import ACCENT, INK, Keys, frame_axis, literal, padded
 
 def height_for(result: Result) -> float:
     """In inches, with the legend."""
-    count = len(result._criteria)
+    count = len(tables_of(result).criteria)
     return 5.2 if count == 2 else 1.6 + min(0.6 * count, 2.4 + 0.24 * count)
 
 
 def draw_objectives(ax: Axes, sketch: Sketch) -> Keys:
-    return (_draw_plane if len(sketch.result._criteria) == 2 else _draw_rows)(ax, sketch)
+    return (_draw_plane if len(tables_of(sketch.result).criteria) == 2 else _draw_rows)(ax, sketch)
 
 
 def _draw_plane(ax: Axes, sketch: Sketch) -> Keys:
-    result, rows = sketch.result, sketch.result._criteria
-    payoff = np.array([row.values for row in result._payoff])
+    result, rows = sketch.result, tables_of(sketch.result).criteria
+    payoff = np.array([row.values for row in tables_of(result).payoff])
     value, ideal, nadir = np.array([(row.value, row.ideal, row.nadir) for row in rows]).T
     keys = draw_compromise(ax, result, *value) + draw_optima(ax, result, *payoff.T)
     keys += draw_pareto(ax, sketch, *sketch.values.T)
@@ -42,13 +42,13 @@ def _draw_plane(ax: Axes, sketch: Sketch) -> Keys:
 
 def _draw_rows(ax: Axes, sketch: Sketch) -> Keys:
     """Each location is a line through its memberships."""
-    result, rows = sketch.result, sketch.result._criteria
+    result, rows = sketch.result, tables_of(sketch.result).criteria
     lanes, own = np.arange(len(rows)), np.array([row.membership for row in rows])
     keys = draw_compromise(ax, result, own, lanes)
     ax.plot(own, lanes, color=ACCENT, linewidth=1.6, zorder=3.5)
     if len(rows) > 1:
         optima = []
-        for (style, label), row in zip(optimum_styles(result), result._payoff, strict=True):
+        for (style, label), row in zip(optimum_styles(result), tables_of(result).payoff, strict=True):
             optima.append((ax.plot(_memberships(rows, np.array(row.values)), lanes, **style)[0], label))
         keys += merged(optima, len(rows))
     if len(sketch.values):

@@ -11,6 +11,7 @@ from matplotlib.path import Path
 from .._geometry.feasible import FeasibleSet
 from .._geometry.norms import as_points, as_rows
 from .._geometry.region import Region
+from .._problem.problem import data_of
 from .chart import Chart, View
 from .style import Keys
 
@@ -26,7 +27,7 @@ def feasible_shape(chart: Chart, view: View) -> Any:
     pieces = FeasibleSet.of(region).scaled(view.centre, unit).pieces(_WINDOW)
     hulls = [shapely.MultiPoint(as_rows(view.centre + unit * np.array(piece))).convex_hull for piece in pieces]
     shape = shapely.union_all(shapely.buffer(np.array(hulls, object), _HAIR * unit, quad_segs=1, join_style="bevel"))
-    for centre, radius in chart.problem._feasible.discs:
+    for centre, radius in data_of(chart.problem).plane.feasible.discs:
         shape = shape.intersection(_disc(chart, centre, radius + _HAIR * unit))
     return shape
 

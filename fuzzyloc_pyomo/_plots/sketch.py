@@ -12,12 +12,12 @@ from .._geometry.norms import Points, as_points, as_rows
 from .._method.frontier import pareto_optima
 from .._method.searching import SearchRunner
 from .._method.stages import whole_method
-from .._problem import Problem
-from .._result import Result
-from .._search.descent import minimise
-from .._search.goal import Linear
-from .._search.scaled import Scaled
-from .._search.sets import ConvexSet, Patch, Stretch
+from .._planar.scaled import Scaled
+from .._planar.search.descent import minimise
+from .._planar.search.goal import Linear
+from .._planar.search.sets import ConvexSet, Patch, Stretch
+from .._problem.problem import Problem, data_of
+from .._result import Result, tables_of
 from .._values import Floats
 
 _TRACED = 2e-3  # of a tied patch's size: how far its outline may fall short
@@ -40,7 +40,7 @@ class Sketch:
 
 def sketch_of(result: Result, frontier: pd.DataFrame | None = None, with_ties: bool = True) -> Sketch:
     problem = result.problem
-    points, values = np.empty(0, complex), np.empty((0, len(result._criteria)))
+    points, values = np.empty(0, complex), np.empty((0, len(tables_of(result).criteria)))
     ties: list[Points] = []
     if result.unique is None:  # a host model's constraints are not known here
         return Sketch(result, points, values, [], ties)
@@ -59,7 +59,7 @@ def sketch_of(result: Result, frontier: pd.DataFrame | None = None, with_ties: b
         return Sketch(result, points[:0], values[:0], [], ties)
     # The compromise is Pareto optimal too, and a coarse curve would miss it.
     points = np.append(points, as_points(problem.to_plane(result.location)))
-    values = np.vstack([values, [row.value for row in result._criteria]])
+    values = np.vstack([values, [row.value for row in tables_of(result).criteria]])
     order = np.argsort(values[:, 0], kind="stable")
     gaps = _gaps(problem, points[order]) if len(problem.criteria) == 2 else []
     return Sketch(result, points[order], values[order], gaps, ties)
@@ -68,18 +68,20 @@ def sketch_of(result: Result, frontier: pd.DataFrame | None = None, with_ties: b
 def _affordable(problem: Problem) -> int:
     """How many Pareto optimal locations to find, since each takes some hundred passes over the facilities."""
     count = len(problem.criteria)
-    return int(np.clip(8e6 / (count * len(problem._sites)), max(6, count + 1), 40 if count == 2 else 60 + count))
+    return int(
+        np.clip(8e6 / (count * len(data_of(problem).plane.points)), max(6, count + 1), 40 if count == 2 else 60 + count)
+    )
 
 
 def _gaps(problem: Problem, points: Points) -> list[int]:
     """Neighbours stay apart where the straight way between them leaves the region."""
-    if problem._feasible.convex:
+    if data_of(problem).plane.feasible.convex:
         return []
     return [
         position
         for position, (start, end) in enumerate(pairwise(points.tolist()), 1)
         if any(
-            problem._feasible.violation(start + share * (end - start)) > 0.02 * abs(end - start)
+            data_of(problem).plane.feasible.violation(start + share * (end - start)) > 0.02 * abs(end - start)
             for share in np.linspace(0.1, 0.9, 9)
         )
     ]

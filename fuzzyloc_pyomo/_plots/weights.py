@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from .._problem import Problem
+from .._problem.problem import Problem, data_of
 from .._values import Floats
 from .style import Keys, criterion_style, frame_axis, literal
 
@@ -17,7 +17,9 @@ _TRIANGLE = Path([(-2, -1), (-0.7, 1), (2, -1), (-2, -1)], closed=True)
 
 def importance(problem: Problem) -> Floats:
     """Each facility's share of the weight, averaged over the criteria."""
-    return np.asarray(sum(weights / weights.sum() for weights in problem._crisp)) / len(problem._crisp)
+    return np.asarray(sum(weights / weights.sum() for weights in data_of(problem).weights)) / len(
+        data_of(problem).weights
+    )
 
 
 def heaviest(problem: Problem, top: int | None = None) -> np.ndarray:
@@ -37,7 +39,7 @@ def draw_weights(ax: Axes, problem: Problem, rows: np.ndarray) -> Keys:
     keys: Keys = []
     lane, largest = 1 / (len(problem.criteria) + 0.5), 0.0
     for q, criterion in enumerate(problem.criteria):
-        style, crisp = criterion_style(q), problem._crisp[q][rows] / problem._crisp[q].sum()
+        style, crisp = criterion_style(q), data_of(problem).weights[q][rows] / data_of(problem).weights[q].sum()
         base = np.arange(len(rows)) - 0.5 + (q + 1.05) * lane
         if (fuzzy := _fuzzy(problem, q, rows)) is not None:
             triangles = np.stack([fuzzy, base[:, None] - [0, 0.85 * lane, 0]], axis=2)
@@ -57,16 +59,16 @@ def draw_weights(ax: Axes, problem: Problem, rows: np.ndarray) -> Keys:
         ax.axhline(between, color="0.88", linewidth=0.6, zorder=0)
     frame_axis(ax, "x", 0, 1.04 * largest)
     ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel="weight" if problem.normalize else "share of the weight")
-    ax.set_yticks(np.arange(len(rows)), [literal(name) for name in problem._names[rows]])
+    ax.set_yticks(np.arange(len(rows)), [literal(name) for name in data_of(problem).names[rows]])
     ax.tick_params(axis="y", length=0)
-    if len(rows) < len(problem._names):
+    if len(rows) < len(data_of(problem).names):
         which = f"{len(rows):,} heaviest" if np.ptp(importance(problem)) else f"first {len(rows):,}"
-        ax.set_ylabel(f"the {which} of {len(problem._names):,} facilities")
+        ax.set_ylabel(f"the {which} of {len(data_of(problem).names):,} facilities")
     return keys
 
 
 def _fuzzy(problem: Problem, q: int, rows: np.ndarray) -> Floats | None:
-    given = problem._given[q]
+    given = data_of(problem).given[q]
     if given.ndim == 1:
         return None
     # The modal weights sum to 1, as those from comparisons do, so that all criteria share one axis.

@@ -9,6 +9,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import pyomo.environ as pyo
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.results import Results
 from pyomo.opt import SolverStatus
@@ -21,7 +22,7 @@ from .lookup import find_solver
 
 # Pyomo redirects the process's output and keeps its temporary files on one stack, so threads must take turns.
 _ONE_AT_A_TIME = threading.RLock()
-_ENDINGS = {
+_STATUSES = {
     **dict.fromkeys(("convergenceCriteriaSatisfied", "optimal", "locallyOptimal", "globallyOptimal"), "optimal"),
     **dict.fromkeys(("provenInfeasible", "locallyInfeasible", "infeasible"), "infeasible"),
     "infeasibleOrUnbounded": "infeasible or unbounded",
@@ -33,15 +34,15 @@ _LICENCE_WORDS = ("licen", "community edition", "size limit", "too many rows")
 
 
 class Outcome(NamedTuple):
-    """`ending` is optimal, stopped (at a point), failed, infeasible, unbounded, or infeasible or unbounded."""
+    """`status` is optimal, stopped (at a point), failed, infeasible, unbounded, or infeasible or unbounded."""
 
-    ending: str
-    said: str
-    bound: float | None = None  # on a minimised objective, where the solver gives one
+    status: str
+    termination: str  # the termination condition, for messages
+    bound: float | None = None  # on the objective, where the solver gives one
 
     @property
     def has_point(self) -> bool:
-        return self.ending in ("optimal", "stopped")
+        return self.status in ("optimal", "stopped")
 
 
 class Driver:
@@ -85,7 +86,7 @@ class Driver:
         try:
             with _ONE_AT_A_TIME:
                 outcome = self._read(model, self._call(model, self._timed_options()))
-                if outcome.ending == "time" and self.family == "highs" and self.clock.left() > 0:
+                if outcome.status == "time" and self.family == "highs" and self.clock.left() > 0:
                     # For an LP, a persistent HiGHS counts all its earlier runs against the limit.
                     spent = self._all_seconds + time.perf_counter() - started
                     outcome = self._read(model, self._call(model, self._timed_options(spent)))
@@ -97,13 +98,13 @@ class Driver:
         self._calls += 1
         self._seconds += (seconds := time.perf_counter() - started)
         self._all_seconds += seconds
-        if outcome.ending == "time":
+        if outcome.status == "time":
             if self.clock.left() < 0.1 * self.clock.limit + 1 < math.inf:
                 raise self.clock.expired()
             raise TimeLimitError(f"{self.name} reached the time limit in its options; raise that limit")
-        if outcome.ending == "licence":
+        if outcome.status == "licence":
             raise self.failure("its licence does not allow this")
-        if outcome.ending != "optimal":
+        if outcome.status != "optimal":
             self.clock.tick()
         return outcome
 
@@ -112,12 +113,12 @@ class Driver:
         tally, self._calls, self._seconds = (self._calls, self._seconds), 0, 0.0
         return tally
 
-    def failure(self, said: str) -> SolverError:
-        if any(word in said.lower() for word in _LICENCE_WORDS):
+    def failure(self, termination: str) -> SolverError:
+        if any(word in termination.lower() for word in _LICENCE_WORDS):
             cure = "get a full licence, or use the formulation cuts, which stays small, or the solver highs"
         else:
             cure = "check its options and its log, or try another solver or formulation"
-        return SolverError(f"{self.name} failed ({said.rstrip('.')}); {cure}")
+        return SolverError(f"{self.name} failed ({termination.rstrip('.')}); {cure}")
 
     def _timed_options(self, spent: float = 0.0) -> dict[str, Any]:
         profile, left = self.profile, max(self.clock.left(), 1e-3) + spent
@@ -146,23 +147,27 @@ class Driver:
 
     def _read(self, model: Any, results: Any) -> Outcome:
         modern = isinstance(results, Results)
-        said = (results.termination_condition if modern else results.solver.termination_condition).name
-        if said in ("interrupted", "userInterrupt"):
+        termination = (results.termination_condition if modern else results.solver.termination_condition).name
+        if termination in ("interrupted", "userInterrupt"):
             raise KeyboardInterrupt
-        ending = _ENDINGS.get(said, "stopped")
-        if ending not in ("optimal", "stopped"):
-            return Outcome(ending, said)
+        status = _STATUSES.get(termination, "stopped")
+        if status not in ("optimal", "stopped"):
+            return Outcome(status, termination)
         if modern:
             if not results.solution_loader.get_number_of_solutions():
-                return Outcome("failed", str(results.extra_info.value().get("return_status", said)))
+                return Outcome("failed", str(results.extra_info.value().get("return_status", termination)))
             results.solution_loader.load_vars()
-            return Outcome(ending, said, _finite(results.objective_bound))
-        if results.solver.status == SolverStatus.error or (ending == "stopped" and not len(results.solution)):
-            return Outcome("failed", str(results.solver.get("message") and results.solver.message or said))
+            return Outcome(status, termination, _finite(results.objective_bound))
+        if results.solver.status == SolverStatus.error or (status == "stopped" and not len(results.solution)):
+            return Outcome("failed", str(results.solver.get("message") and results.solver.message or termination))
         if len(results.solution):
             results.solver.status = SolverStatus.ok  # or Pyomo logs a warning about what we judge ourselves
             model.solutions.load_from(results)
-        return Outcome(ending, said, _finite(results.problem.lower_bound) if len(results.problem) else None)
+        minimised = next(model.component_data_objects(pyo.Objective, active=True)).is_minimizing()
+        bound = (
+            getattr(results.problem, "lower_bound" if minimised else "upper_bound") if len(results.problem) else None
+        )
+        return Outcome(status, termination, _finite(bound))
 
 
 def _name_of(solver: Any) -> str:

@@ -1,0 +1,57 @@
+"""The commands for random instances and benchmarks."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import fuzzyloc_pyomo as fl
+
+from .._bench.report import write_report
+from .._instances.files import write_instance
+from .._instances.recipe import Recipe
+from . import tables
+from .terminal import counting, say, working
+
+
+def generate(
+    facilities: Annotated[int, Option(metavar="M", help="How many facilities.", show_default=False)],
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.", show_default=False)],
+    out: Annotated[Path, Option(metavar="DIR", help="A folder, which is made if need be.", show_default=False)],
+    criteria: Annotated[int, Option(metavar="Q", help="How many criteria.")] = 2,
+    layout: Annotated[str, Option(metavar="NAME", help="uniform, clustered, grid or collinear.")] = "uniform",
+    distance: Annotated[str, Option(metavar="NAME", help="l1, l2, linf, any lp such as l1.5, hex or mixed.")] = "l2",
+    region: Annotated[str, Option(metavar="NAME", help="none, box, polygon, disc, zones or forbidden.")] = "none",
+    centers: Annotated[float, Option(metavar="SHARE", help="The share of center criteria.")] = 0.5,
+    weights: Annotated[str, Option(metavar="KIND", help="judged or direct.")] = "judged",
+    inconsistency: Annotated[float, Option(metavar="RATIO", help="The consistency ratio to aim at.")] = 0.02,
+) -> None:
+    """Write a random instance as a problem file with its tables."""
+    with working():
+        recipe = Recipe(facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency)
+        say(f"wrote {recipe.name}; next: fuzzyloc solve {shlex.quote(str(write_instance(recipe, out)))}")
+
+
+def bench(
+    suite: Annotated[Path, Argument(metavar="SUITE", help="The suite file, in TOML.", show_default=False)],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for rows and report.", show_default=False)],
+    jobs: Annotated[int, Option(metavar="N", help="How many local processes work at once.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
+) -> None:
+    """Run a benchmark suite, or go on with it, and write the report."""
+    with working(), counting("bench") as progress:
+        fl.bench(suite, out, jobs=jobs, scheduler=scheduler, progress=progress)
+    report(out)
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a campaign, finished or not.")],
+    shift: Annotated[float, Option(metavar="SECONDS", help="The shift of the geometric means.")] = 1.0,
+) -> None:
+    """Write a campaign's tables and pictures."""
+    with working():
+        text = write_report(folder, shift)
+    for line in text.splitlines():
+        tables.line(line)
+    say(f"wrote the report in {folder}")

@@ -1,0 +1,37 @@
+"""The arguments that several commands take."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from .. import InputError
+
+ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="The problem file, in TOML.", show_default=False)]
+Solver = Annotated[str, Option(metavar="NAME", help="A solver; `fuzzyloc solvers` lists them.")]
+Formulation = Annotated[str, Option(metavar="NAME", help="linear, conic, nlp, cuts or polyhedral.")]
+SolverOptions = Annotated[
+    list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the solver. May be repeated.")
+]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For all stages together.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Save as .json, .csv, .xlsx or, for lon and lat, .geojson.")]
+
+
+def solve_settings(solver: str, formulation: str, pairs: list[str] | None, time_limit: float | None) -> dict[str, Any]:
+    options = {}
+    for pair in pairs or ():
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not key or not equals:
+            raise InputError(f"--option {pair!r} is not a key with a value; write it as in --option max_iter=100")
+        options[key] = _typed(value)
+    return {"solver": solver, "formulation": formulation, "options": options, "time_limit": time_limit}
+
+
+def _typed(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

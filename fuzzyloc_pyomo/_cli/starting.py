@@ -1,0 +1,51 @@
+"""The commands that help to get started."""
+
+import os
+import shlex
+import warnings
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from .. import InputError, SolverError
+from .._io.atomic import write_text
+from .._planar.formulations.registry import FORMULATIONS
+from .._solvers.catalog import PROFILES
+from .._solvers.clock import Clock
+from .._solvers.driver import Driver
+from . import tables
+from .terminal import say, working
+
+
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="A folder, which is made if need be.")]) -> None:
+    """Write the paper's example, to start from."""
+    with working():
+        sources = sorted((files(__package__) / "starter").iterdir(), key=lambda source: source.name)
+        for source in sources:
+            if os.path.lexists(folder / source.name):
+                raise InputError(f"{folder / source.name} exists; choose another folder, or move the file away")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot make this folder ({error.strerror}); choose another") from None
+        for source in sources:
+            write_text(source.read_text(encoding="utf-8"), folder / source.name)
+        say(f"wrote the example; next: fuzzyloc solve {shlex.quote(str(folder / 'problem.toml'))}")
+
+
+def solvers() -> None:
+    """List the solvers, and how to get the missing ones."""
+    with working():
+        warnings.simplefilter("ignore")  # Xpress tells of its licence
+        rows = []
+        for name, profile in PROFILES.items():
+            try:
+                driver = Driver(name, None, Clock())
+                state = f"{driver.name} {driver.version}".strip()
+            except SolverError:
+                state = f"no: {profile.install}"
+            takes = [key for key, kind in FORMULATIONS.items() if kind.needs in profile.takes]
+            rows.append((name, state, " ".join(takes)))
+    tables.table(["solver", "installed", "formulations"], rows)

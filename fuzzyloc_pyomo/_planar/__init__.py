@@ -1,0 +1,1 @@
+"""One new facility anywhere in the plane: its Pyomo formulations and its numpy search."""

@@ -1,0 +1,1 @@
+"""A problem as the user gives it, and as checked data."""

@@ -1,0 +1,141 @@
+"""Checking a frame of facilities: their names, coordinates, distances and weights."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._columns import find_column, weight_column
+from .._errors import InputError
+from .._fuzzy import TriangularNumber, aligned_weights
+from .._geometry.norms import Norm, norm_named
+from .._values import LARGEST, Floats
+from .criterion import Criterion
+
+FUZZY_PARTS = ("lower", "modal", "upper")
+
+
+def facility(names: pd.Index, row: Any) -> str:
+    return f"facility {str(names[int(row)])!r}"
+
+
+def facility_names(frame: pd.DataFrame) -> pd.Index:
+    column = find_column(frame.columns, "name")
+    names = frame.index.to_flat_index() if column is None else pd.Index(frame[column], copy=True)
+    if names.hasnans:
+        raise InputError(f"facility number {int(names.isna().argmax()) + 1} has no name; give it one")
+    if not names.is_unique:
+        cure = "give each its own name" if column is not None else "give the frame a unique index or a name column"
+        raise InputError(f"{facility(names, names.duplicated().argmax())} appears more than once; {cure}")
+    return names.rename("facility")
+
+
+def finite_numbers(values: Any, names: pd.Index, what: str) -> Floats:
+    """One finite number for each facility, as a new array."""
+    kind = values.dtype.kind
+    if kind in "mMc":
+        raise InputError(f"{what} holds values of type {values.dtype}; give plain numbers")
+    column = values if kind in "iufb" else pd.to_numeric(pd.Series(values, dtype=object), errors="coerce")
+    numbers = np.array(column if isinstance(column, np.ndarray) else column.to_numpy(float, na_value=np.nan), float)
+    if not (fine := np.abs(numbers) <= LARGEST).all():
+        row = int(fine.argmin())
+        given = np.asarray(values, dtype=object)[row]
+        fault = "is missing" if pd.isna(given) is True else f"is {given!r}"
+        raise InputError(f"{facility(names, row)}: {what} {fault}; give a finite number")
+    return numbers
+
+
+def check_degrees(points: NDArray[np.complex128], names: pd.Index) -> None:
+    for values, limit, what in ((points.real, 360, "longitude"), (points.imag, 90, "latitude")):
+        if (off := np.abs(values) > limit).any():
+            row = off.argmax()
+            raise InputError(
+                f"{facility(names, row)}: the {what} {values[row]:g} is beyond {limit} degrees; "
+                "check for swapped columns, or name planar coordinates x and y"
+            )
+
+
+def norm_groups(frame: pd.DataFrame, names: pd.Index, default: Norm, own: Mapping[str, Norm]) -> list[tuple[Norm, Any]]:
+    """Each distance in use, with the rows of its facilities."""
+    column = find_column(frame.columns, "distance")
+    if column is None:
+        return [(default, slice(None))]
+    codes, spellings = pd.factorize(frame[column], use_na_sentinel=False)
+    groups: dict[str, tuple[Norm, list[int]]] = {}
+    for code, spelling in enumerate(spellings):
+        try:
+            norm = default if pd.isna(spelling) or not str(spelling).strip() else norm_named(spelling, own)
+        except InputError as error:
+            raise InputError(f"{facility(names, (codes == code).argmax())}: {error}") from None
+        groups.setdefault(norm.name, (norm, []))[1].append(code)
+    if len(groups) == 1:
+        return [(norm, slice(None)) for norm, _ in groups.values()]
+    return [(norm, np.flatnonzero(np.isin(codes, own_codes))) for norm, own_codes in groups.values()]
+
+
+def given_weights(criterion: Criterion, frame: pd.DataFrame, names: pd.Index) -> Floats:
+    """The criterion's weights before optimism: a vector if they are crisp, else rows of lower, modal and upper."""
+    try:
+        if criterion.comparisons is not None:
+            return aligned_weights(criterion.comparisons, names)
+        return _direct_weights(criterion.weights, frame, names)
+    except InputError as error:
+        raise InputError(f"criterion {criterion.name!r}: {error}") from None
+
+
+def _direct_weights(given: Any, frame: pd.DataFrame, names: pd.Index) -> Floats:
+    if given is None:
+        return np.ones(len(names))
+    parts = _weight_columns(given, frame, names)
+    weights = [finite_numbers(values, names, what) for what, values in parts.items()]
+    if (negative := weights[0] < 0).any():
+        row = negative.argmax()
+        raise InputError(f"{facility(names, row)} has the negative weight {weights[0][row]:g}; give 0 or more")
+    if len(weights) == 1:
+        return weights[0]
+    if (disordered := (weights[0] > weights[1]) | (weights[1] > weights[2])).any():
+        raise InputError(f"{facility(names, disordered.argmax())}: order its weight as lower <= modal <= upper")
+    return np.column_stack(weights)
+
+
+def _weight_columns(given: Any, frame: pd.DataFrame, names: pd.Index) -> dict[str, Any]:
+    if isinstance(given, str):
+        return {f"the weight {given!r}": frame[weight_column(frame.columns, given)]}
+    if isinstance(given, Mapping):
+        given = pd.Series(given)
+    if isinstance(given, pd.Series | pd.DataFrame):
+        given = _in_order(given, frame.index, names)
+    if isinstance(given, pd.DataFrame):
+        columns = [find_column(given.columns, part) for part in FUZZY_PARTS]
+        if None in columns:
+            raise InputError("a frame of weights needs the columns lower, modal and upper")
+        return {f"the {part} weight": given[column] for part, column in zip(FUZZY_PARTS, columns, strict=True)}
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        raise InputError("the weights must be one number, or three, for each facility") from None
+    if values.dtype == object and values.ndim == 1 and all(isinstance(value, TriangularNumber) for value in values):
+        values = np.array([[value.lower, value.modal, value.upper] for value in values])
+    if values.shape == (len(names), 3):
+        return {f"the {part} weight": values[:, k] for k, part in enumerate(FUZZY_PARTS)}
+    if values.shape != (len(names),):
+        raise InputError(f"the weights have the shape {values.shape}; give one for each of {len(names):,} facilities")
+    return {"the weight": values}
+
+
+def _in_order(given: Any, index: pd.Index, names: pd.Index) -> Any:
+    """Labelled weights in the facilities' order. The labels are the frame's index or the facilities' names."""
+    if given.index.equals(index) or given.index.equals(names):
+        return given
+    if not given.index.is_unique:
+        raise InputError(f"the weights name {facility(given.index, given.index.duplicated().argmax())} twice")
+    for labels in (index, names):
+        if len(given) == len(labels) and labels.is_unique and (rows := given.index.get_indexer(labels)).min() >= 0:
+            return given.iloc[rows]
+    if len(given) == len(names) and given.index.equals(pd.RangeIndex(len(names))):
+        return given
+    if not (weighted := names.isin(given.index)).all():
+        raise InputError(f"{facility(names, weighted.argmin())} has no weight; label the weights by facility")
+    raise InputError(f"the weights name an unknown {facility(given.index, given.index.isin(names).argmin())}")

@@ -1,0 +1,249 @@
+"""A validated problem: all that decides the answer."""
+
+import copy
+import warnings
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._columns import coordinate_columns
+from .._errors import FuzzylocWarning, InputError, suggestion
+from .._geometry.feasible import FeasibleSet
+from .._geometry.norms import Norm, Points, as_points, as_rows, block_norms, norm_named
+from .._geometry.projection import Projection
+from .._geometry.region import Region
+from .._values import Floats, number_rows, positive, share
+from .criterion import Criterion
+from .data import Plane, ProblemData
+from .facilities import FUZZY_PARTS, check_degrees, facility_names, finite_numbers, given_weights, norm_groups
+
+PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff")
+
+
+class Problem:
+    """Existing facilities, criteria and a region. Validated, immutable and picklable.
+
+    facilities: a frame with the columns x and y, or lon and lat. Names come from a column `name`, or else from
+        the index. A column `distance` gives a facility its own distance.
+    distance: `"l1"`, `"l2"`, `"linf"`, any lp such as `"l1.5"`, or a name in `distances`.
+    distances: block norms, each a name with the corners of its symmetric unit ball.
+    optimism: the index in [0, 1] that turns fuzzy weights into crisp ones.
+    nadir: the kind of pay-off table: `"lexicographic"`, `"perturbed"` or `"payoff"`.
+    epsilon: the perturbation, as one number or one for each criterion; 1 / Q^2 by default.
+    normalize: whether weights that are given directly are scaled to sum to 1.
+    """
+
+    def __init__(
+        self,
+        facilities: pd.DataFrame,
+        criteria: Iterable[Criterion],
+        *,
+        distance: str = "l2",
+        distances: Mapping[str, Any] | None = None,
+        region: Region | None = None,
+        optimism: float = 0.5,
+        nadir: str = "lexicographic",
+        epsilon: Any = None,
+        normalize: bool = True,
+    ) -> None:
+        self._criteria = _checked_criteria(criteria)
+        self._optimism = share(optimism, "optimism")
+        if nadir not in PAYOFF_KINDS:
+            raise InputError(f"unknown kind of nadir {nadir!r}; {suggestion(nadir, PAYOFF_KINDS)}")
+        self._nadir = nadir
+        self._epsilon = _checked_epsilon(epsilon, nadir, len(self._criteria))
+        if not isinstance(normalize, bool | np.bool_):
+            raise InputError(f"normalize must be true or false, not {normalize!r}")
+        self._normalize = bool(normalize)
+        if region is not None and not isinstance(region, Region):
+            raise InputError(f"region must be a Region, not a {type(region).__name__}")
+        self._region = region
+
+        if not isinstance(facilities, pd.DataFrame):
+            raise InputError(f"facilities must be a pandas DataFrame, not a {type(facilities).__name__}")
+        _limits.check_count(len(facilities), _limits.FACILITIES, "facilities")
+        if not len(facilities):
+            raise InputError("there are no facilities; give at least one")
+        frame, names = facilities.copy(), facility_names(facilities)
+        own_norms = block_norms({} if distances is None else distances)
+        default = norm_named(distance, own_norms)
+        self._distance = default.name
+        plane = _plane(frame, names, norm_groups(frame, names, default, own_norms), region or Region())
+        given = [given_weights(criterion, frame, names) for criterion in self._criteria]
+        self._data = ProblemData(frame, names, given, _crisp_weights(self, given), plane)
+
+    @property
+    def facilities(self) -> pd.DataFrame:
+        return self._data.frame.copy()
+
+    @property
+    def names(self) -> pd.Index:
+        return self._data.names.copy()
+
+    @property
+    def criteria(self) -> tuple[Criterion, ...]:
+        return self._criteria
+
+    @property
+    def distance(self) -> str:
+        return self._distance
+
+    @property
+    def region(self) -> Region | None:
+        return self._region
+
+    @property
+    def optimism(self) -> float:
+        return self._optimism
+
+    @property
+    def nadir(self) -> str:
+        return self._nadir
+
+    @property
+    def epsilon(self) -> tuple[float, ...]:
+        return self._epsilon
+
+    @property
+    def normalize(self) -> bool:
+        return self._normalize
+
+    @property
+    def geographic(self) -> bool:
+        """Whether coordinates are longitude and latitude, and so distances are kilometres."""
+        return self._data.plane.projection is not None
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The crisp weights: a row for each facility and a column for each criterion."""
+        return pd.DataFrame(np.column_stack(self._data.weights), self.names, [c.name for c in self._criteria])
+
+    def fuzzy_weights(self, criterion: str) -> pd.DataFrame:
+        """One criterion's weights, with the columns lower, modal, upper and crisp."""
+        known = [c.name for c in self._criteria]
+        if criterion not in known:
+            raise InputError(f"unknown criterion {criterion!r}; {suggestion(criterion, known)}")
+        given, crisp = self._data.given[known.index(criterion)], self._data.weights[known.index(criterion)]
+        parts = [given] if given.ndim == 2 else [crisp] * 3
+        return pd.DataFrame(np.column_stack([*parts, crisp]), self.names, [*FUZZY_PARTS, "crisp"])
+
+    def to_plane(self, points: Any) -> Floats:
+        """Points in the coordinates of the Pyomo models: km east and north for longitude and latitude."""
+        places = self._read_points(points)
+        if self._data.plane.projection is not None:
+            if (np.abs(places.imag) > 90).any():
+                raise InputError("a point's latitude is beyond 90 degrees; give [lon, lat]")
+            places = self._data.plane.projection.to_plane(places)
+        return as_rows(places)
+
+    def evaluate(self, points: Any) -> Floats:
+        """The objectives at one point `(x, y)`, as a vector, or at many, as a row for each point."""
+        objectives = [criterion.objective for criterion in self._criteria]
+        values = self._data.plane.values_at(as_points(self.to_plane(points)), objectives, self._data.weights)
+        return values[0] if np.ndim(points) == 1 else values
+
+    def _read_points(self, points: Any) -> Points:
+        if isinstance(points, pd.DataFrame):
+            points = points[list(coordinate_columns(points.columns)[:2])]
+        elif isinstance(points, Collection) and np.iterable(points) and np.isscalar(next(iter(points), None)):
+            points = [points]
+        return as_points(number_rows(points, 2, "points", "one pair (x, y) or a list of pairs"))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"a Problem is immutable; make a new one with another {name}")
+        super().__setattr__(name, value)
+
+    def __deepcopy__(self, memo: dict) -> Self:
+        return self
+
+    def __repr__(self) -> str:
+        criteria = ", ".join(f"{c.name!r} ({c.objective})" for c in self._criteria)
+        distances = ", ".join(norm.name for norm, _ in self._data.plane.norms)
+        return f"<Problem: {len(self._data.names):,} facilities; {criteria}; {distances}>"
+
+
+def data_of(problem: Problem) -> ProblemData:
+    """It is no attribute, since all attributes with open names are released."""
+    return problem._data
+
+
+def follows_optimism(problem: Problem) -> bool:
+    """Whether the problem's index of optimism changes any weight."""
+    pairs = zip(problem.criteria, problem._data.given, strict=True)
+    return any(weights.ndim == 2 and criterion.optimism is None for criterion, weights in pairs)
+
+
+def with_optimism(problem: Problem, optimism: float) -> Problem:
+    other = copy.copy(problem)
+    other._optimism = optimism
+    other._data = replace(problem._data, weights=_crisp_weights(other, problem._data.given))
+    return other
+
+
+def _plane(frame: pd.DataFrame, names: pd.Index, norms: list[tuple[Norm, Any]], region: Region) -> Plane:
+    x, y, geographic = coordinate_columns(frame.columns)
+    points: Points = np.empty(len(frame), dtype=complex)
+    points.real = finite_numbers(frame[x], names, str(x))
+    points.imag = finite_numbers(frame[y], names, str(y))
+    if region.box and (region.box[1] > region.box[3] or (region.box[0] > region.box[2] and not geographic)):
+        raise InputError(f"the region's box {list(region.box)} is out of order; write [xmin, ymin, xmax, ymax]")
+    if not geographic:
+        return Plane(points, norms, FeasibleSet.of(region), None)
+    check_degrees(points, names)
+    projection = Projection.around(points)
+    points = projection.to_plane(points)
+    reach = float(np.abs(points).max())
+    feasible = projection.region(region, max(reach, 1.0))
+    if (distortion := Projection.distortion(reach)) > 0.01:
+        warnings.warn(
+            f"the facilities lie up to {reach:,.0f} km from their centre, so the projection distorts distances "
+            f"by up to {distortion:.1%}; use a smaller area, or project them yourself and give x and y",
+            FuzzylocWarning,
+            stacklevel=3,
+        )
+    return Plane(points, norms, feasible, projection)
+
+
+def _crisp_weights(problem: Problem, given: list[Floats]) -> list[Floats]:
+    crisp = []
+    for criterion, weights in zip(problem.criteria, given, strict=True):
+        if weights.ndim == 2:
+            optimism = problem.optimism if criterion.optimism is None else criterion.optimism
+            weights = optimism * weights[:, 2] + (1 - optimism) * weights[:, 0]
+        if (total := weights.sum()) < 1e-200:
+            raise InputError(f"criterion {criterion.name!r}: all its weights are zero; make at least one positive")
+        crisp.append(weights / total if problem.normalize or criterion.comparisons is not None else weights)
+    return crisp
+
+
+def check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not a {type(problem).__name__}; read a file with read_problem")
+
+
+def _checked_criteria(criteria: Any) -> tuple[Criterion, ...]:
+    found = tuple(criteria) if isinstance(criteria, Iterable) else (criteria,)
+    if not found or not all(isinstance(criterion, Criterion) for criterion in found):
+        raise InputError("criteria must be a list of at least one Criterion")
+    _limits.check_count(len(found), _limits.CRITERIA, "criteria")
+    names = [criterion.name for criterion in found]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"two criteria are named {name!r}; give each its own name")
+    return found
+
+
+def _checked_epsilon(epsilon: Any, nadir: str, count: int) -> tuple[float, ...]:
+    if epsilon is None:
+        return (1 / count**2,) * count
+    if nadir != "perturbed":
+        raise InputError('epsilon applies only with nadir = "perturbed"; set that, or leave epsilon out')
+    each = list(epsilon) if np.iterable(epsilon) and not isinstance(epsilon, str) else [epsilon] * count
+    if len(each) != count:
+        raise InputError(f"epsilon has {len(each)} entries; give one number, or one for each of {count} criteria")
+    return tuple(positive(value, "epsilon") for value in each)

@@ -1,0 +1,160 @@
+"""Random problems and `fuzzyloc generate`."""
+
+import hashlib
+import itertools
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import fuzzyloc_pyomo as fl
+from fuzzyloc_pyomo._cli.main import app
+from fuzzyloc_pyomo._instances.files import write_instance
+from fuzzyloc_pyomo._instances.instance import draw
+from fuzzyloc_pyomo._instances.layouts import LAYOUTS
+from fuzzyloc_pyomo._instances.recipe import Recipe
+from fuzzyloc_pyomo._instances.regions import REGIONS
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*the consistency ratio is")
+
+
+def everything_in(instance):
+    tables = [instance.facilities, *instance.judgements.values()]
+    settings = [instance.objectives, instance.distance, instance.distances, instance.region]
+    return json.dumps([[{column: table[column].tolist() for column in table} for table in tables], settings])
+
+
+# Published results name their seeds. If this test fails, mend the generator and leave the digests.
+@pytest.mark.parametrize(
+    ("layout", "digest"),
+    [
+        ("uniform", "b9625cb95e2913bc"),
+        ("clustered", "361a0d68c58f6050"),
+        ("grid", "1765bdb079f0bc2c"),
+        ("collinear", "0a27556d055fb0ee"),
+    ],
+)
+def test_a_seed_gives_the_same_bits_in_every_release(layout, digest):
+    found = hashlib.sha256()
+    kinds = itertools.cycle(
+        [{}, {"distance": "mixed", "weights": "direct"}, {"distance": "hex", "inconsistency": 0.3, "centers": 0.7}]
+    )
+    for seed, (size, region) in enumerate(itertools.product((1, 2, 15, 16, 500), REGIONS)):
+        recipe = Recipe(size, 1 + seed % 4, seed**13, layout, region=region, **next(kinds))
+        found.update((recipe.name + everything_in(draw(recipe))).encode())
+    assert found.hexdigest()[:16] == digest
+
+
+def test_the_defaults_are_those_of_a_suite():
+    problem, same = fl.random_problem(20, seed=3), draw(Recipe(20, seed=3)).problem()
+    assert problem.facilities.equals(same.facilities) and problem.weights.equals(same.weights)
+    assert repr(problem) == repr(same)
+    assert not problem.facilities.equals(fl.random_problem(20, seed=4).facilities)
+
+
+def test_one_setting_leaves_the_rest_of_the_instance_alone():
+    plain, other = fl.random_problem(30, 2, seed=5), fl.random_problem(30, 3, seed=5, distance="l1", region="disc")
+    assert plain.facilities.equals(other.facilities)
+    assert plain.weights.equals(other.weights[["c1", "c2"]])
+
+
+@pytest.mark.parametrize("region", REGIONS)
+def test_criteria_conflict_and_regions_bind(region):
+    moved = 0
+    for seed, (layout, distance) in enumerate(zip(LAYOUTS, itertools.cycle(["l1", "l2"]))):
+        settings = {"seed": seed, "layout": layout, "distance": distance, "centers": seed % 3 / 2}
+        result = fl.solve(fl.random_problem(12, region=region, **settings))
+        assert result.status == "optimal"
+        assert (result.criteria.nadir > 1.01 * result.criteria.ideal).all()
+        free = fl.solve(fl.random_problem(12, **settings))
+        moved += not np.allclose(result.location, free.location, atol=1e-3)
+    assert moved == 0 if region == "none" else moved >= 2
+
+
+def test_layouts_have_their_shapes():
+    sites = {layout: fl.random_problem(400, seed=2, layout=layout).facilities.to_numpy() for layout in LAYOUTS}
+    cells = {layout: len(np.unique(points // 10, axis=0)) for layout, points in sites.items()}
+    assert cells["uniform"] > 90 and cells["clustered"] < 50
+    assert len(np.unique(sites["grid"])) == 20 and len(np.unique(sites["grid"], axis=0)) == 400
+    length, width = np.linalg.svd(sites["collinear"] - sites["collinear"].mean(axis=0), compute_uv=False)
+    assert 1e-5 < width / length < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("criteria", "centers", "count"), [(2, 0.5, 1), (3, 0.5, 1), (4, 0, 0), (4, 1, 4), (100, 0.29, 29)]
+)
+def test_the_share_of_centers(criteria, centers, count):
+    problem = fl.random_problem(3, criteria, seed=0, centers=centers, weights="direct")
+    assert [criterion.objective for criterion in problem.criteria].count("center") == count
+
+
+@pytest.mark.parametrize("size", [12, 300])
+def test_judgements_have_the_chosen_inconsistency_around_the_hidden_weights(size):
+    for aim in (0.02, 0.2):
+        criteria = fl.random_problem(size, 8, seed=1, inconsistency=aim).criteria
+        assert np.mean([each.comparisons.consistency_ratio for each in criteria]) == pytest.approx(aim, rel=0.2)
+    exact = fl.random_problem(size, seed=1, inconsistency=0).fuzzy_weights("c1").modal
+    assert np.allclose(exact, fl.random_problem(size, seed=1, weights="direct").weights.c1, rtol=1e-5)
+
+
+def test_large_instances_have_sparse_judgements():
+    assert 2900 < len(draw(Recipe(1000)).judgements["c1"]) <= 3000
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"facilities": 1},
+        {"facilities": 2, "criteria": 3, "region": "zones"},
+        {"facilities": 3, "layout": "grid", "region": "box", "distance": "l1.5"},
+        {"facilities": 5, "distance": "hex", "region": "forbidden", "inconsistency": 0},
+        {"facilities": 40, "distance": "mixed", "weights": "direct", "region": "polygon"},
+        {"facilities": 500, "layout": "collinear", "region": "disc", "inconsistency": 0.3},
+    ],
+)
+def test_the_files_read_back_as_the_same_problem(tmp_path, settings):
+    drawn = fl.random_problem(seed=7, **settings)
+    read = fl.read_problem(write_instance(Recipe(seed=7, **settings), tmp_path))
+    assert np.array_equal(read.facilities[["x", "y"]], drawn.facilities[["x", "y"]])
+    assert np.array_equal(read.weights, drawn.weights)
+    assert read.region == drawn.region
+    assert np.array_equal(read.evaluate([(1, 2), (60, 50)]), drawn.evaluate([(1, 2), (60, 50)]))
+
+
+def test_generate_writes_its_command_and_replaces_nothing(tmp_path):
+    def generate(arguments, folder):
+        return CliRunner().invoke(app, [*arguments, "--out", str(tmp_path / folder)])
+
+    arguments = ["generate", "--facilities", "6", "--seed", "2", "--layout", "grid"]
+    assert generate(arguments, "first").exit_code == 0
+    _, _, *written = (tmp_path / "first/problem.toml").read_text().splitlines()[0].split()
+    assert generate(written, "again").exit_code == 0
+    assert (tmp_path / "again/c2.csv").read_text() == (tmp_path / "first/c2.csv").read_text()
+
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/c2.csv").write_text("mine")
+    refused = generate(arguments, "mine")
+    assert refused.exit_code == 2 and "c2.csv exists" in refused.stderr
+    assert [file.read_text() for file in (tmp_path / "mine").iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"facilities": 0}, "facilities must be a whole number"),
+        ({"facilities": 10**8}, "past the limit"),
+        ({"facilities": 2 * 10**6}, 'set weights to "direct"'),
+        ({"criteria": 101}, "past the limit"),
+        ({"seed": None}, "seed must be a whole number"),
+        ({"layout": "clusterd"}, "did you mean 'clustered'"),
+        ({"region": ["box"]}, "unknown region"),
+        ({"distance": "l0.5"}, "not convex"),
+        ({"distance": "mix"}, "did you mean 'mixed'"),
+        ({"centers": 2}, "between 0 and 1"),
+        ({"inconsistency": float("nan")}, "finite number"),
+    ],
+)
+def test_bad_settings_are_refused(settings, message):
+    with pytest.raises(fl.InputError, match=message):
+        fl.random_problem(**{"facilities": 5, "seed": 0} | settings)
