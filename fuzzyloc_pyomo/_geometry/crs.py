@@ -1,0 +1,152 @@
+"""Coordinate reference systems. The first coordinate is always east or longitude, as in GIS files."""
+
+import math
+import reprlib
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import InputError
+from .norms import Points
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+WGS84 = "EPSG:4326"
+_OVERREACH = 20.0  # degrees by which data may pass a CRS's area of use: all Norway is mapped in one UTM zone
+_SAMPLE = 200  # points at which a smooth property of a CRS is looked at
+
+
+def crs_named(value: Any) -> "CRS | None":
+    """From anything that pyproj knows, without its heights. None stays None."""
+    if value is None:
+        return None
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        crs = CRS.from_user_input(value).to_2d()
+    except (CRSError, TypeError, ValueError):
+        raise InputError(f'the CRS {reprlib.repr(value)} is unknown; give its code, as in "EPSG:25832"') from None
+    if not (crs.is_geographic or crs.is_projected or crs.is_engineering):
+        raise InputError(f"{crs_label(crs)} is no CRS of a map; give a projected or a geographic one")
+    return crs
+
+
+def crs_label(crs: "CRS") -> str:
+    code = crs.to_authority(min_confidence=100)
+    return f"{':'.join(code)} ({crs.name})" if code else f"the CRS {crs.name!r}"
+
+
+def in_degrees(crs: "CRS | None") -> bool:
+    return (
+        crs is not None and crs.is_geographic and math.isclose(crs.axis_info[0].unit_conversion_factor, math.pi / 180)
+    )
+
+
+def metres_per_unit(crs: "CRS") -> float:
+    """For a CRS that is not geographic."""
+    return crs.axis_info[0].unit_conversion_factor
+
+
+def same_crs(one: "CRS", other: "CRS") -> bool:
+    return one.equals(other, ignore_axis_order=True)
+
+
+def transform(points: Points, source: "CRS | None", target: "CRS | None") -> Points:
+    """The points in another CRS, or as they are if either is None."""
+    if source is None or target is None or same_crs(source, target):
+        return points
+    moved = _attempted(points, source, target)
+    if not (fine := np.isfinite(moved)).all():
+        raise InputError(
+            f"the point {_shown(points[fine.argmin()])} in {crs_label(source)} has no place in {crs_label(target)}; "
+            "check both, or give the facilities in longitude and latitude"
+        )
+    return moved
+
+
+def _attempted(points: Points, source: "CRS", target: "CRS") -> Points:
+    moved = np.empty(len(points), complex)
+    # pyproj takes an array of one number for a scalar, which numpy warns of.
+    x, y = (part.tolist() if len(points) == 1 else part for part in (points.real, points.imag))
+    moved.real, moved.imag = _transformer(source, target).transform(x, y)
+    return moved
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: "CRS", target: "CRS") -> Any:
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"there is no way from {crs_label(source)} to {crs_label(target)}; save all layers in one CRS"
+        ) from None
+
+
+def to_degrees(points: Points, crs: "CRS") -> Points:
+    """Longitude and latitude in WGS 84."""
+    return transform(points, crs, crs_named(WGS84))
+
+
+def check_fit(points: Points, crs: "CRS | None") -> None:
+    """Refuse coordinates that cannot be in this CRS."""
+    if crs is None or crs.is_engineering or not len(points):
+        return
+    beyond_degrees = (np.abs(points.real) > 360) | (np.abs(points.imag) > 90)
+    if in_degrees(crs):
+        if not beyond_degrees.any():
+            return
+        fault = f"{_shown(points[beyond_degrees.argmax()])} is no longitude and latitude"
+    elif crs.is_projected and crs.area_of_use and not beyond_degrees.any():
+        fault = f"{_shown(points[0])} looks like degrees"
+    else:
+        points = _sample(points)
+        degrees = _attempted(points, crs, crs_named(WGS84))  # type: ignore[arg-type]
+        if not (fine := np.isfinite(degrees)).all():
+            fault = f"{_shown(points[fine.argmin()])} is off the globe"
+        elif not _within_use(degrees, crs).any():
+            fault = f"{_shown(points[0])} would lie at lon {degrees[0].real:.1f}, lat {degrees[0].imag:.1f}"
+        else:
+            return
+    raise InputError(
+        f"the coordinates do not fit {crs_label(crs)}: {fault}; "
+        "state the CRS that they are in, and give east or longitude first"
+    )
+
+
+def _within_use(degrees: Points, crs: "CRS") -> np.ndarray:
+    if crs.area_of_use is None:
+        return np.ones(len(degrees), bool)
+    west, south, east, north = crs.area_of_use.bounds
+    width = east - west if west <= east else east - west + 360
+    across = (degrees.real - west + _OVERREACH) % 360 <= width + 2 * _OVERREACH
+    return across & (south - _OVERREACH <= degrees.imag) & (degrees.imag <= north + _OVERREACH)
+
+
+def scale_error(points: Points, crs: "CRS") -> float:
+    """By what share at most a short distance at these points of a projected CRS differs from that on the ground."""
+    from pyproj import Geod
+
+    points = _sample(points)
+    metre = np.exp(1j * np.pi * np.arange(8) / 8) / metres_per_unit(crs)
+    starts, ends = (
+        _attempted(places, crs, crs_named(WGS84))  # type: ignore[arg-type]
+        for places in (np.repeat(points, len(metre)), (points[:, None] + 100 * metre).ravel())
+    )
+    ground = Geod(ellps="WGS84").inv(starts.real, starts.imag, ends.real, ends.imag)[2]
+    return float(np.abs(100 / ground - 1).max()) if (ground > 0).all() else math.inf
+
+
+def _sample(points: Points) -> Points:
+    """Some of the points, the outermost among them."""
+    outermost = [pick(part) for part in (points.real, points.imag) for pick in (np.argmin, np.argmax)]
+    return np.append(points[:: 1 + len(points) // _SAMPLE], points[outermost])
+
+
+def _shown(point: complex) -> str:
+    return f"({point.real:.9g}, {point.imag:.9g})"

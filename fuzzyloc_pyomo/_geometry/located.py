@@ -1,0 +1,89 @@
+"""Frames of points, such as facilities or candidates, with the CRS that they are in.
+
+A plain frame states its CRS in `attrs["crs"]`.
+"""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._columns import coordinate_columns, fold
+from .._errors import FuzzylocWarning, InputError
+from .crs import WGS84, check_fit, crs_named, in_degrees
+from .layer import Layer, has_geometry
+from .norms import Points
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+_COORDINATES = {"x", "y", "lon", "long", "lng", "longitude", "lat", "latitude"}
+
+
+def point_frame(layer: Layer) -> pd.DataFrame:
+    """A layer of points as a plain frame with x and y, or lon and lat. They replace attributes of those names."""
+    if layer.crs is not None and layer.crs.is_geographic and not in_degrees(layer.crs):
+        layer = layer.to(crs_named(WGS84))
+    points = layer.points()
+    across, up = ("lon", "lat") if in_degrees(layer.crs) else ("x", "y")
+    kept = [fold(label) not in _COORDINATES for label in layer.attributes.columns]
+    frame = layer.attributes.loc[:, kept].assign(**{across: points.real, up: points.imag})
+    frame.attrs = {} if layer.crs is None else {"crs": layer.crs.srs}
+    return frame
+
+
+def located(frame: pd.DataFrame, crs: Any, what: str) -> tuple[pd.DataFrame, "CRS | None"]:
+    """A plain copy of a frame or GeoDataFrame, and its CRS: its own, or else `crs`.
+
+    Coordinates in degrees come back as lon and lat. A frame without coordinates comes back as it is.
+    """
+    frame = _without_geometry(frame, what) if has_geometry(frame) else frame.copy()
+    crs = crs_named(frame.attrs.get("crs", crs))
+    try:
+        x, y, geographic = coordinate_columns(frame.columns)
+    except InputError:
+        return frame, crs
+    if geographic:
+        return frame, crs if in_degrees(crs) else crs_named(WGS84)
+    if crs is None:
+        return frame, None
+    points = _numbers(frame, x, y)
+    try:
+        if crs.is_geographic and not in_degrees(crs):
+            raise InputError(f"their CRS {crs.name!r} does not count in degrees; give them in one that does")
+        check_fit(points[np.isfinite(points)], crs)
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    return frame.rename(columns={x: "lon", y: "lat"}) if in_degrees(crs) else frame, crs
+
+
+def _without_geometry(frame: Any, what: str) -> pd.DataFrame:
+    layer = Layer.of(frame, what)
+    try:
+        x, y, _ = coordinate_columns(layer.attributes.columns)
+    except InputError:
+        return point_frame(layer)
+    # Columns of coordinates count in any frame. They may be the centres of its polygons.
+    if not (frame.geom_type == "Point").all():
+        return pd.DataFrame(frame).copy()
+    plain = pd.DataFrame(frame).copy()
+    if not np.allclose(_numbers(frame, x, y), layer.points(), rtol=1e-6, atol=0):
+        warnings.warn(
+            f"{what} have the columns {x!r} and {y!r}, which differ from their geometry and are used in its place; "
+            "drop them to use the geometry and its CRS",
+            FuzzylocWarning,
+            stacklevel=4,
+        )
+    elif layer.crs is not None:
+        plain.attrs = {"crs": layer.crs.srs}
+    return plain
+
+
+def _numbers(frame: pd.DataFrame, x: Any, y: Any) -> Points:
+    """NaN where a cell is no number; the check of the rows names it."""
+    points = np.empty(len(frame), complex)
+    points.real, points.imag = (
+        pd.to_numeric(frame[label], errors="coerce").to_numpy(float, na_value=np.nan) for label in (x, y)
+    )
+    return points

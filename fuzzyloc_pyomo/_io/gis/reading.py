@@ -1,0 +1,93 @@
+"""A layer from the file that a problem file names."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ... import _limits
+from ..._columns import find_column, fold
+from ..._errors import InputError, suggestion
+from ..._geometry.crs import crs_named
+from ..._geometry.layer import Layer
+from ..._geometry.located import point_frame
+from ..source import check_file, naming
+from .gdal import read_geopackage, read_shapefile
+from .geojson import read_geojson
+
+_REFERENCE = re.compile(r"(.*?\.(?:geojson|json|gpkg|shp))\s*(?:#(.*))?", re.IGNORECASE | re.DOTALL)
+_REMOTE = re.compile(r"[a-z][a-z0-9+.-]+://|/+vsi", re.IGNORECASE)
+
+
+def is_gis(reference: object) -> bool:
+    return isinstance(reference, str) and _REFERENCE.fullmatch(reference.strip()) is not None
+
+
+def gis_path(reference: str, folder: Path) -> tuple[Path, str | None]:
+    """The file and the layer of "lakes.shp" or "study.gpkg#lakes", relative to a folder."""
+    if _REMOTE.match(reference.strip().replace("\\", "/")):
+        raise InputError(f"{reference}: only local files are read; download it, and give its path")
+    if not (found := _REFERENCE.fullmatch(reference.strip())):
+        raise InputError(f"{reference}: this kind of file is not read; unpack or save it as .geojson, .gpkg or .shp")
+    return folder / found[1].replace("\\", "/"), found[2] or None
+
+
+def read_layer(reference: str, folder: Path, kind: str, crs: Any = None, encoding: str | None = None) -> Layer:
+    """The features, with their CRS: the file's own, or else `crs`.
+
+    kind: "point", "line" or "polygon". It picks the layer of a GeoPackage that has only one of that kind.
+    encoding: of a shapefile that does not state its own.
+    """
+    path, name = gis_path(reference, folder)
+    suffix = path.suffix.lower()
+    with naming(path):
+        check_file(path, _limits.TABLE_BYTES, "map")
+        if suffix == ".gpkg":
+            layer = read_geopackage(path, name, kind, crs_named(crs))
+        elif name is not None:
+            raise InputError(f"only a GeoPackage has layers; leave out '#{name}'")
+        elif suffix == ".shp":
+            layer = read_shapefile(path, crs_named(crs), encoding)
+        else:
+            layer = read_geojson(path, crs_named(crs))
+    layer.check()
+    return layer
+
+
+def read_points(
+    reference: str,
+    folder: Path,
+    columns: Sequence[str] = (),
+    crs: Any = None,
+    encoding: str | None = None,
+    name: str | None = None,
+) -> pd.DataFrame:
+    """A plain frame of all attributes and the coordinates, indexed by name or else from 1.
+
+    columns: attributes that must be there.
+    name: the attribute that holds the names, if it is not called so.
+    """
+    layer = read_layer(reference, folder, "point", crs, encoding)
+    frame = point_frame(layer)
+    with naming(layer.source):
+        for wanted in [*columns, *([name] if name else [])]:
+            if fold(wanted) not in map(fold, frame.columns):
+                raise InputError(f"there is no attribute {wanted!r}; {suggestion(wanted, map(str, frame.columns))}")
+        label = find_column(frame.columns, name or "name")
+    if label is None:
+        return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    names = _names(layer, frame[label])
+    return frame.drop(columns=[own for own in frame.columns if fold(own) == "name"]).set_axis(names)
+
+
+def _names(layer: Layer, cells: pd.Series) -> pd.Index:
+    texts = cells.convert_dtypes().astype("string").fillna("").str.strip()
+    names = pd.Index(texts.tolist(), name="name")
+    cure = 'or choose another attribute, as in [columns] name = "id"'
+    if (blank := names == "").any():
+        raise InputError(f"{layer.feature(blank.argmax())} has no name; name every feature, {cure}")
+    if not names.is_unique:
+        raise InputError(f"{layer.feature(names.duplicated().argmax())} repeats a name; give each its own, {cure}")
+    return names
