@@ -23,6 +23,7 @@ class Profile:
     time_limit: str | None = None
     whole_seconds: bool = False
     threads: str | None = None
+    gaps: tuple[str, str | None] | None = None  # a MILP's relative and absolute gap
     feasibility: float = 1e-9  # how far it may miss a linear constraint, with the options below
     accurate: Mapping[str, Any] = field(default_factory=dict)
     quiet: Mapping[str, Any] = field(default_factory=dict)
@@ -37,6 +38,7 @@ PROFILES = {
             LINEAR,
             "pip install highspy",
             time_limit="time_limit",
+            gaps=("mip_rel_gap", "mip_abs_gap"),
             threads="threads",
             accurate={
                 "primal_feasibility_tolerance": 1e-9,
@@ -65,6 +67,7 @@ PROFILES = {
             LINEAR,
             "apt install glpk-utils",
             time_limit="tmlim",
+            gaps=("mipgap", None),
             whole_seconds=True,
             feasibility=1e-7,
         ),
@@ -74,8 +77,15 @@ PROFILES = {
             LINEAR,
             "apt install coinor-cbc",
             time_limit="seconds",
+            gaps=("ratioGap", "allowableGap"),
             threads="threads",
-            accurate={"primalTolerance": 1e-9, "dualTolerance": 1e-9, "integerTolerance": 1e-9, "increment": 1e-9},
+            accurate={
+                "primalTolerance": 1e-9,
+                "dualTolerance": 1e-9,
+                "integerTolerance": 1e-9,
+                "increment": 1e-9,
+                "timeMode": "elapsed",
+            },
         ),
         Profile(
             "scip",
@@ -83,6 +93,7 @@ PROFILES = {
             NONLINEAR,
             "pip install pyscipopt",
             time_limit="limits/time",
+            gaps=("limits/gap", "limits/absgap"),
             threads="lp/threads",
             feasibility=1e-7,
             # The last two are searches that convex constraints do not need, and they cost most of the time.
@@ -100,6 +111,7 @@ PROFILES = {
             CONIC,
             "pip install gurobipy",
             time_limit="TimeLimit",
+            gaps=("MIPGap", "MIPGapAbs"),
             threads="Threads",
             accurate={
                 "FeasibilityTol": 1e-9,
@@ -114,6 +126,7 @@ PROFILES = {
             ("cplex_direct", "cplex"),
             CONIC,
             "pip install cplex",
+            gaps=("mip_tolerances_mipgap", "mip_tolerances_absmipgap"),
             time_limit="timelimit",
             threads="threads",
             accurate={
@@ -129,6 +142,7 @@ PROFILES = {
             ("xpress_direct",),
             CONIC,
             "pip install xpress",
+            gaps=("miprelstop", "mipabsstop"),
             time_limit="timelimit",
             threads="threads",
             accurate={"feastol": 1e-9, "optimalitytol": 1e-9, "miptol": 1e-9, "miprelstop": 1e-8},
@@ -139,6 +153,7 @@ PROFILES = {
             CONIC,
             "pip install mosek, and get a licence",
             time_limit="dparam.optimizer_max_time",
+            gaps=("dparam.mio_tol_rel_gap", "dparam.mio_tol_abs_gap"),
             threads="iparam.num_threads",
             accurate={"dparam.mio_tol_rel_gap": 1e-8},
         ),

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from .._errors import SolverError, suggestion
 from . import ipopt_casadi  # noqa: F401  (registers itself)
 from .catalog import PROFILES, ipopt_executable, profile_for
+from .highs import Highs
 from .scip_unlocked import ScipUnlocked
 
 # Asking Pyomo for one of these logs a warning when its program is missing.
@@ -28,6 +29,8 @@ def find_solver(wanted: str) -> tuple[str, Any]:
 
 
 def _installed(name: str) -> Any:
+    if name == "highs":
+        return Highs()
     if name == "ipopt":
         path = ipopt_executable()
         return pyo.SolverFactory(name, executable=path) if path else None
