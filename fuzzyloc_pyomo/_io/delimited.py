@@ -14,11 +14,13 @@ import pandas as pd
 
 from .._errors import InputError
 from .._fuzzy.judgement import shown
+from .account import record
 from .source import ASSUMED_CODE_PAGE, text_blocks, unicode_encoding
-from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, NotPlainError, Rows, Table, filled, tidy_head, widest_row
+from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, Rows, Table, filled, tidy_head, widest_row
 
 _DELIMITERS = "\t;,|"
 _HEAD_CHARACTERS = 2**23
+_FEWEST_ROWS = 200  # of a block, since pandas takes its time over each column
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
 # Before 3.1, pandas misses the last digit of some floats unless it is asked not to.
@@ -44,7 +46,8 @@ def open_delimited(
         if width > _MOST_COLUMNS:
             raise InputError(f"{width:,} columns are past the limit of {_MOST_COLUMNS:,}; use fewer")
         read = partial(_blocks, file, delimiter, header, width, position + 2)
-        yield Table(str(path), header, position + 1, read, delimiter, code_page_assumed=encoding is None)
+        record(path, "format", f"text in {encoding or ASSUMED_CODE_PAGE + ' (assumed)'}, split at {delimiter!r}")
+        yield Table(str(path), header, position + 1, head[position + 1 :], read, delimiter, encoding is None)
 
 
 def _check_length(path: Path, encoding: str | None, limit: int, what: str) -> None:
@@ -64,7 +67,7 @@ def _layout(lines: list[str], find_header: FindHeader) -> tuple[str, Rows, list[
         raise InputError("there is no table in the file; give a header and the rows below it")
     found = {delimiter: row for delimiter, (head, _) in heads.items() if (row := find_header(head)) is not None}
     if found:
-        delimiter = min(found, key=found.__getitem__)
+        delimiter = min(found, key=lambda mark: (found[mark], -filled(heads[mark][0][found[mark]])))
         return delimiter, *heads[delimiter], found[delimiter]
     last = sum(1 for _ in takewhile(lambda line: line.startswith("# "), lines)) - 1
     if last >= 0:  # numpy.savetxt writes the header as the last comment
@@ -99,22 +102,23 @@ def _blocks(
             names=range(width + 1),  # pandas drops surplus cells at the start of a chunk; the spare column shows them
             dtype={column: object for column in range(width + 1) if column not in plain_numbers},
             na_filter=False,
-            skip_blank_lines=bool(plain_numbers),
+            skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
-            chunksize=max(BLOCK_CELLS // width, 1),
+            chunksize=max(BLOCK_CELLS // width, _FEWEST_ROWS),
             **_EXACT_FLOATS,
         ) as chunks:
             for chunk in chunks:
                 if not pd.api.types.is_integer_dtype(chunk.index):  # surplus cells of the first row became an index
                     raise InputError(f"row {first_row} has more cells than the header; {_OVERFLOW_CURE}")
+                if not len(chunk):
+                    continue
+                numeric = [column for column in plain_numbers if chunk[column].dtype.kind in "fi"]
                 for column in plain_numbers:
-                    if chunk[column].dtype.kind not in "fi" or not np.isfinite(chunk[column]).all():
-                        raise NotPlainError
-                    chunk[column] = chunk[column].astype(float)
-                block = Block(chunk.index.to_numpy() + first_row, chunk.to_numpy())
+                    chunk[column] = chunk[column].astype(float if column in numeric else str)
+                block = Block(chunk.index.to_numpy() + first_row, chunk.to_numpy(dtype=object))
                 _check_overflow(block, header, delimiter)
-                for column in set(range(width)).difference(plain_numbers):
+                for column in set(range(width)).difference(numeric):
                     _check_quotes(block, column, len(header), delimiter)
                 yield Block(block.rows, block.cells[:, : len(header)])
     except pd.errors.EmptyDataError:

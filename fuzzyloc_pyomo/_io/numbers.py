@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 
 from .._errors import InputError
 from .._fuzzy.judgement import FULL_WIDTH, shown
+from .account import record, warn
+from .degrees import SIGNS, degrees
 
 _MARKS = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
@@ -18,81 +20,143 @@ _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)(
 _EITHER = r"\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*"  # 1.234 may be a decimal or a thousand and more
 _IS_EITHER = re.compile(_EITHER)
 _SURE_DECIMAL = re.compile(rf"^(?!{_EITHER}$).*[.,]", re.MULTILINE)
-_UNIT = re.compile(r"^([+-]?)[$€£¥] ?| ?[$€£¥°]$")
+_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₦₱₫฿₪₴]|(?:[A-Z]{3}|Rp|Rs|RM|R|KSh|Ksh|kr|Kr|Fr|S/)\.?)"
+_WITH_UNIT = re.compile(
+    rf"([+-]?)(?:({_CURRENCY}) ?)?([+-]?[\d.,](?:.*\d)?)(?:[.,]-+)? ?({_CURRENCY}|°|[^\W\d_]\D{{0,11}})?"
+)
+# These change the value, so they are not dropped as units are.
+_NO_UNIT = re.compile(r"(k|mn?|mio|mill?|mrd|bn?|tsd|thousands?|[mb]illions?|lakhs?|crores?|[nsew]|[万千億亿])\b", re.I)
+_CURE = "write the column without thousands separators, or with a fourth decimal place"
+_NOTHING = {"-", "--", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
+_INFINITE = {"inf", "+inf", "infinity", "∞"}
 _PLAIN_SIGNS = str.maketrans(FULL_WIDTH | {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a number or its absence, as far as finding a header needs."""
+    return cell.lower() in _NOTHING | _INFINITE or bool(_WITH_UNIT.fullmatch(cell.translate(_PLAIN_SIGNS)))
+
+
+def needs_its_text(cells: Iterable[str]) -> bool:
+    """Whether a column that starts so must be seen as text, because 1.350 could be a thousand and more."""
+    marked = [cell for cell in cells if "." in cell]
+    return bool(marked) and all(map(_IS_EITHER.fullmatch, marked))
 
 
 @dataclass
 class NumberColumn:
-    """Takes a column block by block. Only all of it, and the other columns, tell what a value like 1.234 means."""
+    """Takes a column block by block. Only all of it, and the other columns, tell what a value like 1.234 means.
+
+    An empty cell gives NaN.
+    """
 
     heading: str
-    small: bool = False  # no value reaches 1000, as with degrees
+    source: str
+    delimiter: str | None
+    axis: str | None = None  # x, y, lon or lat
+    gaps: bool = False  # whether a dash or NA counts as an empty cell
+    infinite: bool = False
     decimal_marks: set[str] = field(default_factory=set)
     grouping_marks: set[str] = field(default_factory=set)
     _blocks: list[np.ndarray] = field(default_factory=list)
     _unsure: dict[str, list[tuple[int, np.ndarray]]] = field(default_factory=dict)  # by mark: block and positions
     _example: dict[str, str] = field(default_factory=dict)
+    _units: dict[str, str] = field(default_factory=dict)  # each with its first cell; '' for bare numbers
 
     def add(self, cells: np.ndarray, place: Callable[[int], str]) -> None:
-        values, unsure = self._read_together(cells) or self._read_one_by_one(cells, place)
+        values, unsure = self._read_together(cells, place) or self._read_one_by_one(cells, place)
         for mark, positions in unsure.items():
-            if len(positions) and self.small:
+            if len(positions) and self.axis in SIGNS:  # no angle reaches 1000
                 self.decimal_marks.add(mark)
             elif len(positions):
                 self._unsure.setdefault(mark, []).append((len(self._blocks), positions))
-                first = int(positions[0])
-                self._example.setdefault(mark, f"{place(first)}: {self.heading} is {shown(cells[first])}")
+                self._example.setdefault(mark, self._quote(cells, int(positions[0]), place))
         self._blocks.append(values)
 
-    def values(self, columns: list["NumberColumn"], delimiter: str | None) -> np.ndarray:
+    def values(self, columns: list["NumberColumn"]) -> np.ndarray:
         """The numbers, once all of the table's `columns` are read."""
         for mark in self.decimal_marks & self.grouping_marks:
             raise InputError(
                 f"in the column {self.heading!r} the {_MARKS[mark]} marks both decimals and thousands;"
                 " write the numbers without thousands separators"
             )
+        self._check_units()
         for mark, parts in self._unsure.items():
-            if self._groups_thousands(mark, columns, delimiter):
-                for block, positions in parts:
-                    self._blocks[block][positions] = np.rint(self._blocks[block][positions] * 1000)
+            thousands = self._groups_thousands(mark, columns)
+            if thousands or mark == ",":
+                meaning = "thousands" if thousands else "decimals"
+                record(self.source, "numbers", f"in {self.heading} the {_MARKS[mark]} marks {meaning}")
+            for block, positions in parts if thousands else ():
+                self._blocks[block][positions] = np.rint(self._blocks[block][positions] * 1000)
         return np.concatenate(self._blocks)
 
-    def _groups_thousands(self, mark: str, columns: list["NumberColumn"], delimiter: str | None) -> bool:
+    def _quote(self, cells: np.ndarray, position: int, place: Callable[[int], str]) -> str:
+        return f"{place(position)}: {self.heading} is {shown(cells[position])}"
+
+    def _check_units(self) -> None:
+        # A sign such as $ is often on the first row alone.
+        signs_only = all(len(unit) == 1 and not unit.isalpha() for unit in self._units if unit)
+        units = [unit for unit in self._units if unit or not signs_only]
+        if len(units) > 1:
+            raise InputError(f"{self._units[units[0]]}, but {self._units[units[1]]}; give the column one unit")
+        for unit in units:
+            record(self.source, "units", f"{self.heading} is in {unit}")
+
+    def _groups_thousands(self, mark: str, columns: list["NumberColumn"]) -> bool:
         if mark in self.decimal_marks:
             return False
         if mark in self.grouping_marks or _OTHER[mark] in self.decimal_marks:
             return True
         decimal = any(mark in c.decimal_marks for c in columns)
         grouping = any(mark in c.grouping_marks or _OTHER[mark] in c.decimal_marks for c in columns)
-        usual = (delimiter, mark) in ((",", "."), (";", ","))
-        if usual and (decimal or not grouping):
-            return False
-        if grouping and not decimal and (delimiter, mark) != (";", ","):
-            return True
         # 950 beside 1.234 is how grouped whole numbers look.
-        beside_whole = sum(len(positions) for _, positions in self._unsure[mark]) < sum(map(len, self._blocks))
-        if not grouping and not beside_whole and (decimal or (mark == "." and delimiter != ";")):
+        others = np.concatenate(self._others(mark))
+        if (self.delimiter, mark) in ((",", "."), (";", ",")) and (decimal or not grouping):
+            if len(others) and not self.axis and others.max() < 1000 and np.median(others) >= 100:
+                self._warn(mark, "decimals")
             return False
-        raise InputError(
-            f"{self._example[mark]}, where the {_MARKS[mark]} may mark decimals or thousands;"
-            " write the column without thousands separators, or with a fourth decimal place"
+        if grouping and not decimal and (self.delimiter, mark) != (";", ","):
+            return True
+        if not grouping and not len(others) and (decimal or (mark == "." and self.delimiter != ";")):
+            return False
+        if (self.delimiter, mark) == (",", ",") and not decimal and not self.axis:
+            self._warn(mark, "thousands")
+            return True
+        raise InputError(f"{self._example[mark]}, where the {_MARKS[mark]} may mark decimals or thousands; {_CURE}")
+
+    def _others(self, mark: str) -> list[np.ndarray]:
+        unsure = dict(self._unsure[mark])
+        parts = [np.delete(values, unsure.get(block, [])) for block, values in enumerate(self._blocks)]
+        return [part[np.isfinite(part)] for part in parts]
+
+    def _warn(self, mark: str, taken: str) -> None:
+        other = "thousands" if taken == "decimals" else "decimals"
+        warn(
+            self.source,
+            f"{self._example[mark]}, where the {_MARKS[mark]} is taken to mark {taken}, not {other}; {_CURE}",
         )
 
-    def _read_together(self, cells: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
+    def _read_together(
+        self, cells: np.ndarray, place: Callable[[int], str]
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
         """The quick way, for plain numbers that have one kind of decimal mark."""
-        if pd.api.types.infer_dtype(cells, skipna=False) == "floating":
-            values = cells.astype(float)
-            return (values, {}) if np.isfinite(values).all() else None
+        parsed = pd.api.types.infer_dtype(cells, skipna=False) == "floating"
+        empty = np.zeros(len(cells), dtype=bool) if parsed else cells == ""
         try:
-            text = "\n".join(cells.tolist())
+            text = "" if parsed else "\n".join(cells.tolist())
             marks = [mark for mark in _MARKS if mark in text]
             plain = np.array(text.replace(",", ".").split("\n"), dtype=object) if "," in marks else cells
-            values = plain.astype(float)
+            values = (np.where(empty, "nan", plain) if empty.any() else plain).astype(float)
         except (TypeError, ValueError):
             return None
-        if len(marks) > 1 or len(values) != len(cells) or "_" in text or not np.isfinite(values).all():
+        if len(marks) > 1 or len(values) != len(cells) or "_" in text:
             return None
+        if not (np.isfinite(values) | empty | (self.infinite & (values == math.inf))).all():
+            return None
+        for position in np.flatnonzero(np.abs(values) > 0)[:1]:
+            self._units.setdefault("", self._quote(cells, position, place))
+        if parsed and self.delimiter and (values != np.rint(values)).any():
+            self.decimal_marks.add(".")
         if not marks or _SURE_DECIMAL.search(text):
             self.decimal_marks.update(marks)
             return values, {}
@@ -101,29 +165,52 @@ class NumberColumn:
     def _read_one_by_one(
         self, cells: np.ndarray, place: Callable[[int], str]
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        values = np.empty(len(cells))
+        values = np.full(len(cells), math.nan)
         unsure: dict[str, list[int]] = {mark: [] for mark in _MARKS}
         for position, cell in enumerate(cells):
-            values[position], mark = (cell, None) if isinstance(cell, float) else self._read(cell)
-            if not math.isfinite(values[position]):
-                fault = f"{shown(cell)}, not a finite number" if str(cell).strip() else "empty"
-                raise InputError(f"{place(position)}: {self.heading} is {fault}; give a number or remove the row")
+            text = str(cell).translate(_PLAIN_SIGNS).strip()
+            if not text or (self.gaps and text.lower() in _NOTHING):
+                continue
+            if self.infinite and text.lower() in _INFINITE:
+                values[position] = math.inf
+                continue
+            value, mark, unit = (cell, None, "") if isinstance(cell, float) else self._read(text)
+            if not math.isfinite(value):
+                form = "degrees, as in -3.7 or 3°42′W," if self.axis in SIGNS else "a number"
+                raise InputError(
+                    f"{self._quote(cells, position, place)}, not a finite number; give {form} or remove the row"
+                )
+            values[position] = value
+            if value and unit not in self._units:
+                self._units[unit] = self._quote(cells, position, place)
             if mark:
                 unsure[mark].append(position)
         return values, {mark: np.array(positions, dtype=int) for mark, positions in unsure.items()}
 
-    def _read(self, cell: str) -> tuple[float, str | None]:
-        """The value (NaN if there is none), and its mark if that could also group thousands."""
-        text = _UNIT.sub(lambda unit: unit[1] or "", cell.translate(_PLAIN_SIGNS).strip())
+    def _read(self, text: str) -> tuple[float, str | None, str]:
+        """The value (NaN if there is none), its mark if that could also group thousands, and its unit."""
+        if _PLAIN.fullmatch(text):
+            return *self._read_bare(text), ""
+        if self.axis in SIGNS:
+            return degrees(text, self.axis), None, ""
         if text.endswith("%") and _PLAIN.fullmatch(share := text[:-1].strip()):
-            return float(share.replace(",", ".")) / 100, None
+            return float(share.replace(",", ".")) / 100, None, ""
+        parts = _WITH_UNIT.fullmatch(text)
+        if not parts:
+            return math.nan, None, ""
+        sign, before, digits, after = parts.groups("")
+        if (before and after) or (_NO_UNIT.match(after) and after != "m"):
+            return math.nan, None, ""
+        return *self._read_bare(sign + digits), before + after
+
+    def _read_bare(self, text: str) -> tuple[float, str | None]:
         if _PLAIN.fullmatch(text):
             mark = next((mark for mark in _MARKS if mark in text), None)
             if mark and not _IS_EITHER.fullmatch(text):
                 self.decimal_marks.add(mark)
                 mark = None
             return float(text.replace(",", ".")), mark
-        if (grouped := _GROUPED.fullmatch(text)) and not self.small:
+        if grouped := _GROUPED.fullmatch(text):
             whole, grouping, decimal, fraction = grouped.groups("")
             self.grouping_marks.update({grouping} & _MARKS.keys())
             self.decimal_marks.update(decimal)

@@ -1,5 +1,6 @@
 """A table from any kind of file, as its header and blocks of cells."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import InputError
+from .._fuzzy.judgement import shown
+from .account import record, warn
 from .source import check_assumed_code_page
 
 HEAD_ROWS = 200  # the header is looked for among these
 BLOCK_CELLS = 200_000
+_REMARK = re.compile(r"# |\*+ |© |(notes?|sources?|remarks?|quellen?|hinweis|stand|fuente|fonte|nota) ?:", re.I)
 
 Rows = list[list[str]]
 # The position of the header among a file's first rows, if one is there.
@@ -22,48 +26,80 @@ class Block(NamedTuple):
     cells: np.ndarray  # of text, with '' for an empty cell; a workbook's numbers are floats
 
 
-class NotPlainError(Exception):
-    """The quick way of reading numbers does not suit this table."""
-
-
 @dataclass(frozen=True)
 class Table:
     source: str
     header: list[str]
     header_row: int
+    sample: Rows  # the first rows below the header
     read: Callable[[Collection[int]], Iterator[Block]]
     delimiter: str | None = None  # None for a workbook
     code_page_assumed: bool = False
 
     def blocks(self, plain_numbers: Collection[int] = ()) -> Iterator[Block]:
-        """The rows below the header, without empty rows and comments. They can be read once.
+        """The rows below the header, without empty rows, comments, footnotes and repeated headers. Read them once.
 
-        The columns `plain_numbers` of a comma-separated file come quickly, as floats, or else a NotPlainError does.
-        Row numbers then leave out empty lines.
+        In a comma-separated file, the columns `plain_numbers` come as floats in blocks where all of them is plain.
         """
-        plain_numbers = plain_numbers if self.delimiter == "," else ()
-        for rows, cells in self.read(plain_numbers):
-            bare = np.arange(len(rows))
-            for column in range(cells.shape[1] - 1, 0, -1):
-                bare = bare[cells[bare, column] == ""]
-            skipped = [row for row in bare if _is_void(str(cells[row, 0]))]
-            if 0 not in plain_numbers:
+        for rows, cells in self.read(plain_numbers if self.delimiter == "," else ()):
+            skipped = sorted({*self._without_data(rows, cells), *self._repeated_headers(rows, cells)})
+            if self.delimiter is None or isinstance(cells[0, 0], str):
                 for row in np.setdiff1d(np.flatnonzero(cells[:, 0].astype("U2") == "# "), skipped):
                     raise InputError(
                         f"row {rows[row]} starts with '# ' but has several cells, so it may be data or a comment;"
                         " remove the row or the space after the #"
                     )
-            if len(skipped) < len(rows):
+            if not skipped:
+                yield Block(rows, cells)
+            elif len(skipped) < len(rows):
                 yield Block(np.delete(rows, skipped), np.delete(cells, skipped, axis=0))
+
+    def _without_data(self, rows: np.ndarray, cells: np.ndarray) -> Iterator[int]:
+        left = next((column for column, heading in enumerate(self.header) if heading), 0)
+        bare = np.arange(len(rows))
+        for column in range(cells.shape[1] - 1, left, -1):
+            bare = bare[cells[bare, column] == ""]
+        below_a_gap = False
+        for count, row in enumerate(bare.tolist()):
+            texts = [text for cell in cells[row, : left + 1] if (text := as_text(cell).strip().strip("\x1a"))]
+            is_tail = len(bare) - count == len(rows) - row
+            if not texts:  # DOS ends a file with \x1a
+                below_a_gap = is_tail
+            elif len(texts) > 1:
+                continue
+            elif texts[0] == "#" or _REMARK.match(texts[0]):
+                record(self.source, "skipped", f"row {rows[row]}, a remark: {shown(texts[0])}")
+            elif below_a_gap and filled(self.header) > 1:
+                self.skip(f"row {rows[row]}, {shown(texts[0])}, stands alone below the table")
+            else:
+                continue
+            yield row
+
+    def _repeated_headers(self, rows: np.ndarray, cells: np.ndarray) -> Iterator[int]:
+        headed = [column for column, heading in enumerate(self.header) if heading]
+        if len(headed) < 2 or self.header[headed[-1]][-1].isdigit():
+            return  # a first row of data may stand in for the header
+        for row in np.flatnonzero(cells[:, headed[-1]] == self.header[headed[-1]]).tolist():
+            if [as_text(cell).strip().lstrip("\ufeff") for cell in cells[row]] == self.header:
+                record(self.source, "skipped", f"row {rows[row]}, the header again")
+                yield row
+
+    def skip(self, reason: str) -> None:
+        """Tell of a row that is left out though it might be data."""
+        record(self.source, "skipped", reason)
+        warn(self.source, f"{reason} and is left out")
+
+    def sample_of(self, column: int) -> list[str]:
+        """The column's first filled cells."""
+        return [row[column] for row in self.sample if len(row) > column and row[column]]
+
+    def texts(self, cells: np.ndarray) -> list[str]:
+        return list(map(str.strip, cells.tolist() if self.delimiter else map(as_text, cells.tolist())))
 
     def check_code_page(self, texts: list[str]) -> None:
         if self.code_page_assumed:
             cure = 'save it as CSV UTF-8, or name its code page in the problem file, as in encoding = "cp1250"'
             check_assumed_code_page(texts, self.source, cure)
-
-
-def _is_void(only_cell: str) -> bool:
-    return only_cell.startswith("# ") or only_cell.strip().strip("\x1a") in ("", "#")  # DOS ends a file with \x1a
 
 
 def as_text(cell: object) -> str:

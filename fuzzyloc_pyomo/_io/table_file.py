@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .. import _limits
+from .._columns import Headings
 from .._errors import InputError
+from .account import record
 from .delimited import open_delimited
 from .source import check_file, naming
 from .table import FindHeader, Table
@@ -22,13 +24,16 @@ class TableFile:
     path: Path
     sheet: str | None = None
     code_page: str | None = None  # for a text file that is not Unicode
+    headings: Headings = field(default_factory=Headings, compare=False)
 
     @classmethod
-    def named(cls, reference: str, folder: Path, code_page: str | None = None) -> "TableFile":
+    def named(
+        cls, reference: str, folder: Path, code_page: str | None = None, headings: Headings | None = None
+    ) -> "TableFile":
         """From "sites.csv" or "study.xlsx#Sites", relative to a folder. Windows paths work everywhere."""
         workbook = re.fullmatch(r"(.*?\.xls[xm]?)#(.*)", reference, re.IGNORECASE)
         name, sheet = workbook.groups() if workbook else (reference, None)
-        return cls(folder / name.strip().replace("\\", "/"), sheet, code_page)
+        return cls(folder / name.strip().replace("\\", "/"), sheet, code_page, headings or Headings())
 
     @contextmanager
     def open(self, find_header: FindHeader, limit: int, what: str) -> Iterator[Table]:
@@ -44,5 +49,8 @@ class TableFile:
                     table = stack.enter_context(open_workbook(self.path, self.sheet, find_header))
                 else:
                     table = stack.enter_context(open_delimited(self.path, find_header, self.code_page, limit, what))
+            if table.header_row > 1:
+                above = "row 1" if table.header_row == 2 else f"rows 1 to {table.header_row - 1}"
+                record(table.source, "skipped", f"{above}, above the table")
             with naming(table.source):
                 yield table

@@ -46,7 +46,7 @@ def open_workbook(path: Path, sheet: str | None, find_header: FindHeader) -> Ite
             width = max(len(row) for row in head[position:])
             header = head[position] + [""] * (width - len(head[position]))
             read = partial(_blocks, chain(first_rows[position + 1 :], rows), width, position + 2)
-            tables[title] = Table(f"{path}#{title}", header, position + 1, read)
+            tables[title] = Table(f"{path}#{title}", header, position + 1, head[position + 1 :], read)
         choices = recognised or list(tables)
         if not choices:
             raise InputError("there is no table on the sheet; give a header and the rows below it")

@@ -1,0 +1,35 @@
+"""The account of what was read, which `fuzzyloc check` prints."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from .._errors import FuzzylocWarning
+
+# For each source, its facts as a topic and a text
+Account = dict[str, list[tuple[str, str]]]
+
+_OPEN: ContextVar[Account | None] = ContextVar("account", default=None)
+
+
+@contextmanager
+def keeping_account() -> Iterator[Account]:
+    account: Account = {}
+    token = _OPEN.set(account)
+    try:
+        yield account
+    finally:
+        _OPEN.reset(token)
+
+
+def record(source: object, topic: str, text: str) -> None:
+    """Add a line such as ("skipped", "row 7, a comment"), if an account is being kept."""
+    if (account := _OPEN.get()) is not None:
+        facts = account.setdefault(str(source), [])
+        if (topic, text) not in facts[:100]:  # a file may be opened twice
+            facts.append((topic, text))
+
+
+def warn(source: object, text: str) -> None:
+    warnings.warn(f"{source}: {text}", FuzzylocWarning, stacklevel=3)

@@ -1,0 +1,97 @@
+"""Reading a number for each pair of names, from a wide table or a long one."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._errors import InputError
+from .._fuzzy.judgement import shown
+from .account import record
+from .columns import Column, header_with, read_columns
+from .numbers import NumberColumn, is_number
+from .table import Block, Rows, Table, cell_name, filled
+from .table_file import TableFile
+from .totals import is_total
+
+
+def read_matrix(file: TableFile, what: str, limit: int, long: Sequence[Column]) -> tuple[pd.DataFrame, bool]:
+    """The table, and whether it is long. `limit` counts its entries, which are `what`.
+
+    A table that heads the columns `long` comes as `read_columns` gives it. Any other is wide: it comes with the names
+    down its left as the index, those along its top as the columns, and inf for empty cells.
+    """
+
+    def find_header(rows: Rows) -> int | None:
+        position = header_with(rows, long, file.headings)
+        return _wide_header(rows) if position is None else position
+
+    with file.open(find_header, limit, what) as table:
+        if header_with([table.header], long, file.headings) is None:
+            return _read_wide(table, what, limit, long), False
+    return read_columns(file, what, limit, long).frame, True
+
+
+def _wide_header(rows: Rows) -> int | None:
+    """The first row that spans the numbers below it."""
+    positions = [position for position, row in enumerate(rows) if filled(row)]
+    for index, position in enumerate(positions[:-1]):
+        row, below = rows[position], [rows[later] for later in positions[index + 1 : index + 6]]
+        _, *values = filter(None, below[0])
+        spans = (filled(row) > 1 or not row[0]) and _end(row) >= max(map(_end, below)) - (filled(row) > 2)
+        if spans and 2 * sum(map(is_number, values)) >= len(values) and (values or not row[0]):
+            return position
+    return None
+
+
+def _end(row: list[str]) -> int:
+    return max(column for column, cell in enumerate(row) if cell)
+
+
+def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> pd.DataFrame:
+    left, *rest = [k for k, heading in enumerate(table.header) if heading or table.sample_of(k)]
+    for k in rest:
+        if is_total(table.header[k]):
+            table.skip(f"the column {shown(table.header[k])} sums up others")
+        elif not table.header[k]:
+            raise InputError(f"{cell_name(table.header_row, k)} is empty; give each column of {what} a name")
+    across = [k for k in rest if not is_total(table.header[k])]
+    if not across or (table.sample_of(across[0]) and not any(map(is_number, table.sample_of(across[0])))):
+        keys = ", ".join(column.key for column in long)
+        raise InputError(
+            f"this is no table of {what}; put names down the left and along the top, or one pair a row under the"
+            f" headings {keys}, which [columns] can name"
+        )
+    reader = NumberColumn("the entry", table.source, table.delimiter, gaps=True, infinite=True)
+    names: list[str] = []
+    rows: list[int] = []
+    for block in table.blocks():
+        names += table.texts(block.cells[:, left])
+        rows += block.rows.tolist()
+        _limits.check_count(len(names) * len(across), limit, what)
+        reader.add(block.cells[:, across].ravel(), partial(_cell, block, across))
+    if not names:
+        raise InputError(f"there are no {what} below the header; give a row of them for each name")
+    if "" in names:
+        raise InputError(f"row {rows[names.index('')]} has no name; fill it in or remove the row")
+    top = [table.header[k] for k in across]
+    table.check_code_page(names + top)
+    values = reader.values([reader]).reshape(len(names), len(across))
+    values[np.isnan(values)] = math.inf
+    frame = pd.DataFrame(values, index=names, columns=top, copy=False)
+    while len(frame) > 1 and is_total(frame.index[-1]):
+        table.skip(f"row {rows.pop()}, {shown(frame.index[-1])}, sums up other rows")
+        frame = frame.iloc[:-1]
+    for labels, side in ((frame.index, "row"), (frame.columns, "column")):
+        for name in labels[labels.duplicated()][:1]:
+            raise InputError(f"{shown(name)} heads more than one {side}; keep one")
+    record(table.source, what, f"{len(frame):,} down by {len(top):,} across, in rows {rows[0]} to {rows[-1]}")
+    return frame
+
+
+def _cell(block: Block, across: list[int], position: int) -> str:
+    row, column = divmod(position, len(across))
+    return cell_name(block.rows[row], across[column])

@@ -1,0 +1,74 @@
+"""The columns that say where each row lies."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from .._columns import Headings, letters_of, unit_of
+from .._errors import InputError
+from .._fuzzy.judgement import shown
+from .._point_cells import PointColumn, find_point_column, named_point_column
+from .account import record, warn
+from .degrees import SIGNS
+from .table import Rows, Table
+
+_HEMISPHERE_HEADING = re.compile(r"|ns|sn|ew|we|northsouth|eastwest|(gps)?(lat|lon|lng).*|.*(hem|dir|ref).*")
+
+
+@dataclass
+class Place:
+    """Two columns of coordinates, or one of points."""
+
+    columns: dict[str, int]  # for x and y, or for lon and lat
+    points: PointColumn | None = None
+    hemispheres: dict[str, int] = field(default_factory=dict)  # the columns that say N or S, and E or W
+
+    def cells(self, cells: np.ndarray, place: Callable[[int], str]) -> dict[str, np.ndarray]:
+        parts = {axis: cells[:, column] for axis, column in self.columns.items()}
+        return self.points.split(next(iter(parts.values())), place) if self.points else parts
+
+
+def find_place(header: list[str], below: Rows, headings: Headings) -> Place | None:
+    first_cells = {heading: "" for heading in header if heading}
+    for row in reversed(below[:5]):
+        first_cells |= {heading: cell for heading, cell in zip(header, row, strict=False) if heading and cell}
+    points = named_point_column(first_cells, headings)
+    if points is None and (pair := headings.coordinates(filter(None, header))):
+        return Place({axis: header.index(str(heading)) for axis, heading in pair.items()})
+    points = points or find_point_column(first_cells)
+    if points is None:
+        return None
+    axes = ("x", "y") if "x" in points.axes else ("lon", "lat")
+    return Place(dict.fromkeys(axes, header.index(str(points.label))), points)
+
+
+def find_hemispheres(table: Table, place: Place, unused: list[int]) -> None:
+    for axis in place.columns.keys() & SIGNS.keys():
+        for column in unused:
+            sides = [cell.lower() for cell in table.sample_of(column)]
+            if not sides or not set(sides) <= SIGNS[axis].keys():
+                continue
+            heading = table.header[column]
+            if _HEMISPHERE_HEADING.fullmatch(letters_of(heading)):
+                place.hemispheres[axis] = column
+            elif column == place.columns[axis] + 1 and any(SIGNS[axis][side] < 0 for side in sides):
+                warn(table.source, f"the column {heading!r} is not used; if it is the hemisphere, head it so")
+
+
+def signed(table: Table, place: Place, axis: str, values: np.ndarray, sides: list[str], rows: np.ndarray) -> np.ndarray:
+    """Degrees east or north, where a column of `sides` or the heading gives the hemisphere."""
+    heading = table.header[place.columns[axis]]
+    if sides:
+        signs = pd.Series(sides, dtype=object).str.lower().map(SIGNS[axis]).to_numpy(float)
+        for k in np.flatnonzero(np.isnan(signs) | ((signs > 0) & (values < 0)))[:1]:
+            raise InputError(f"row {rows[k]}: the hemisphere {shown(sides[k])} does not fit {heading}; correct it")
+        return np.abs(values) * signs
+    if any(SIGNS[axis].get(word) == -1 for word in re.findall("[a-z]+", unit_of(heading))):
+        if (values < 0).any():
+            raise InputError(f"{heading!r} has negative values, which may lie either way; head it {axis} alone")
+        record(table.source, "numbers", f"{heading} counts as negative")
+        return -values
+    return values
