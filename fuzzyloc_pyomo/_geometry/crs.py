@@ -97,12 +97,11 @@ def check_fit(points: Points, crs: "CRS | None") -> None:
     """Refuse coordinates that cannot be in this CRS."""
     if crs is None or crs.is_engineering or not len(points):
         return
-    beyond_degrees = (np.abs(points.real) > 360) | (np.abs(points.imag) > 90)
     if in_degrees(crs):
-        if not beyond_degrees.any():
+        if not (off := off_the_globe(points)).any():
             return
-        fault = f"{_shown(points[beyond_degrees.argmax()])} is no longitude and latitude"
-    elif crs.is_projected and crs.area_of_use and not beyond_degrees.any():
+        fault = f"{_shown(points[off.argmax()])} is no longitude and latitude"
+    elif looks_like_degrees(points, crs):
         fault = f"{_shown(points[0])} looks like degrees"
     else:
         points = _sample(points)
@@ -117,6 +116,15 @@ def check_fit(points: Points, crs: "CRS | None") -> None:
         f"the coordinates do not fit {crs_label(crs)}: {fault}; "
         "state the CRS that they are in, and give east or longitude first"
     )
+
+
+def off_the_globe(points: Points) -> np.ndarray:
+    return (np.abs(points.real) > 360) | (np.abs(points.imag) > 90)
+
+
+def looks_like_degrees(points: Points, crs: "CRS") -> bool:
+    """Whether they are too small for a registered projected CRS. Only one's own may be centred on the data."""
+    return crs.is_projected and crs.area_of_use is not None and not off_the_globe(points).any()
 
 
 def _within_use(degrees: Points, crs: "CRS") -> np.ndarray:

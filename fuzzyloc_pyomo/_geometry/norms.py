@@ -142,7 +142,7 @@ def block_norm(name: str, unit_ball: Any) -> BlockNorm:
     """The norm with this unit ball, whose corners may come in any order."""
     what = f"the unit ball of the distance {name!r}"
     corners = np.unique(as_points(number_rows(unit_ball, 2, what, "a list of corners [x, y]")))
-    _limits.check_count(len(corners), _limits.POLYGON_CORNERS, f"corners in {what}")
+    _limits.check_count(len(corners), _limits.UNIT_BALL_CORNERS, f"corners in {what}")
     corners = corners[np.argsort(np.angle(corners + 0.0))]
     half = len(corners) // 2
     if half < 2 or len(corners) % 2 or np.abs(corners[:half] + corners[half:]).max() > 1e-9 * np.abs(corners).max():

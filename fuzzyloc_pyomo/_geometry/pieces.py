@@ -1,36 +1,59 @@
 """Cutting a region that is not convex into convex pieces, about as many as it has corners."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import shapely
 
-from .convex import anticlockwise, square
 from .norms import as_points, as_rows
+from .rings import area_of, polygons_in
 
-if TYPE_CHECKING:
-    from .feasible import FeasibleSet
-
-
-def convex_pieces(region: "FeasibleSet", radius: float) -> list[list[complex]]:
-    """The pieces of the region's polygons, zones and forbidden polygons within a square, zone by zone."""
-    required = [shapely.Polygon(as_rows(corners)) for corners in (np.array(square(radius)), *region.polygons)]
-    zones = [shapely.Polygon(as_rows(corners)) for corners in region.zones]
-    forbidden = [shapely.Polygon(as_rows(corners)) for corners in region.forbidden]
-    allowed = shapely.difference(shapely.intersection_all(required), shapely.union_all(forbidden))
-    areas = [_area_of(shape) for shape in (shapely.intersection(zones, allowed) if zones else [allowed])]
-    pieces = [piece for area in areas for piece in _merged(_triangles(area))]
-    return pieces + _seams(required, zones, forbidden, areas, 4 * region.tolerance(radius))
+_MOST_CORNERS = 400  # in a polygon that is triangulated whole: the time for that grows with their square
 
 
-def _area_of(shape: Any) -> Any:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon" and not part.is_empty])
+def convex_pieces(required: list[Any], zones: list[Any], forbidden: Any, tolerance: float) -> list[list[complex]]:
+    """The pieces of what lies in all required shapes and in a zone, less what is forbidden, zone by zone.
+
+    The first required shape is a window, whose own border is of no interest.
+    """
+    common = area_of(shapely.intersection_all(required))
+    allowed = common if forbidden is None else area_of(common.difference(forbidden))
+    areas = _parts_within(zones, allowed) if zones else [allowed]
+    pieces = [piece for area in areas for tile in _tiles(area) for piece in _merged(_triangles(tile))]
+    if len(required) + bool(zones) > 2:
+        shapes = [*required, area_of(zones)] if zones else required
+        pieces += _contacts(shapes, forbidden, tolerance)
+    return pieces
 
 
-def _triangles(area: Any) -> list[list[complex]]:
-    corners = as_points(shapely.get_coordinates(shapely.constrained_delaunay_triangles(area))).reshape(-1, 4)
-    return [anticlockwise(triangle[:3]).tolist() for triangle in corners]
+def _parts_within(zones: list[Any], allowed: Any) -> np.ndarray:
+    shapely.prepare(allowed)
+    return shapely.intersection(np.array(zones)[shapely.intersects(allowed, zones)], allowed)
+
+
+def _tiles(shape: Any) -> Iterator[Any]:
+    """Its polygons, halved until each has few corners."""
+    for polygon in polygons_in(shape):
+        rows = shapely.get_coordinates(polygon)
+        low, high = rows.min(axis=0), rows.max(axis=0)
+        axis = (high - low).argmax()
+        middle = (low[axis] + high[axis]) / 2
+        if len(rows) <= _MOST_CORNERS or not low[axis] < middle < high[axis]:
+            yield polygon
+            continue
+        low, high = 2 * low - high, 2 * high - low
+        for side in (0, 1):
+            bounds = np.array([low, high])
+            bounds[side, axis] = middle
+            yield from _tiles(polygon.intersection(shapely.box(*bounds.ravel())))
+
+
+def _triangles(polygon: Any) -> list[list[complex]]:
+    """Each runs anticlockwise."""
+    corners = as_points(shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon))).reshape(-1, 4)[:, :3]
+    clockwise = ((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag < 0
+    return np.where(clockwise[:, None], corners[:, ::-1], corners).tolist()
 
 
 def _merged(triangles: list[list[complex]]) -> list[list[complex]]:
@@ -60,31 +83,30 @@ def _turns_left(a: complex, b: complex, c: complex) -> bool:
     return ((b - a).conjugate() * (c - b)).imag >= 0
 
 
-def _seams(required: list, zones: list, forbidden: list, areas: list, tolerance: float) -> list[list[complex]]:
-    """Feasible segments and points with no feasible area beside them, as between two forbidden polygons."""
-    lines = shapely.get_parts(shapely.union_all(shapely.boundary([*required, *zones, *forbidden])))
-    coordinates, line = shapely.get_coordinates(lines, return_index=True)
+def _contacts(shapes: list[Any], forbidden: Any, tolerance: float) -> list[list[complex]]:
+    """Segments and points in which shapes meet that have no common area there."""
+    common = area_of(shapely.intersection_all(shapes))
+    borders = shapely.boundary(shapes if forbidden is None else [*shapes, forbidden])
+    coordinates, line = shapely.get_coordinates(shapely.get_parts(shapely.union_all(borders)), return_index=True)
     corners = as_points(coordinates)
     joined = line[:-1] == line[1:]
     starts, ends = corners[:-1][joined], corners[1:][joined]
 
-    def near(places: Any, shapes: Any) -> Any:
-        found = np.zeros(len(places), dtype=bool)
-        for shape in shapes:
-            shapely.prepare(shape)
-            found |= shapely.dwithin(shape, places, tolerance)
-        return found
+    def near(places: Any, shape: Any) -> Any:
+        shapely.prepare(shape)
+        return shapely.dwithin(shape, places, tolerance)
 
-    def uncovered(points: Any, covered: list) -> Any:
-        places = shapely.points(as_rows(points))
-        left = np.flatnonzero(~near(places, covered))
-        for shapes in [[shape] for shape in required] + ([zones] if zones else []):
-            left = left[near(places[left], shapes)]
-        for shape in forbidden:
-            left = left[~shapely.contains(shape, places[left]) | near(places[left], [shape.exterior])]
+    def uncovered(points: Any, covered: list[Any]) -> Any:
+        places, left = shapely.points(as_rows(points)), np.arange(len(points))
+        for shape in covered:
+            left = left[~near(places[left], shape)]
+        for shape in shapes:
+            left = left[near(places[left], shape)]
+        if forbidden is not None:
+            left = left[~near(places[left], forbidden) | near(places[left], borders[-1])]
         return left
 
-    segments = [[complex(starts[k]), complex(ends[k])] for k in uncovered((starts + ends) / 2, areas)]
-    covered = [*areas, shapely.MultiLineString([as_rows(segment) for segment in segments])]
+    segments = [[complex(starts[k]), complex(ends[k])] for k in uncovered((starts + ends) / 2, [common])]
+    covered = [common, shapely.MultiLineString([as_rows(segment) for segment in segments])]
     nodes = np.unique(corners)
     return segments + [[complex(nodes[k])] for k in uncovered(nodes, covered)]

@@ -1,19 +1,18 @@
 """Longitude and latitude as kilometres in a local plane."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._errors import InfeasibleError, InputError
-from .convex import anticlockwise, clip, outline_of
+from .._errors import InfeasibleError
 from .feasible import FeasibleSet
 from .norms import Points, as_points, as_rows
-from .region import Region
+from .tolerances import BENT_EDGE, REMOTE_EDGE
 
 _EARTH_RADIUS = 6371.0
-_WINDOW = 170.0  # degrees east and west of the centre at which boxes and half-planes end: the far side does not project
-_EDGE_ERROR = 1e-6  # of the distance from the centre, or of the facilities' reach if that is more
+_ANTIPODE = 1.0  # degrees left out around the point opposite the centre, which projects to a whole circle
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,15 @@ class Projection:
         if middle[0] < 0 and degrees.real.max() > 180:
             middle[0] += 360  # the table counts from 0 to 360
         return cls(complex(*middle))
+
+    @property
+    def meridian(self) -> float:
+        """The middle of the longitudes in use. It is whole, so that the two ends are exactly a turn apart."""
+        return float(round(self.centre.real))
+
+    def placed(self, degrees: Points) -> Points:
+        """With each longitude within 180 degrees of the meridian."""
+        return degrees - 360 * np.round((degrees.real - self.meridian) / 360)
 
     def _transform(self, points: Any, inverse: bool) -> Points:
         from pyproj import Proj
@@ -50,72 +58,43 @@ class Projection:
         """The greatest relative stretch of a distance within `reach` km of the centre."""
         return float(1 / np.sinc(min(reach / _EARTH_RADIUS / np.pi, 0.999)) - 1)
 
-    def region(self, region: Region, reach: float) -> FeasibleSet:
-        """A region in degrees, whose edges are straight in longitude and latitude, in the plane."""
-
-        def projected(polygons: Any) -> tuple[Points, ...]:
-            return tuple(self._bent(self._unwrapped(as_points(corners)), reach) for corners in polygons or ())
-
-        polygons = projected([region.polygon] if region.polygon else [])
-        if region.box or region.halfplanes:
-            polygons += (self._bent(self._window(region), reach),)
-        discs = np.array(region.discs or ()).reshape(-1, 3)
-        centres = self.to_plane(_on_the_globe(as_points(discs[:, :2])))
+    def region(self, flat: FeasibleSet, discs: tuple[tuple[complex, float], ...], reach: float) -> FeasibleSet:
+        """Shapes whose edges are straight in longitude and latitude, and discs with radii in km, in the plane."""
+        polygons = tuple(self._bent(polygon, reach) for polygon in flat.polygons)
+        zones = tuple(zone for zone in (self._bent(zone, reach) for zone in flat.zones) if not zone.is_empty)
+        if any(polygon.is_empty for polygon in polygons) or (flat.zones and not zones):
+            raise InfeasibleError("the region lies opposite the facilities on the globe; check its coordinates")
+        forbidden = None if flat.forbidden is None else self._bent(flat.forbidden, reach)
         return FeasibleSet(
-            discs=tuple(zip(centres.tolist(), discs[:, 2].tolist(), strict=True)),
+            discs=tuple((complex(self.to_plane(centre)[0]), radius) for centre, radius in discs),
             polygons=polygons,
-            zones=projected(region.zones),
-            forbidden=projected(region.forbidden),
+            zones=zones,
+            forbidden=None if forbidden is None or forbidden.is_empty else forbidden,
         )
 
-    def _unwrapped(self, corners: Points) -> Points:
-        """Each edge takes the short way round, so a polygon may cross the date line."""
-        return np.unwrap(_on_the_globe(corners).real, period=360) + 1j * corners.imag
-
-    def _window(self, region: Region) -> Points:
-        west, east = self.centre.real - _WINDOW, self.centre.real + _WINDOW
-        south, north = -89.999, 89.999
-        if region.box:
-            left, bottom, right, top = region.box
-            _on_the_globe(np.array([complex(left, bottom), complex(right, top)]))
-            south, north = max(south, bottom), min(north, top)
-            if right - left < 360:
-                right = left + (right - left) % 360
-                turns = 360 * round((self.centre.real - (left + right) / 2) / 360)
-                west, east = max(west, left + turns), min(east, right + turns)
-        corners = [complex(west, south), complex(east, south), complex(east, north), complex(west, north)]
-        outline = outline_of(corners if west < east and south < north else [])
-        for normal, offset in FeasibleSet.of(Region(halfplanes=region.halfplanes)).halfplanes:
-            outline = clip(outline, normal * offset, normal)
-        if len(outline) < 3:
-            raise InfeasibleError(
-                "the region's box and half-planes leave no area on the facilities' side of the globe; "
-                "give them in degrees, longitude first"
-            )
-        return np.array([corner for corner, _ in outline])
-
-    def _bent(self, corners: Points, reach: float) -> Points:
-        """The projected polygon, with corners added where its edges bend."""
+    def _bent(self, shape: Any, reach: float) -> Any:
         import shapely
 
-        points = self.to_plane(corners)
-        for _ in range(12):
-            middles = (corners + np.roll(corners, -1)) / 2
-            bends, chords = self.to_plane(middles), np.roll(points, -1) - points
-            away = np.abs(((bends - points) * chords.conj()).imag) / np.maximum(np.abs(chords), 1e-12)
-            remote = np.maximum(np.abs(bends) / (2 * reach), 1.0)  # accuracy matters less far from the facilities
-            long = np.abs(np.roll(corners, -1) - corners) > 1
-            split = np.flatnonzero(long | (away > _EDGE_ERROR * reach * remote**2))
-            if not split.size:
-                break
-            corners, points = np.insert(corners, split + 1, middles[split]), np.insert(points, split + 1, bends[split])
-        if not shapely.Polygon(as_rows(points)).is_valid:
-            raise InputError("a polygon of the region crosses itself on the globe; keep its edges under 180 degrees")
-        return anticlockwise(points)
+        from .rings import Rings, area_of, bent, mended, polygons_in
+
+        for lon in (self.centre.real - 180, self.centre.real + 180):
+            lat = -self.centre.imag
+            half = _ANTIPODE / max(np.cos(np.radians(lat)), _ANTIPODE / 360)
+            if shape.intersects(hole := shapely.box(lon - half, lat - _ANTIPODE, lon + half, lat + _ANTIPODE)):
+                shape = shape.difference(hole)
+        if shape.is_empty:
+            return shape
+        allowed = partial(edge_error, centre=0j, reach=reach, least=0.0)
+        rings = bent(Rings.of(polygons_in(shape)), self._glued, allowed, longest=1.0)
+        return area_of(mended(rings.polygons()))
+
+    def _glued(self, degrees: Points) -> Points:
+        """To the plane, such that all spellings of a pole or of the far meridian give the very same points."""
+        lon = np.where(degrees.real == self.meridian - 180, self.meridian + 180, degrees.real)
+        return self.to_plane(np.where(np.abs(degrees.imag) == 90, self.centre.real, lon) + 1j * degrees.imag)
 
 
-def _on_the_globe(degrees: Points) -> Points:
-    if (off := np.flatnonzero((np.abs(degrees.real) > 360) | (np.abs(degrees.imag) > 90))).size:
-        point = degrees[off[0]]
-        raise InputError(f"the region's point ({point.real:g}, {point.imag:g}) is off the globe; give [lon, lat]")
-    return degrees
+def edge_error(places: Any, centre: complex, reach: float, least: float) -> Any:
+    """How far a projected edge may be from its curve. That matters less far from the facilities."""
+    distance, near = np.abs(places - centre), max(BENT_EDGE * reach, least)
+    return np.maximum(near, np.minimum(near * (distance / (2 * reach)) ** 2, REMOTE_EDGE * distance))

@@ -1,5 +1,7 @@
 """The feasible set as the user gives it."""
 
+import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._errors import InputError
+from .._errors import FuzzylocWarning, InputError
 from .._values import Floats, number_rows
 
 
@@ -16,11 +18,12 @@ class Region:
     """Where the new facility may stand. All that is given must hold, and boundaries are feasible.
 
     box: `[xmin, ymin, xmax, ymax]`.
-    polygon: the corners `[x, y]` of a simple polygon, in either orientation.
+    polygon: the corners `[x, y]` of a polygon, in either orientation; or rings nested as in GeoJSON, a shapely
+        geometry or a GeoDataFrame, whose holes and parts count.
     halfplanes: rows `[a, b, c]` for a x + b y <= c.
     discs: rows `[x, y, radius]`.
-    zones: polygons, of which at least one holds the location.
-    forbidden: polygons, of which none has the location in its interior.
+    zones: polygons, of which at least one holds the location. One geometry or GeoDataFrame needs no list.
+    forbidden: polygons likewise. The location is not inside them, nor on an edge with no allowed area beside it.
     """
 
     box: Any = None
@@ -56,7 +59,7 @@ def _box(value: Any) -> tuple[float, ...]:
 
 def _halfplanes(value: Any) -> tuple[tuple[float, ...], ...]:
     rows = number_rows(value, 3, "the region's halfplanes", "a list of rows [a, b, c] for a x + b y <= c")
-    _limits.check_count(len(rows), _limits.POLYGON_CORNERS, "half-planes")
+    _limits.check_count(len(rows), _limits.HALFPLANES, "half-planes")
     if (void := np.flatnonzero(~rows[:, :2].any(axis=1))).size:
         raise InputError(f"half-plane {void[0] + 1} of the region has a = b = 0; give it a direction")
     return _frozen(rows)
@@ -69,25 +72,43 @@ def _discs(value: Any) -> tuple[tuple[float, ...], ...]:
     return _frozen(rows)
 
 
-def _polygon(value: Any, what: str) -> tuple[tuple[float, ...], ...]:
-    import shapely
+def _polygon(value: Any, what: str) -> Any:
+    from .area import checked_shape  # shapely takes a while to load
 
-    corners = number_rows(value, 2, what, "a list of corners [x, y]")
-    corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
-    _limits.check_count(len(corners), _limits.POLYGON_CORNERS, f"corners in {what}")
-    if len(corners) < 3:
-        raise InputError(f"{what} has fewer than three different corners; add more")
-    if not shapely.Polygon(corners).is_valid:
-        raise InputError(f"{what} crosses or touches itself, or has no area; list its corners in order around it")
-    return _frozen(corners)
+    if isinstance(value, str | os.PathLike):
+        raise InputError(f"{what} is {str(value)!r}; give corners [x, y], a shapely geometry or a GeoDataFrame")
+    return checked_shape(value, what)
 
 
-def _polygons(value: Any, field: str) -> tuple[tuple[tuple[float, ...], ...], ...]:
-    if isinstance(value, str) or not isinstance(value, Iterable):
+def _polygons(value: Any, field: str) -> tuple[Any, ...]:
+    from .area import corner_count, is_geometry
+
+    if is_geometry(value) or isinstance(value, str | os.PathLike):
+        return (_polygon(value, f"the region's {field}"),)
+    if not isinstance(value, Iterable):
         raise InputError(f"the region's {field} must be a list of polygons, each a list of corners [x, y]")
     polygons, corners = [], 0
     for count, polygon in enumerate(value, 1):
         polygons.append(_polygon(polygon, f"polygon {count} of the region's {field}"))
-        corners += len(polygons[-1])
+        corners += corner_count(polygons[-1])
         _limits.check_count(corners, _limits.POLYGON_CORNERS, f"polygon corners in the region's {field}")
+    _warn_of_holes(polygons, field)
     return tuple(polygons)
+
+
+def _warn_of_holes(polygons: list[Any], field: str) -> None:
+    """The rings of one GeoJSON polygon look just like a list of polygons."""
+    import shapely
+
+    numbers = [number for number, corners in enumerate(polygons, 1) if isinstance(corners, tuple)]
+    rings = np.array([shapely.Polygon(polygons[number - 1]) for number in numbers], object)
+    outer, inner = shapely.STRtree(rings).query(rings, "contains")
+    for one, other in zip(outer, inner, strict=True):
+        if one < other and not rings[one].equals(rings[other]):
+            warnings.warn(
+                f"polygon {numbers[other]} of the region's {field} lies within polygon {numbers[one]} and changes "
+                f"nothing; if it is a hole, put the two in one more pair of brackets: {field} = [[outer, hole]]",
+                FuzzylocWarning,
+                stacklevel=2,
+            )
+            return

@@ -12,18 +12,20 @@ from .._errors import InputError
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import check_fuzziness
 from .._fuzzy.judgement import shown
+from .._geometry.crs import crs_named
 from .._geometry.region import Region
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
 from .comparisons_table import read_comparisons
 from .facilities_table import read_facilities
+from .gis import is_gis, read_points, with_layers
 from .source import check_encoding, naming
 from .table_file import TableFile
 from .toml_file import check_keys, load_toml
 
 FORMAT = 1
 
-_SETTINGS = ("distance", "optimism", "nadir", "epsilon", "normalize")
+_SETTINGS = ("distance", "optimism", "nadir", "epsilon", "normalize", "crs")
 _TOP_KEYS = ("facilities", "criteria", *_SETTINGS, "fuzzify", "spread", "region", "distances", "encoding", "format")
 _CRITERION_SETTINGS = ("optimism", "ideal", "nadir")
 _CRITERION_KEYS = ("name", "objective", "weights", "comparisons", *_CRITERION_SETTINGS)
@@ -40,16 +42,22 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     document = load_toml(path)
     with naming(path):  # all that can be refused before a long table is read
         _check_document(document)
-        region = Region(**document["region"]) if document.get("region") else None
+        crs, encoding = crs_named(document.get("crs")), document.get("encoding")
+        shapes = with_layers(document.get("region", {}), path.parent, crs, encoding)
+        region = Region(**shapes) if shapes else None
         distances = _block_norms(document.get("distances", {}))
 
     def table_file(reference: str) -> TableFile:
-        return TableFile.named(reference, path.parent, document.get("encoding"))
+        return TableFile.named(reference, path.parent, encoding)
 
     entries = document["criteria"]
     columns = [column for entry in entries for column in _weight_columns(entry)]
     references = dict.fromkeys(entry["comparisons"] for entry in entries if "comparisons" in entry)
-    facilities = read_facilities(table_file(document["facilities"]), columns, compared=bool(references))
+    file = table_file(document["facilities"])
+    if is_gis(document["facilities"]):
+        facilities = read_points(document["facilities"], path.parent, columns, crs, encoding, file.headings)
+    else:
+        facilities = read_facilities(file, columns, compared=bool(references), has_crs=crs is not None)
     fuzziness = _given(document, ("fuzzify", "spread"))
     opinions = {
         reference: read_comparisons(table_file(reference), facilities.index, **fuzziness) for reference in references

@@ -52,9 +52,7 @@ class Chart:
     def placed(self, points: Any) -> Points:
         """The user's coordinates, with each longitude within 180 degrees of the facilities' centre."""
         points = np.asarray(points, complex)
-        if self.projection is None:
-            return points
-        return points - 360 * np.round((points.real - self.projection.centre.real) / 360)
+        return points if self.projection is None else self.projection.placed(points)
 
     def from_plane(self, points: Points) -> Points:
         return points if self.projection is None or not len(points) else self.placed(self.projection.to_degrees(points))

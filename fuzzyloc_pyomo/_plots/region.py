@@ -1,5 +1,6 @@
 """The region as shapes on a map."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,83 +11,82 @@ from matplotlib.path import Path
 
 from .._geometry.feasible import FeasibleSet
 from .._geometry.norms import as_points, as_rows
+from .._geometry.placing import areas_of
 from .._geometry.region import Region
+from .._geometry.rings import area_of, polygons_in
 from .._problem.problem import data_of
 from .chart import Chart, View
 from .style import Keys
 
 _WINDOW = 3.0  # times the view: the region's outline is cut off out of sight
+_GROWTH, _MAP_GROWTH = 1.9, 8.0  # times the view, to which it grows to hold a typed region, or one from a map
+_ISLET = 0.01  # of the largest part's area: a smaller part may stay out of sight
+_DETAILED = 3000  # corners, from which an outline is drawn finer
 _HAIR = 1e-6  # of the view: gives a region that is a line or a point an outline
 _CIRCLE = np.exp(2j * np.pi * np.arange(1440) / 1440)
 _FAR_SIDE = 19_900.0  # km from the centre of the projection, beyond which it shows nothing
 
 
-def feasible_shape(chart: Chart, view: View) -> Any:
+def feasible_shape(chart: Chart, view: View, window: float = _WINDOW) -> Any:
     """The feasible set in and around the view, as a shapely geometry."""
-    region, unit = _placed_region(chart), view.longest / 2
-    pieces = FeasibleSet.of(region).scaled(view.centre, unit).pieces(_WINDOW)
-    hulls = [shapely.MultiPoint(as_rows(view.centre + unit * np.array(piece))).convex_hull for piece in pieces]
-    shape = shapely.union_all(shapely.buffer(np.array(hulls, object), _HAIR * unit, quad_segs=1, join_style="bevel"))
-    for centre, radius in data_of(chart.problem).plane.feasible.discs:
+    plane, unit = data_of(chart.problem).plane, view.longest / 2
+    region = replace(plane.outline, discs=()).scaled(view.centre, unit)
+    shapes = [*map(_hull, FeasibleSet(region.halfplanes).pieces(window))] or [shapely.Polygon()]
+    shapes += [*region.polygons, area_of(region.zones)] if region.zones else region.polygons
+    shape = area_of(shapely.intersection_all(shapes))
+    if region.forbidden is not None:
+        shape = shape.difference(region.forbidden)
+    if shape.is_empty:
+        hulls = np.array([_hull(piece) for piece in region.pieces(window)], object)
+        shape = shapely.union_all(shapely.buffer(hulls, _HAIR, quad_segs=1, join_style="bevel"))
+    shape = shapely.make_valid(shapely.transform(shape, lambda rows: as_rows(view.centre + unit * as_points(rows))))
+    for centre, radius in plane.feasible.discs:
         shape = shape.intersection(_disc(chart, centre, radius + _HAIR * unit))
-    return shape
+    return area_of(shape)
+
+
+def _hull(corners: list[complex]) -> Any:
+    return shapely.MultiPoint(as_rows(corners)).convex_hull
 
 
 def with_region(chart: Chart, view: View) -> View:
     """The view, widened to the whole region unless that would dwarf the facilities."""
-    if not _has_region(chart) or (shape := feasible_shape(chart, chart.framed(view, 0.0))).is_empty:
+    if not _is_confined(chart):
         return view
-    wider = View.around(np.append(as_points(np.reshape(shape.bounds, (2, 2))), view))
-    return wider if wider.longest < 1.9 * view.longest else view
+    # A border from a map tells the reader where this is, so it is worth more room than a typed shape.
+    mapped = any(not area.listed for areas in areas_of(chart.problem.region or Region()).values() for area in areas)
+    growth = _MAP_GROWTH if mapped else _GROWTH
+    parts = polygons_in(feasible_shape(chart, chart.framed(view, 0.0), 2 * growth))
+    if not len(parts):
+        return view
+    areas = shapely.area(parts)
+    for shown, room in ((parts, _GROWTH), (parts[areas >= _ISLET * areas.max()], growth)):
+        wider = View.around(np.append(as_points(shapely.total_bounds(shown)), view))
+        if wider.longest < room * view.longest:
+            return wider
+    return view
 
 
 def draw_region(ax: Axes, chart: Chart, view: View) -> Keys:
-    if not _has_region(chart):
-        return []
     keys: Keys = []
-    confined = any(value for part, value in vars(chart.problem.region).items() if part != "forbidden")
-    if confined and not (shape := feasible_shape(chart, view)).is_empty:
+    if _is_confined(chart) and not (shape := feasible_shape(chart, view)).is_empty:
         path = _path(shape)
-        area = PathPatch(path, facecolor="#E3F1FA", edgecolor="#5B9BC4", linewidth=0.8, zorder=0.5, gid="region")
+        width = 0.8 if shapely.get_num_coordinates(shape) < _DETAILED else 0.4
+        area = PathPatch(path, facecolor="#E3F1FA", edgecolor="#5B9BC4", linewidth=width, zorder=0.5, gid="region")
         ax.add_artist(area)
         # The outline again, above facilities that may be too dense to see through.
-        ax.add_artist(PathPatch(path, fill=False, edgecolor="#5B9BC4", linewidth=0.8, zorder=1.5))
+        ax.add_artist(PathPatch(path, fill=False, edgecolor="#5B9BC4", linewidth=width, zorder=1.5))
         keys.append((area, "feasible region"))
-    if forbidden := _placed_region(chart).forbidden:
-        path = _path(shapely.union_all([shapely.Polygon(corners) for corners in forbidden]))
-        hatched = PathPatch(path, fill=False, edgecolor="0.7", linewidth=0.6, hatch="///", zorder=1.4)
+    if (forbidden := data_of(chart.problem).plane.outline.forbidden) is not None:
+        path = _path(forbidden)
+        width = 0.6 if shapely.get_num_coordinates(forbidden) < _DETAILED else 0.3
+        hatched = PathPatch(path, fill=False, edgecolor="0.7", linewidth=width, hatch="///", zorder=1.4)
         keys.append((ax.add_artist(hatched), "forbidden"))
     return keys
 
 
-def _has_region(chart: Chart) -> bool:
-    return chart.problem.region is not None and any(vars(chart.problem.region).values())
-
-
-def _placed_region(chart: Chart) -> Region:
-    """All but the discs. Edges are straight in degrees, so nothing needs projecting."""
-    region = chart.problem.region or Region()
-
-    def moved(corners: Any) -> Any:
-        if chart.projection is None:
-            return corners
-        lon, lat = np.transpose(corners)
-        lon = np.unwrap(lon, period=360)
-        return np.column_stack([lon + chart.placed(lon.mean()).real - lon.mean(), lat])
-
-    box = region.box
-    if box and chart.projection is not None:
-        left, bottom, right, top = box
-        half = (right - left) % 360 / 2
-        middle = float(chart.placed(left + half).real)
-        box = (middle - half, bottom, middle + half, top) if right - left < 360 else (-720, bottom, 720, top)
-    return Region(
-        box=box,
-        halfplanes=region.halfplanes,
-        polygon=region.polygon and moved(region.polygon),
-        zones=region.zones and [moved(zone) for zone in region.zones],
-        forbidden=region.forbidden and [moved(polygon) for polygon in region.forbidden],
-    )
+def _is_confined(chart: Chart) -> bool:
+    return any(value for part, value in vars(chart.problem.region or Region()).items() if part != "forbidden")
 
 
 def _disc(chart: Chart, centre: complex, radius: float) -> Any:

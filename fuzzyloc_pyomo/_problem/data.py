@@ -1,16 +1,21 @@
 """A problem's checked data, as the rest of the package reads it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from .._geometry.crs import scale_error
 from .._geometry.feasible import FeasibleSet
 from .._geometry.norms import BlockNorm, Norm, Points
 from .._geometry.projection import Projection
 from .._values import Floats
 
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+_MOST_DISTORTION = 0.05  # of distances, in an answer that is called optimal
 _BATCH = 2**16  # distances held at once
 
 
@@ -22,11 +27,35 @@ class Plane:
     norms: list[tuple[Norm, Any]]  # each distance in use, with the rows of its facilities
     feasible: FeasibleSet
     projection: Projection | None
+    crs: "CRS | None"  # of the user's coordinates
+    outline: FeasibleSet  # the region in the user's coordinates; in degrees it lacks the discs
 
     @property
     def polyhedral(self) -> bool:
         """Whether every distance's unit ball is a polygon."""
         return all(isinstance(norm, BlockNorm) for norm, _ in self.norms)
+
+    def holds(self, points: Points) -> np.ndarray:
+        """Whether each point, in the user's coordinates, lies in the region."""
+        if self.projection is None:
+            return self.outline.holds(points)
+        in_discs = FeasibleSet(discs=self.feasible.discs).holds(self.projection.to_plane(points))
+        return in_discs & self.outline.holds(self.projection.placed(points))
+
+    def distortion(self, places: Any = ()) -> float:
+        """By what share at most distances among the facilities and these places differ from those on the ground."""
+        if self.projection is not None:
+            return Projection.distortion(float(np.abs(np.append(self.points, places)).max()))
+        if self.crs is not None and self.crs.is_projected:
+            return scale_error(np.append(self.points, places), self.crs)
+        return 0.0
+
+    def projection_fault(self, places: Any = ()) -> str | None:
+        """Why an answer with these places in the plane is inaccurate, if it is."""
+        if (distortion := self.distortion(places)) <= _MOST_DISTORTION:
+            return None
+        cure = "give candidates" if self.projection else "use a local CRS, or give lon and lat with candidates"
+        return f"the projection distorts distances by up to {distortion:.0%}; {cure}, to which distances are geodesics"
 
     def values_at(self, places: Points, objectives: list[str], weights: list[Floats]) -> Floats:
         """A row for each place, with each criterion's value if the one new facility stands there."""

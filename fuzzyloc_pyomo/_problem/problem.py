@@ -1,7 +1,6 @@
 """A validated problem: all that decides the answer."""
 
 import copy
-import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Self
@@ -11,15 +10,15 @@ import pandas as pd
 
 from .. import _limits
 from .._columns import coordinate_columns
-from .._errors import FuzzylocWarning, InputError, suggestion
-from .._geometry.feasible import FeasibleSet
-from .._geometry.norms import Norm, Points, as_points, as_rows, block_norms, norm_named
-from .._geometry.projection import Projection
+from .._errors import InputError, suggestion
+from .._geometry.located import located
+from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
 from .._geometry.region import Region
 from .._values import Floats, number_rows, positive, share
 from .criterion import Criterion
-from .data import Plane, ProblemData
-from .facilities import FUZZY_PARTS, check_degrees, facility_names, finite_numbers, given_weights, norm_groups
+from .data import ProblemData
+from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups
+from .plane import plane_of, warn_of_distortion
 
 PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff")
 
@@ -27,14 +26,15 @@ PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff")
 class Problem:
     """Existing facilities, criteria and a region. Validated, immutable and picklable.
 
-    facilities: a frame with the columns x and y, or lon and lat. Names come from a column `name`, or else from
-        the index. A column `distance` gives a facility its own distance.
+    facilities: a frame with the columns x and y, or lon and lat, or a GeoDataFrame of points. Names come from a
+        column `name`, or else from the index. A column `distance` gives a facility its own distance.
     distance: `"l1"`, `"l2"`, `"linf"`, any lp such as `"l1.5"`, or a name in `distances`.
     distances: block norms, each a name with the corners of its symmetric unit ball.
     optimism: the index in [0, 1] that turns fuzzy weights into crisp ones.
     nadir: the kind of pay-off table: `"lexicographic"`, `"perturbed"` or `"payoff"`.
     epsilon: the perturbation, as one number or one for each criterion; 1 / Q^2 by default.
     normalize: whether weights that are given directly are scaled to sum to 1.
+    crs: the coordinate reference system of frames that state none, such as `"EPSG:25832"`.
     """
 
     def __init__(
@@ -49,6 +49,7 @@ class Problem:
         nadir: str = "lexicographic",
         epsilon: Any = None,
         normalize: bool = True,
+        crs: Any = None,
     ) -> None:
         self._criteria = _checked_criteria(criteria)
         self._optimism = share(optimism, "optimism")
@@ -68,11 +69,13 @@ class Problem:
         _limits.check_count(len(facilities), _limits.FACILITIES, "facilities")
         if not len(facilities):
             raise InputError("there are no facilities; give at least one")
-        frame, names = facilities.copy(), facility_names(facilities)
+        frame, own_crs = located(facilities, crs, "the facilities")
+        names = facility_names(frame)
         own_norms = block_norms({} if distances is None else distances)
         default = norm_named(distance, own_norms)
         self._distance = default.name
-        plane = _plane(frame, names, norm_groups(frame, names, default, own_norms), region or Region())
+        plane = plane_of(frame, names, norm_groups(frame, names, default, own_norms), region or Region(), own_crs)
+        warn_of_distortion(plane)
         given = [given_weights(criterion, frame, names) for criterion in self._criteria]
         self._data = ProblemData(frame, names, given, _crisp_weights(self, given), plane)
 
@@ -116,6 +119,11 @@ class Problem:
     def geographic(self) -> bool:
         """Whether coordinates are longitude and latitude, and so distances are kilometres."""
         return self._data.plane.projection is not None
+
+    @property
+    def crs(self) -> Any:
+        """The pyproj CRS of the facilities and of the answer, or None for plain x and y."""
+        return self._data.plane.crs
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -183,30 +191,6 @@ def with_optimism(problem: Problem, optimism: float) -> Problem:
     other._optimism = optimism
     other._data = replace(problem._data, weights=_crisp_weights(other, problem._data.given))
     return other
-
-
-def _plane(frame: pd.DataFrame, names: pd.Index, norms: list[tuple[Norm, Any]], region: Region) -> Plane:
-    x, y, geographic = coordinate_columns(frame.columns)
-    points: Points = np.empty(len(frame), dtype=complex)
-    points.real = finite_numbers(frame[x], names, str(x))
-    points.imag = finite_numbers(frame[y], names, str(y))
-    if region.box and (region.box[1] > region.box[3] or (region.box[0] > region.box[2] and not geographic)):
-        raise InputError(f"the region's box {list(region.box)} is out of order; write [xmin, ymin, xmax, ymax]")
-    if not geographic:
-        return Plane(points, norms, FeasibleSet.of(region), None)
-    check_degrees(points, names)
-    projection = Projection.around(points)
-    points = projection.to_plane(points)
-    reach = float(np.abs(points).max())
-    feasible = projection.region(region, max(reach, 1.0))
-    if (distortion := Projection.distortion(reach)) > 0.01:
-        warnings.warn(
-            f"the facilities lie up to {reach:,.0f} km from their centre, so the projection distorts distances "
-            f"by up to {distortion:.1%}; use a smaller area, or project them yourself and give x and y",
-            FuzzylocWarning,
-            stacklevel=3,
-        )
-    return Plane(points, norms, feasible, projection)
 
 
 def _crisp_weights(problem: Problem, given: list[Floats]) -> list[Floats]:

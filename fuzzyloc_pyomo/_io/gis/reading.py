@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ... import _limits
-from ..._columns import find_column, fold
+from ..._columns import Headings, find_column, fold
 from ..._errors import InputError, suggestion
-from ..._geometry.crs import crs_named
+from ..._geometry.crs import crs_label, crs_named
 from ..._geometry.layer import Layer
 from ..._geometry.located import point_frame
+from ..account import record, warn
 from ..source import check_file, naming
 from .gdal import read_geopackage, read_shapefile
 from .geojson import read_geojson
@@ -53,6 +55,8 @@ def read_layer(reference: str, folder: Path, kind: str, crs: Any = None, encodin
         else:
             layer = read_geojson(path, crs_named(crs))
     layer.check()
+    record(layer.source, "features", f"{len(layer.shapes):,}, read as {kind}s")
+    record(layer.source, "CRS", "none" if layer.crs is None else crs_label(layer.crs))
     return layer
 
 
@@ -62,32 +66,34 @@ def read_points(
     columns: Sequence[str] = (),
     crs: Any = None,
     encoding: str | None = None,
-    name: str | None = None,
+    headings: Headings | None = None,
 ) -> pd.DataFrame:
     """A plain frame of all attributes and the coordinates, indexed by name or else from 1.
 
     columns: attributes that must be there.
-    name: the attribute that holds the names, if it is not called so.
     """
     layer = read_layer(reference, folder, "point", crs, encoding)
-    frame = point_frame(layer)
     with naming(layer.source):
-        for wanted in [*columns, *([name] if name else [])]:
-            if fold(wanted) not in map(fold, frame.columns):
-                raise InputError(f"there is no attribute {wanted!r}; {suggestion(wanted, map(str, frame.columns))}")
-        label = find_column(frame.columns, name or "name")
+        renamed = (headings or Headings()).renamed(layer.attributes)
+        label = find_column(renamed.columns, "name")
+    frame = point_frame(replace(layer, attributes=renamed))
+    for wanted in columns:
+        if fold(wanted) not in map(fold, frame.columns):
+            cure = suggestion(wanted, map(str, frame.columns))
+            raise InputError(f"{layer.source}: there is no attribute {wanted!r}; {cure}")
+    record(layer.source, "attributes", ", ".join(map(repr, [*([label] if label else []), *columns])) or "none used")
     if label is None:
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-    names = _names(layer, frame[label])
-    return frame.drop(columns=[own for own in frame.columns if fold(own) == "name"]).set_axis(names)
+    return frame.drop(columns=label).set_axis(_names(frame[label], layer.source))
 
 
-def _names(layer: Layer, cells: pd.Series) -> pd.Index:
-    texts = cells.convert_dtypes().astype("string").fillna("").str.strip()
-    names = pd.Index(texts.tolist(), name="name")
-    cure = 'or choose another attribute, as in [columns] name = "id"'
-    if (blank := names == "").any():
-        raise InputError(f"{layer.feature(blank.argmax())} has no name; name every feature, {cure}")
-    if not names.is_unique:
-        raise InputError(f"{layer.feature(names.duplicated().argmax())} repeats a name; give each its own, {cure}")
-    return names
+def _names(cells: pd.Series, source: str) -> pd.Index:
+    """On maps, places often share a name or have none."""
+    names = cells.convert_dtypes().astype("string").fillna("").str.strip().astype(object)
+    unclear = names[names.duplicated(keep=False) | (names == "")]
+    for row, name in unclear.items():
+        names[row] = f"{name} (feature {row + 1})" if name else f"feature {row + 1}"
+    if len(unclear):
+        example = names[unclear.index[0]]
+        warn(source, f"{len(unclear):,} features share a name or have none, so their numbers are added: {example!r}")
+    return pd.Index(names.tolist(), name="name")

@@ -1,0 +1,114 @@
+"""A Region in the facilities' coordinates."""
+
+import warnings
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import FuzzylocWarning, InfeasibleError, InputError
+from .convex import clip, outline_of
+from .crs import check_fit, crs_label, same_crs
+from .feasible import FeasibleSet, Halfplane
+from .norms import Points, as_points, as_rows
+from .projection import Projection
+from .region import Region
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+    from .area import Area
+
+
+def areas_of(region: Region) -> dict[str, list["Area"]]:
+    """Its polygon, zones and forbidden areas, as far as it has them."""
+    given = {
+        "polygon": [region.polygon] if region.polygon else [],
+        "zones": region.zones,
+        "forbidden": region.forbidden,
+    }
+    if not any(given.values()):
+        return {}
+    from .area import as_area
+
+    return {key: [as_area(shape, f"the region's {key}") for shape in shapes] for key, shapes in given.items() if shapes}
+
+
+def region_crs(region: Region, sites: Points) -> "CRS | None":
+    """For facilities that state no CRS: that of the region's layers, if they have one that fits."""
+    stated = [(area.crs, area.source) for areas in areas_of(region).values() for area in areas if area.crs is not None]
+    if not stated:
+        return None
+    crs, source = stated[0]
+    fault = f"{source} is in {crs_label(crs)}, but the facilities have x and y in no stated CRS"
+    cure = 'state theirs, as in crs = "EPSG:25832", or name the columns lon and lat if they are degrees'
+    if crs.is_geographic or not all(same_crs(crs, other) for other, _ in stated):
+        raise InputError(f"{fault}; {cure}")
+    try:
+        check_fit(sites, crs)
+    except InputError:
+        raise InputError(f"{fault}, and do not fit that one; {cure}") from None
+    warnings.warn(f"{fault}, so they are taken to be in that one; {cure}", FuzzylocWarning, stacklevel=5)
+    return crs
+
+
+def planar_region(region: Region, sites: Points, crs: "CRS | None") -> FeasibleSet:
+    rows = list(region.halfplanes or ())
+    if region.box:
+        xmin, ymin, xmax, ymax = region.box
+        rows += [(-1, 0, -xmin), (0, -1, -ymin), (1, 0, xmax), (0, 1, ymax)]
+    shapes = FeasibleSet()
+    if areas := areas_of(region):
+        from .shapes import Site, shapes_of
+
+        shapes = shapes_of(areas, Site.of(sites, crs, None))
+    return replace(shapes, halfplanes=_halfplanes(rows), discs=discs_of(region))
+
+
+def region_in_degrees(region: Region, sites: Points, crs: "CRS", projection: Projection) -> FeasibleSet:
+    """All but the discs, with longitudes around the projection's meridian."""
+    areas = areas_of(region)
+    if not (areas or region.box or region.halfplanes or region.discs):
+        return FeasibleSet()
+    from .shapes import Site, check_degrees, shapes_of
+
+    site = Site.of(projection.placed(sites), crs, projection.meridian)
+    if region.discs:
+        check_degrees(np.array([centre for centre, _ in discs_of(region)]), site, "the region's discs")
+    if region.box:
+        check_degrees(as_points(region.box), site, "the region's box")
+    window = _window(region, projection.meridian) if region.box or region.halfplanes else None
+    return shapes_of(areas, site, window)
+
+
+def discs_of(region: Region) -> tuple[tuple[complex, float], ...]:
+    return tuple((complex(x, y), radius) for x, y, radius in region.discs or ())
+
+
+def _halfplanes(rows: Any) -> tuple[Halfplane, ...]:
+    return tuple((complex(a, b) / abs(complex(a, b)), c / abs(complex(a, b))) for a, b, c in rows)
+
+
+def _window(region: Region, meridian: float) -> np.ndarray:
+    """The polygons that the box and the half-planes leave of the globe."""
+    import shapely
+
+    from .globe import on_sheet
+
+    west, south, east, north = region.box or (-180, -90, 180, 90)
+    if east - west >= 360:
+        west, east = meridian - 180, meridian + 180
+    elif east < west:
+        east += 360
+    polygons = []
+    for part in on_sheet([shapely.box(west, south, east, north)], meridian) if west < east and south < north else ():
+        outline = outline_of(as_points(part.exterior.coords)[:-1].tolist())
+        for normal, offset in _halfplanes(region.halfplanes or ()):
+            outline = clip(outline, normal * offset, normal)
+        if len(outline) >= 3:
+            polygons.append(shapely.Polygon(as_rows([corner for corner, _ in outline])))
+    if not polygons:
+        raise InfeasibleError(
+            "the region's box and half-planes leave no area on the globe; give them in degrees, longitude first"
+        )
+    return np.array(polygons)

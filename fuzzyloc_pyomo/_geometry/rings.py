@@ -1,0 +1,107 @@
+"""Work on all the rings of many polygons at once."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from .norms import Points, as_points, as_rows
+
+_MOST_HALVINGS = 12
+
+
+class Rings(NamedTuple):
+    corners: Points  # each ring ends on its first corner
+    ring: np.ndarray  # of each corner
+    polygon: np.ndarray  # of each ring; a polygon's first ring is its shell
+
+    @classmethod
+    def of(cls, polygons: Any) -> "Rings":
+        rings, polygon = shapely.get_rings(polygons, return_index=True)
+        rows, ring = shapely.get_coordinates(rings, return_index=True)
+        return cls(as_points(rows), ring, polygon)
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The position of each edge's first corner."""
+        return np.flatnonzero(self.ring[:-1] == self.ring[1:])
+
+    def inserted(self, edges: np.ndarray, corners: Points) -> "Rings":
+        ring = np.insert(self.ring, edges + 1, self.ring[edges])
+        return Rings(np.insert(self.corners, edges + 1, corners), ring, self.polygon)
+
+    def polygons(self) -> np.ndarray:
+        """They may be invalid."""
+        return shapely.polygons(shapely.linearrings(as_rows(self.corners), indices=self.ring), indices=self.polygon)
+
+
+def polygons_in(shapes: Any) -> np.ndarray:
+    """The single polygons, without lines and points."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    return parts[(shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)]
+
+
+def area_of(shapes: Any) -> Any:
+    """The union of valid shapes, as a polygon or a multipolygon."""
+    parts = polygons_in(shapes)
+    if len(parts) == 1:
+        return parts[0]
+    together = shapely.MultiPolygon(list(parts))
+    return together if together.is_valid else shapely.union_all(parts)
+
+
+def mended(polygons: np.ndarray) -> np.ndarray:
+    """For each polygon a valid shape: what its shell goes round, less what its holes do."""
+    polygons, broken = polygons.copy(), ~shapely.is_valid(polygons)
+    polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
+    return polygons
+
+
+def bent(rings: Rings, project: Callable, allowed: Callable, longest: float = np.inf) -> Rings:
+    """The projected rings, with edges halved until each is within `allowed(place)` of the curve that it stands for.
+
+    An edge that two rings share is halved alike in both. None stays longer than `longest` before the projection.
+    """
+    images, edges = project(rings.corners), rings.edges
+    for _ in range(_MOST_HALVINGS):
+        starts, ends = rings.corners[edges], rings.corners[edges + 1]
+        middles = (starts + ends) / 2
+        bends, chords = project(middles), images[edges + 1] - images[edges]
+        aside = np.abs(((bends - (images[edges] + images[edges + 1]) / 2) * chords.conj()).imag)
+        split = (aside > allowed(bends) * np.abs(chords)) | (np.abs(ends - starts) > longest)
+        if not split.any():
+            break
+        edges = edges[split]
+        rings, images = rings.inserted(edges, middles[split]), np.insert(images, edges + 1, bends[split])
+        edges = ((edges + np.arange(len(edges)))[:, None] + [0, 1]).ravel()
+    return rings._replace(corners=images)
+
+
+def welded(polygons: np.ndarray, gap: float) -> np.ndarray:
+    """A shape for each polygon, such that borders which run within `gap` of each other have the same corners.
+
+    Otherwise rounding leaves slivers between neighbours. Later polygons move to earlier ones.
+    """
+    given = Rings.of(polygons)
+    owners = given.polygon[given.ring]
+    places = shapely.points(as_rows(given.corners))
+    later, earlier = shapely.STRtree(places).query(places, "dwithin", gap)
+    foreign = owners[earlier] < owners[later]
+    targets = np.arange(len(places))
+    np.minimum.at(targets, later[foreign], earlier[foreign])
+    while (targets != targets[targets]).any():
+        targets = targets[targets]
+    rings = given._replace(corners=given.corners[targets])
+
+    edges = rings.edges
+    segments = shapely.linestrings(as_rows(np.column_stack([rings.corners[edges], rings.corners[edges + 1]])))
+    corner, segment = shapely.STRtree(segments).query(places[targets], "dwithin", gap)
+    edges, points = edges[segment], rings.corners[corner]
+    starts, ends = rings.corners[edges], rings.corners[edges + 1]
+    along = ((points - starts) * (ends - starts).conj()).real
+    between = (owners[corner] != owners[edges]) & (along > 0) & (((points - ends) * (starts - ends).conj()).real > 0)
+    order = np.flatnonzero(between)[np.lexsort((along[between], edges[between]))]
+    if not order.size and (rings.corners == given.corners).all():
+        return polygons
+    return mended(shapely.remove_repeated_points(rings.inserted(edges[order], points[order]).polygons()))

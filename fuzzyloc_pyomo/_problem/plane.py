@@ -1,0 +1,52 @@
+"""The facilities and the region in the plane in which distances are measured."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._columns import coordinate_columns
+from .._errors import FuzzylocWarning, InputError
+from .._geometry.norms import Norm, Points
+from .._geometry.placing import discs_of, planar_region, region_crs, region_in_degrees
+from .._geometry.projection import Projection
+from .._geometry.region import Region
+from .data import Plane
+from .facilities import check_degrees, finite_numbers
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+
+def plane_of(
+    frame: pd.DataFrame, names: pd.Index, norms: list[tuple[Norm, Any]], region: Region, crs: "CRS | None"
+) -> Plane:
+    x, y, geographic = coordinate_columns(frame.columns)
+    points: Points = np.empty(len(frame), dtype=complex)
+    points.real = finite_numbers(frame[x], names, str(x))
+    points.imag = finite_numbers(frame[y], names, str(y))
+    if region.box and (region.box[1] > region.box[3] or (region.box[0] > region.box[2] and not geographic)):
+        raise InputError(f"the region's box {list(region.box)} is out of order; write [xmin, ymin, xmax, ymax]")
+    if crs is None or not geographic:
+        crs = crs or region_crs(region, points)
+        feasible = planar_region(region, points, crs)
+        return Plane(points, norms, feasible, None, crs, feasible)
+    check_degrees(points, names)
+    projection = Projection.around(points)
+    outline = region_in_degrees(region, points, crs, projection)
+    points = projection.to_plane(points)
+    feasible = projection.region(outline, discs_of(region), max(float(np.abs(points).max()), 1.0))
+    return Plane(points, norms, feasible, projection, crs, outline)
+
+
+def warn_of_distortion(plane: Plane) -> None:
+    """For a problem whose distances are measured in the plane."""
+    if (distortion := plane.distortion()) <= 0.01:
+        return
+    if plane.projection is None:
+        cause, cure = "at the facilities, their CRS's projection", "use a local CRS, or give lon and lat"
+    else:
+        cause = f"the facilities lie up to {np.abs(plane.points).max():,.0f} km from their centre, so the projection"
+        cure = "use a smaller area, or give candidates, to which distances are exact"
+    warnings.warn(f"{cause} distorts distances by up to {distortion:.1%}; {cure}", FuzzylocWarning, stacklevel=3)
