@@ -11,6 +11,10 @@ from typing import Any
 LINEAR = frozenset({"linear"})
 CONIC = LINEAR | {"conic"}
 NONLINEAR = CONIC | {"nonlinear"}
+# Functions of a variable. None of the solvers has floor and ceil: Ipopt reads them, and takes them for constants.
+_COMMON = frozenset({"sqrt", "exp", "log", "log10", "sin", "cos", "tan", "tanh"})
+_BUNDLED = _COMMON | {"abs", "asin", "acos", "atan", "sinh", "cosh"}
+ANY_FUNCTION = _BUNDLED | {"asinh", "acosh", "atanh", "Expr_if", "external function"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,9 @@ class Profile:
     takes: frozenset[str]
     install: str
     integers: bool = True
+    ordered_sets: tuple[int, ...] = ()  # the levels of SOS constraints
+    functions: frozenset[str] = frozenset()
+    coefficients: tuple[float, float] = (0.0, 1e20)  # it drops those up to the first, and refuses those from the second
     time_limit: str | None = None
     whole_seconds: bool = False
     threads: str | None = None
@@ -37,6 +44,7 @@ PROFILES = {
             ("highs",),
             LINEAR,
             "pip install highspy",
+            coefficients=(1e-12, 1e15),
             time_limit="time_limit",
             gaps=("mip_rel_gap", "mip_abs_gap"),
             threads="threads",
@@ -57,6 +65,7 @@ PROFILES = {
             NONLINEAR,
             "pip install casadi",
             integers=False,
+            functions=ANY_FUNCTION,
             feasibility=1e-8,
             time_limit="max_wall_time",
             accurate={"tol": 1e-9, "constr_viol_tol": 1e-9, "bound_relax_factor": 0.0},
@@ -76,6 +85,7 @@ PROFILES = {
             ("cbc",),
             LINEAR,
             "apt install coinor-cbc",
+            ordered_sets=(1, 2),
             time_limit="seconds",
             gaps=("ratioGap", "allowableGap"),
             threads="threads",
@@ -92,6 +102,9 @@ PROFILES = {
             ("scip_direct", "scip"),
             NONLINEAR,
             "pip install pyscipopt",
+            ordered_sets=(1, 2),
+            functions=_COMMON,
+            coefficients=(1e-9, 1e20),
             time_limit="limits/time",
             gaps=("limits/gap", "limits/absgap"),
             threads="lp/threads",
@@ -110,6 +123,8 @@ PROFILES = {
             ("gurobi_direct", "gurobi"),
             CONIC,
             "pip install gurobipy",
+            ordered_sets=(1, 2),
+            coefficients=(1e-13, 1e20),
             time_limit="TimeLimit",
             gaps=("MIPGap", "MIPGapAbs"),
             threads="Threads",
@@ -126,6 +141,7 @@ PROFILES = {
             ("cplex_direct", "cplex"),
             CONIC,
             "pip install cplex",
+            ordered_sets=(1, 2),
             gaps=("mip_tolerances_mipgap", "mip_tolerances_absmipgap"),
             time_limit="timelimit",
             threads="threads",
@@ -142,6 +158,8 @@ PROFILES = {
             ("xpress_direct",),
             CONIC,
             "pip install xpress",
+            ordered_sets=(1, 2),
+            coefficients=(1e-9, 1e20),
             gaps=("miprelstop", "mipabsstop"),
             time_limit="timelimit",
             threads="threads",
@@ -161,6 +179,11 @@ PROFILES = {
 }
 # Interfaces that take less than the solver behind them.
 LINEAR_INTERFACES = ("gurobi_direct_v2", "appsi_cplex")
+
+
+def functions_of(name: str) -> frozenset[str]:
+    profile = profile_for(name)
+    return _BUNDLED if "casadi" in name.lower() else profile.functions if profile else ANY_FUNCTION
 
 
 def profile_for(name: str) -> Profile | None:

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from .._errors import FuzzylocError, InputError, SolverError, TimeLimitError
-from .catalog import LINEAR, LINEAR_INTERFACES, NONLINEAR, profile_for
+from .catalog import LINEAR, LINEAR_INTERFACES, NONLINEAR, functions_of, profile_for
 from .clock import Clock
 from .highs import Highs, check_options
+from .ipopt_program import in_place_of
 from .lookup import find_solver
 from .outcome import Outcome
 from .pyomo_solver import PyomoSolver
@@ -31,7 +32,7 @@ class Driver:
         if isinstance(solver, str):
             self.name, solver = find_solver(solver)
         elif callable(getattr(solver, "solve", None)) and not isinstance(solver, type):
-            self.name = _name_of(solver)
+            self.name, solver = _name_of(solver), in_place_of(solver) or solver
         else:
             raise InputError(f"solver must be a Pyomo solver or its name, not {solver!r}")
         if options is not None and not isinstance(options, Mapping):
@@ -41,6 +42,10 @@ class Driver:
         self.family = profile.name if profile else None
         self.takes = LINEAR if self.name in LINEAR_INTERFACES else profile.takes if profile else NONLINEAR
         self._solver = solver if isinstance(solver, Highs) else PyomoSolver(solver, self.family)
+        self.functions = functions_of(self.name)
+        self.coefficients = profile.coefficients if profile else (0.0, math.inf)
+        if self.family == "highs" and not isinstance(solver, Highs):
+            self.coefficients = (1e-9, 1e15)  # HiGHS's defaults, since Pyomo sends the options after the rows
         self._calls, self._seconds = 0, 0.0
         self._ours = {**profile.accurate, **({} if tee else profile.quiet)} if profile else {}
         self._theirs = {**self._solver.preset_options(), **(options or {})}
@@ -80,7 +85,9 @@ class Driver:
         if outcome.status == "time limit":
             if self.clock.left() < 0.1 * self.clock.limit + 1 < math.inf:
                 raise self.clock.expired()
-            raise TimeLimitError(f"{self.name} reached the time limit in its options; raise that limit")
+            raise TimeLimitError(
+                f"{self.name} reached a limit in its options ({outcome.termination}); raise that limit"
+            )
         self.clock.tick()
         return outcome
 

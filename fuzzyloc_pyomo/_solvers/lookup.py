@@ -9,6 +9,7 @@ from .._errors import SolverError, suggestion
 from . import ipopt_casadi  # noqa: F401  (registers itself)
 from .catalog import PROFILES, ipopt_executable, profile_for
 from .highs import Highs
+from .ipopt_program import IpoptProgram
 from .scip_unlocked import ScipUnlocked
 
 # Asking Pyomo for one of these logs a warning when its program is missing.
@@ -33,7 +34,7 @@ def _installed(name: str) -> Any:
         return Highs()
     if name == "ipopt":
         path = ipopt_executable()
-        return pyo.SolverFactory(name, executable=path) if path else None
+        return IpoptProgram(path) if path else None
     if name == "scip_direct":
         solver = ScipUnlocked(name=name)
         return solver if solver.available() else None

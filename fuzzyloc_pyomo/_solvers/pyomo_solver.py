@@ -28,7 +28,7 @@ _ENDINGS = {
     "unbounded": ("unbounded", "unbounded"),
     "maxEvaluations": ("stopped", "node or evaluation limit"),
     "objectiveLimit": ("stopped", "objective limit"),
-    "minStepLength": ("stalled", "minStepLength"),
+    "minStepLength": ("stalled", "step too small"),
     "licensingProblems": ("licence", "its licence does not allow this"),
 }
 _WARM_STARTS = ("warmstart_discrete_vars", "warmstart")
@@ -100,13 +100,14 @@ class PyomoSolver:
 
     def _read_new(self, results: Any) -> Outcome:
         status, termination = _ending(results.termination_condition.name)
+        termination = results.extra_info.value().get("ending", termination)
         if status not in ("optimal", "stalled", "stopped", "time limit"):
             return Outcome(status, termination)
         bound = finite(results.objective_bound)
         if status == "time limit" and results.solution_status.name not in ("feasible", "optimal"):
             return Outcome(status, termination, bound)
         if not results.solution_loader.get_number_of_solutions():
-            return Outcome("failed", str(results.extra_info.value().get("return_status", termination)))
+            return Outcome("failed", termination)
         results.solution_loader.load_vars()
         self._solution = results.solution_loader if status == "optimal" else None
         return Outcome(status, termination, bound, incumbent=status == "time limit")
@@ -114,14 +115,17 @@ class PyomoSolver:
 
 def _read_old(model: Any, results: Any) -> Outcome:
     condition = results.solver.termination_condition.name
-    status, termination = _ending(condition)
+    message = str(results.solver.get("message") and results.solver.message or "").replace("\\x3a", ":")
+    # AMPL's protocol has one range of codes for all limits, which Pyomo calls a limit on iterations.
+    timed_out = condition == "maxIterations" and "time" in message.lower()
+    status, termination = _ending("maxTimeLimit" if timed_out else condition)
     if status not in ("optimal", "stalled", "stopped", "time limit"):
         return Outcome(status, termination)
     solved = len(results.solution) > 0 and condition != "intermediateNonInteger"
     if status == "time limit" and not solved:
         return Outcome(status, termination)
     if results.solver.status == SolverStatus.error or (status != "optimal" and not solved):
-        return Outcome("failed", str(results.solver.get("message") and results.solver.message or termination))
+        return Outcome("failed", message or termination)
     if solved:
         results.solver.status = SolverStatus.ok  # or Pyomo logs a warning about what we judge ourselves
         model.solutions.load_from(results)

@@ -15,6 +15,8 @@ from pyomo.core.expr import (
 )
 from pyomo.repn import generate_standard_repn
 
+from .parts import is_data
+
 
 class NotLinear(Exception):
     pass
@@ -36,7 +38,7 @@ class Terms:
             kind = node.__class__
             if kind is LinearExpression:
                 self._add_flat(node.args, factor, pending)
-            elif kind in native_types or not node.is_potentially_variable():
+            elif is_data(node):
                 self.constant += factor * self.number(node)
             elif node.is_variable_type():
                 self.variables.append(node)
@@ -45,11 +47,11 @@ class Terms:
                 pending.extend((term, factor) for term in node.args)
             elif kind is NegationExpression:
                 pending.append((node.arg(0), -factor))
-            elif kind in (MonomialTermExpression, ProductExpression) and _is_data(node.arg(0)):
+            elif kind in (MonomialTermExpression, ProductExpression) and is_data(node.arg(0)):
                 pending.append((node.arg(1), factor * self.number(node.arg(0))))
-            elif kind is ProductExpression and _is_data(node.arg(1)):
+            elif kind is ProductExpression and is_data(node.arg(1)):
                 pending.append((node.arg(0), factor * self.number(node.arg(1))))
-            elif kind is DivisionExpression and _is_data(node.arg(1)):
+            elif kind is DivisionExpression and is_data(node.arg(1)):
                 pending.append((node.arg(0), factor / self.number(node.arg(1))))
             elif node.is_named_expression_type():
                 self.sources.append(node)
@@ -114,7 +116,3 @@ def state_of(source: Any) -> Any:
 def same_state(old: Any, new: Any) -> bool:
     numbers = old.__class__ in native_numeric_types and new.__class__ in native_numeric_types
     return old == new if numbers else old is new
-
-
-def _is_data(node: Any) -> bool:
-    return node.__class__ in native_types or not node.is_potentially_variable()

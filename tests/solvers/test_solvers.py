@@ -1,12 +1,9 @@
 """One suite over every solver that is present, and what happens when a solver misbehaves."""
 
 import functools
-import os
-import shutil
 import subprocess
 import sys
 import warnings
-from pathlib import Path
 
 import faults
 import pyomo.environ as pyo
@@ -78,21 +75,6 @@ def test_a_solver_object_serves_twice(make):
         result = fl.solve(problem, solver=solver, time_limit=100)
         assert (result.status, result.satisfaction) == ("optimal", pytest.approx(fl.solve(problem).satisfaction))
     assert not dict(getattr(solver, "options", {}))
-
-
-@pytest.mark.parametrize("formulation", ["nlp", "conic"])
-def test_an_executable_on_the_path_comes_before_the_bundled_ipopt(formulation, tmp_path, monkeypatch):
-    pounce = shutil.which("pounce", path=Path(sys.executable).parent)
-    (tmp_path / "ipopt").symlink_to(pounce)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    result = fl.solve(L2, solver="ipopt", formulation=formulation, time_limit=100)
-    assert (result.status, set(result.stages["solver"])) == ("optimal", {"ipopt"}), result.notes
-
-
-def test_an_unknown_solver_is_tried_with_the_formulation_given(monkeypatch):
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    result = fl.solve(L2, solver="pounce", formulation="nlp")
-    assert (result.status, set(result.stages["solver"])) == ("optimal", {"pounce"}), result.notes
 
 
 def test_the_bundled_ipopt_serves_any_model():

@@ -1,0 +1,40 @@
+"""The parts of a model that a solver is given."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.numeric_types import native_types
+
+
+def active_rows(model: Any, ignored: Iterable[Any] = ()) -> list[Any]:
+    """The active constraints, but for those in the `ignored` blocks."""
+    skipped = {row for block in ignored for row in block.component_data_objects(pyo.Constraint)}
+    return [row for row in model.component_data_objects(pyo.Constraint, active=True) if row not in skipped]
+
+
+def nodes(expression: Any, seen: set[int]) -> Iterator[Any]:
+    """The nodes of an expression, in which data counts as a leaf. A named expression in `seen` is not entered."""
+    pending = [expression]
+    while pending:
+        node = pending.pop()
+        if is_data(node) or not node.is_expression_type():
+            yield node
+        elif not node.is_named_expression_type():
+            yield node
+            pending.extend(node.args)
+        elif id(node) not in seen:
+            seen.add(id(node))
+            pending.append(node.expr)
+
+
+def is_data(node: Any) -> bool:
+    return node.__class__ in native_types or not node.is_potentially_variable()
+
+
+def used_variables(rows: Iterable[Any], ordered_sets: Iterable[Any]) -> list[Any]:
+    """Fixed ones too. They may lie on a deactivated block, as a transformed disjunct's do."""
+    seen: set[int] = set()
+    found = [node for row in rows for node in nodes(row.expr, seen) if not is_data(node) and node.is_variable_type()]
+    found += [variable for ordered_set in ordered_sets for variable in ordered_set.get_variables()]
+    return list({id(variable): variable for variable in found}.values())
