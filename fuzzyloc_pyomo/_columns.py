@@ -31,6 +31,14 @@ _UNIT = re.compile(r"\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:[_/ ]| in )(km|mi|m|ft)|(°
 _DEGREE_UNIT = re.compile(r"(°|º|deg(rees?)?|grad|decimal|dd|dms|wgs ?84|[nsewxy]|north|south|east|west|[ ,.])*")
 
 
+def check_frame(frame: Any, what: str) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        library = type(frame).__module__.partition(".")[0]
+        kind = type(frame).__name__ if library == "builtins" else f"{library} {type(frame).__name__}"
+        cure = "its to_pandas()" if hasattr(frame, "to_pandas") else "pandas.DataFrame(...)"
+        raise InputError(f"{what} must be a pandas DataFrame, not a {kind}; convert it with {cure}")
+
+
 def fold(label: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold()
 

@@ -1,6 +1,7 @@
-"""One decision maker's judgements."""
+"""The judgements of one decision maker, or of a group of experts."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -10,12 +11,15 @@ import pandas as pd
 
 from .._errors import FuzzylocWarning, InputError
 from . import fit
-from .cells import Cells, cells_of_frame, cells_of_pairs
-from .graph import Graph, read_graph
-from .judgement import LARGEST_RATIO, TOP_GRADE, ratio_text
+from .cells import Cells, cells_of_pairs
+from .experts import aggregate
+from .judgement import LARGEST_RATIO, TOP_GRADE, ratio_text, shown
 from .laplacian import Solver
-from .names import order_of
+from .layouts import opinions_of_frame
+from .names import listed, order_of
+from .pairs import Pairs, check_linked, read_pairs
 
+_WELL_OVER = 1.25  # times another facility's crisp weight
 _ACCEPTED_INCONSISTENCY = 0.1
 _EXACT_FIT = 1e-9
 
@@ -28,8 +32,10 @@ class Comparisons:
     left out as long as the rest link all facilities.
     """
 
-    __slots__ = ("_consistency_ratio", "_graph", "_misfits", "_weights")
-    _graph: Graph
+    __slots__ = ("_consistency_ratio", "_experts", "_misfits", "_opinions", "_pairs", "_weights")
+    _pairs: Pairs
+    _opinions: dict[str, Pairs]
+    _experts: pd.DataFrame | None
     _misfits: np.ndarray
     _weights: np.ndarray
     _consistency_ratio: float
@@ -45,37 +51,22 @@ class Comparisons:
 
         `~k` is `(k - spread, k, k + spread)` clipped to 1..9. With `fuzzify`, a plain k is read as `~k`.
         """
-        return cls._from_cells(cells_of_pairs(pairs), fuzzify, spread)
+        return group_of(read_opinions({"": cells_of_pairs(pairs)}, fuzzify, spread))
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, *, fuzzify: bool = False, spread: float = 2) -> "Comparisons":
+    def from_frame(cls, frame: Any, *, fuzzify: bool = False, spread: float = 2) -> "Comparisons":
         """From a square table, or one with a pair in each row; `fuzzify` and `spread` are as in `from_pairs`.
 
         A square table has the names as its columns, and again as its index or first column. A table of pairs has
-        two columns of names, then one of judgements or three of lower, modal and upper values.
+        two columns of names, then one of judgements or three of lower, modal and upper values. Several experts
+        have a column `expert`, or a frame each in a list or in a dict by name.
         """
-        return cls._from_cells(cells_of_frame(frame), fuzzify, spread)
-
-    @classmethod
-    def _from_cells(
-        cls, cells: Cells, fuzzify: bool, spread: float, facilities: pd.Index | None = None, source: str = ""
-    ) -> "Comparisons":
-        check_fuzziness(fuzzify, spread)
-        self = object.__new__(cls)
-        self._graph = graph = read_graph(cells, bool(fuzzify), float(spread), facilities)
-        solve = fit.solver_for(graph)
-        logs = fit.log_weights(graph, solve)
-        self._weights = fit.fuzzy_weights(graph, logs)
-        self._misfits = fit.misfits(graph, logs)
-        self._consistency_ratio = fit.consistency_ratio(graph, self._misfits)
-        for doubt in self._doubts(solve):
-            warnings.warn(f"{source}: {doubt}" if source else doubt, FuzzylocWarning, stacklevel=3)
-        return self
+        return group_of(opinions_in(frame if are_tables(frame) else {"": frame}, fuzzify, spread))
 
     @property
     def names(self) -> pd.Index:
         """The facilities, in the order in which they first appear."""
-        return self._graph.names.copy()
+        return self._pairs.names.copy()
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -87,6 +78,15 @@ class Comparisons:
         """Saaty's ratio for the modal judgements: 0 when they all agree, about 1 when they are random."""
         return self._consistency_ratio
 
+    @property
+    def experts(self) -> pd.DataFrame | None:
+        """A row for each expert, or None where there are not several.
+
+        The columns are the number of `pairs`, the `consistency_ratio`, and the `disagreement`: the factor by which the
+        expert's judgements typically differ from the group's.
+        """
+        return None if self._experts is None else self._experts.copy()
+
     def worst_fits(self, count: int = 3) -> pd.DataFrame:
         """Up to `count` judgements that are furthest from the ratio of their weights, the worst first.
 
@@ -95,46 +95,139 @@ class Comparisons:
         """
         if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
             raise InputError(f"count is {count!r}; give a whole number of 0 or more")
-        graph, pairs = self._graph, self._worst_pairs(count)
-        fitting = self._fitting(pairs, fit.solver_for(graph)) if pairs.size else []
+        pairs, worst = self._pairs, self._worst(count)
+        fitting = self._fitting(worst, fit.solver_for(pairs)) if worst.size else []
         return pd.DataFrame(
             {
-                "facility": graph.names[graph.first[pairs]],
-                "versus": graph.names[graph.second[pairs]],
-                "given": graph.triples[pairs, 1],
+                "facility": pairs.names[pairs.first[worst]],
+                "versus": pairs.names[pairs.second[worst]],
+                "given": pairs.triples[worst, 1],
                 "fitting": np.array(fitting, dtype=float),
             }
         )
 
     def __repr__(self) -> str:
         return (
-            f"<Comparisons of {len(self._graph.names):,} facilities: {len(self._misfits):,} pairs,"
+            f"<Comparisons of {len(self._pairs.names):,} facilities: {len(self._misfits):,} pairs,"
             f" consistency ratio {self._consistency_ratio:.3f}>"
         )
 
-    def _worst_pairs(self, count: int) -> np.ndarray:
+    def _worst(self, count: int) -> np.ndarray:
         size = np.round(np.abs(self._misfits) / _EXACT_FIT)  # ties keep their order on every machine
         worst = np.argsort(-size, kind="stable")[:count]
         return worst[size[worst] > 0]
 
     def _fitting(self, pairs: np.ndarray, solve: Solver) -> list[float]:
-        return [fit.implied_ratio(self._graph, solve, pair, self._misfits[pair]) for pair in pairs]
+        return [fit.implied_ratio(self._pairs, solve, pair, self._misfits[pair]) for pair in pairs]
 
-    def _doubts(self, solve: Solver) -> Iterable[str]:
-        graph = self._graph
-        modal = graph.triples[:, 1]
-        strength = np.maximum(modal, 1 / modal)
-        if beyond := np.count_nonzero(strength > TOP_GRADE + _EXACT_FIT):
-            pair = int(strength.argmax())
-            others = f", the furthest of {beyond:,} judgements" if beyond > 1 else ","
-            yield f"{graph.describe(pair)} is {ratio_text(modal[pair])}{others} beyond the usual scale of 1/9 to 9"
+    def _warnings(self, solve: Solver) -> Iterable[str]:
+        for expert, pairs in self._opinions.items():
+            modal = pairs.triples[:, 1]
+            strength = np.maximum(modal, 1 / modal)
+            if beyond := np.count_nonzero(strength > TOP_GRADE + _EXACT_FIT):
+                pair = int(strength.argmax())
+                whose = "" if self._experts is None else f"for the expert {shown(expert)}, "
+                others = f", the furthest of {beyond:,} judgements" if beyond > 1 else ","
+                yield (
+                    f"{whose}{pairs.describe(pair)} is {ratio_text(modal[pair])}{others}"
+                    " beyond the usual scale of 1/9 to 9"
+                )
         if self._consistency_ratio > _ACCEPTED_INCONSISTENCY:
-            pairs = self._worst_pairs(3)
-            worst = "; ".join(
-                f"{graph.describe(pair)} is {ratio_text(modal[pair])} where {ratio_text(fitting)} would fit"
-                for pair, fitting in zip(pairs, self._fitting(pairs, solve), strict=True)
+            worst = self._worst(3)
+            slips = "; ".join(
+                f"{self._pairs.describe(pair)} is {ratio_text(self._pairs.triples[pair, 1])}"
+                f" where {ratio_text(fitting)} would fit"
+                for pair, fitting in zip(worst, self._fitting(worst, solve), strict=True)
             )
-            yield f"the consistency ratio is {self._consistency_ratio:.3f}, above {_ACCEPTED_INCONSISTENCY}: {worst}"
+            yield f"the consistency ratio is {self._consistency_ratio:.3f}, above {_ACCEPTED_INCONSISTENCY}: {slips}"
+        if self._experts is not None:
+            above = self._experts.index[self._experts["consistency_ratio"] > _ACCEPTED_INCONSISTENCY]
+            if len(above):
+                yield f"the consistency ratio is above {_ACCEPTED_INCONSISTENCY} for the expert {listed(above)}"
+
+
+def read_opinions(
+    cells: Mapping[str, Cells], fuzzify: bool, spread: float, facilities: pd.Index | None = None
+) -> dict[str, Pairs]:
+    check_fuzziness(fuzzify, spread)
+    opinions = {}
+    for expert, own in cells.items():
+        try:
+            opinions[expert] = read_pairs(own, bool(fuzzify), float(spread), facilities)
+        except InputError as error:
+            raise InputError(f"expert {shown(expert)}: {error}" if len(cells) > 1 else str(error)) from None
+    return opinions
+
+
+def group_of(opinions: dict[str, Pairs], facilities: pd.Index | None = None, source: str = "") -> Comparisons:
+    """The comparisons of one or more experts, who between them must link all facilities."""
+    made = object.__new__(Comparisons)
+    pairs, made._experts = aggregate(opinions) if len(opinions) > 1 else (next(iter(opinions.values())), None)
+    check_linked(pairs, facilities)
+    solve = fit.solver_for(pairs)
+    logs = fit.log_weights(pairs, solve)
+    made._pairs, made._opinions = pairs, opinions
+    made._weights = fit.fuzzy_weights(pairs, logs)
+    made._misfits = fit.misfits(pairs, logs)
+    made._consistency_ratio = fit.consistency_ratio(pairs, made._misfits)
+    for text in made._warnings(solve):
+        warnings.warn(f"{source}: {text}" if source else text, FuzzylocWarning, stacklevel=3)
+    return made
+
+
+def together(tables: Mapping[str, dict[str, Pairs]]) -> dict[str, Pairs]:
+    """The experts of several tables. One who has no name, or another's, is called after the table."""
+    names = Counter(expert for opinions in tables.values() for expert in opinions)
+    return {
+        expert if expert and names[expert] == 1 else f"{table} {expert}".strip(): pairs
+        for table, opinions in tables.items()
+        for expert, pairs in opinions.items()
+    }
+
+
+def opinions_in(tables: Any, fuzzify: bool = False, spread: float = 2) -> dict[str, Pairs]:
+    """The experts of several frames or Comparisons, which come in a list or by name."""
+    opinions = {}
+    for key, table in tables.items() if isinstance(tables, Mapping) else enumerate(tables, start=1):
+        name = str(key)
+        try:
+            if isinstance(table, Comparisons):
+                opinions[name] = table._opinions
+            else:
+                opinions[name] = read_opinions(opinions_of_frame(table), fuzzify, spread)
+        except InputError as error:
+            raise InputError(f"expert {shown(key)}: {error}" if name else str(error)) from None
+    if not opinions:
+        raise InputError("the list of comparisons is empty; give a table for each expert")
+    return together(opinions)
+
+
+def are_tables(value: Any) -> bool:
+    """Whether the value is a list or a dict of frames or Comparisons."""
+    tables = value.values() if isinstance(value, Mapping) else value
+    several = isinstance(value, Mapping | list | tuple)
+    return several and all(isinstance(table, pd.DataFrame | Comparisons) for table in tables)
+
+
+def spread_warning(comparisons: Comparisons, optimism: float) -> str | None:
+    """Where wide judgements put a crisp weight well over that of a facility that is at least as important."""
+    pairs = comparisons._pairs
+    lower, modal, upper = comparisons._weights.T
+    crisp = optimism * upper + (1 - optimism) * lower
+    down, up = pairs.triples[:, 1] >= 1, pairs.triples[:, 1] <= 1
+    greater = np.concatenate([pairs.first[down], pairs.second[up]])
+    lesser = np.concatenate([pairs.second[down], pairs.first[up]])
+    with np.errstate(all="ignore"):  # weights along a long chain underflow
+        ratios = crisp[lesser] / crisp[greater]
+        # What the modal weights already give comes of inconsistency, not of spread.
+        lifts = np.nan_to_num(ratios / np.maximum(modal[lesser] / modal[greater], 1), posinf=0)
+    if not lifts.size or lifts.max() <= _WELL_OVER:
+        return None
+    k = lifts.argmax()
+    return (
+        f"the spread of the judgements gives {shown(pairs.names[lesser[k]])} {ratios[k]:.2f} times the crisp weight of"
+        f" {shown(pairs.names[greater[k]])}, which was judged at least as important; narrow the widest judgements"
+    )
 
 
 def check_fuzziness(fuzzify: Any, spread: Any) -> None:
@@ -146,4 +239,4 @@ def check_fuzziness(fuzzify: Any, spread: Any) -> None:
 
 def aligned_weights(comparisons: Comparisons, names: pd.Index) -> np.ndarray:
     """Lower, modal and upper weights, with one row for each of the distinct `names`."""
-    return comparisons._weights[order_of(comparisons._graph.names, names)]
+    return comparisons._weights[order_of(comparisons._pairs.names, names)]

@@ -17,6 +17,8 @@ TOP_GRADE = 9.0
 LARGEST_RATIO = 1000.0
 
 _WORDS = {"equal": 1.0, "weak": 3.0, "strong": 5.0, "very strong": 7.0, "absolute": 9.0}
+_WORDS |= {"moderate": 3.0, "essential": 5.0, "demonstrated": 7.0, "extreme": 9.0}  # Saaty's other names
+_PHRASE = re.compile(r"(.+?)(?:ly)?(?: (more|less|as))?(?: (?:important|importance|preferred))?")
 _LEFT_OUT = {"", "-", "--", "–", "—", "?", "x", "na", "n/a", "nan"}
 FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # as East Asian keyboards type them
 _FRACTION_SIGNS = {"½": 2, "⅓": 3, "¼": 4, "⅕": 5, "⅙": 6, "⅐": 7, "⅛": 8, "⅑": 9}
@@ -86,6 +88,14 @@ def is_judgement(value: Any) -> bool:
     return True
 
 
+def modal_value(value: Any) -> float:
+    """NaN if the cell holds no judgement."""
+    try:
+        return parse_judgement(value).modal
+    except InputError:
+        return math.nan
+
+
 def plain_ratios(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Many plain numbers at once: their ratios, and which of them are in range."""
     nearest = np.minimum(np.searchsorted(_ROUNDED, numbers), len(_ROUNDED) - 1)
@@ -127,12 +137,15 @@ def _from_text(written: str) -> Judgement:
     if len(text) > _LONGEST_TEXT:
         raise InputError(f"{shown(written)} is not a judgement; {_FORMS}")
     text = re.sub(r" ?/ ?", "/", text).replace("~ ", "~")
+    text = re.sub(r"^([1-9]) ?: ?([1-9])$", r"\1/\2", text)
     inverted = text.startswith("1/") and not _NUMBER.match(text, 2)
     body = text[2:] if inverted else text
     word = re.sub(r"[-_]", " ", body)
-    if word in _WORDS or body.startswith("~"):
-        grade = _WORDS.get(word) or _ratio(body[1:], written)
-        ratio = 1 / grade if inverted else grade
+    phrase = _PHRASE.fullmatch(word)
+    grade, direction = (_WORDS.get(phrase[1]), phrase[2]) if phrase else (None, None)
+    if grade or body.startswith("~"):
+        grade = grade or _ratio(body[1:], written)
+        ratio = 1 / grade if inverted != (direction == "less") else grade
         return Judgement(ratio, ratio, ratio, about=True)
     if _DATE.fullmatch(text):
         raise InputError(f"{shown(written)} looks like a date; {_DATE_CURE}")

@@ -1,4 +1,7 @@
-"""The table of one decision maker's judgements."""
+"""The tables of judgements."""
+
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,9 +9,16 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError
 from .._fuzzy import Comparisons
-from .._fuzzy.cells import cells_of_table, has_pair_headings, is_square
+from .._fuzzy.comparisons import group_of, read_opinions, together
+from .._fuzzy.grid import Grid
 from .._fuzzy.judgement import is_judgement
-from .._fuzzy.names import name_key
+from .._fuzzy.layouts import holds_judgement, opinions_of, pair_columns
+from .._fuzzy.names import listed, name_key
+from .._fuzzy.pair_rows import has_pair_headings
+from .._fuzzy.pairs import Pairs
+from .._fuzzy.square import names_of_triples
+from .account import record
+from .source import naming
 from .table import Rows, Table, as_text, cell_name, filled
 from .table_file import TableFile
 
@@ -16,25 +26,52 @@ _ROWS_ABOVE_HEADER = 50
 
 
 def read_comparisons(
-    file: TableFile, facilities: pd.Index | None = None, *, fuzzify: bool = False, spread: float = 2
+    files: TableFile | Mapping[str, TableFile],
+    facilities: pd.Index | None = None,
+    *,
+    fuzzify: bool = False,
+    spread: float = 2,
 ) -> Comparisons:
-    """Given the facilities' names, an unknown one is refused with its cell."""
-    with file.open(_find_header, _limits.JUDGEMENTS, "judgements") as table:
-        rows, cells = _all_cells(table)
-        used = np.flatnonzero((cells != "").any(axis=0))
-        header, columns = cells[0, used].tolist(), [cells[1:, column] for column in used]
-        below = 1
-        if not is_square(header, columns) and _is_a_pair(header, columns):
-            header, columns, below = [""] * len(used), [cells[:, column] for column in used], 0
-        if facilities is None and table.code_page_assumed:
-            table.check_code_page([*header, *np.concatenate(columns[:2])])
-        found = cells_of_table(header, columns, lambda row, column: cell_name(rows[row + below], used[column]))
-        try:
-            return Comparisons._from_cells(found, fuzzify, spread, facilities, table.source)
-        except InputError:
-            if facilities is not None and table.code_page_assumed:  # it may be why a name is unknown
-                table.check_code_page(list(set(found.labels) - set(facilities)))
-            raise
+    """From one table, or from one for each expert. Given the facilities' names, an unknown one is refused."""
+    sources, tables = [], {}
+    for name, file in ({"": files} if isinstance(files, TableFile) else files).items():
+        with file.open(_find_header, _limits.JUDGEMENTS, "judgements") as table:
+            tables[name] = _read_opinions(table, file, facilities, fuzzify, spread)
+            sources.append(table.source)
+    with naming(", ".join(sources)):
+        return group_of(together(tables), facilities, ", ".join(sources))
+
+
+def _read_opinions(
+    table: Table, file: TableFile, facilities: pd.Index | None, fuzzify: bool, spread: float
+) -> dict[str, Pairs]:
+    rows, cells = _all_cells(table)
+    used = np.flatnonzero((cells != "").any(axis=0))
+    if names_of_triples(cells[0, used[0] + 1 : used[-1] + 1].tolist()):
+        used = np.arange(used[0], used[-1] + 1)  # a triangle leaves some of them empty
+    grid = Grid(
+        header=cells[0, used].tolist(),
+        columns=[cells[1:, column] for column in used],
+        locate=lambda row, column: cell_name(rows[row + 1], used[column]),
+        facilities=facilities,
+        headings=file.headings,
+        source=table.source,
+        record=partial(record, table.source),
+    )
+    if facilities is None and table.code_page_assumed:
+        table.check_code_page([*grid.header, *np.concatenate(grid.columns[:2])])
+    try:
+        opinions = read_opinions(opinions_of(grid, in_a_file=True), fuzzify, spread, facilities)
+    except InputError:
+        if facilities is not None and table.code_page_assumed:  # it may be why a name is unknown
+            names = {*grid.header, *np.concatenate(grid.columns[:2])} - set(facilities)
+            table.check_code_page([name for name in names if not is_judgement(name)])
+        raise
+    count = sum(len(pairs.first) for pairs in opinions.values())
+    record(table.source, "judgements", f"{count:,}, in rows {rows[0]} to {rows[-1]}")
+    if len(opinions) > 1:
+        record(table.source, "experts", listed(list(opinions), 20))
+    return opinions
 
 
 def _all_cells(table: Table) -> tuple[np.ndarray, np.ndarray]:
@@ -49,28 +86,16 @@ def _all_cells(table: Table) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(rows), np.concatenate(parts)
 
 
-def _is_a_pair(header: list[str], columns: list[np.ndarray]) -> bool:
-    """Whether the first row is a judgement, perhaps mistyped, and so the table has no header."""
-    if _holds_judgement(header):
-        return True
-    if len(header) < 3 or has_pair_headings(header):
-        return False
-    names = {name_key(name) for name in set(columns[0]) | set(columns[1])} - {""}
-    return any(name_key(heading) in names for heading in header[:2])
-
-
-def _holds_judgement(row: list[str]) -> bool:
-    return len(row) >= 3 and row[2] != "" and is_judgement(row[2])
-
-
 def _find_header(rows: Rows) -> int | None:
     """The first row that heads a square table or one of pairs, or that is itself a pair."""
     positions = [position for position, row in enumerate(rows) if filled(row)]
     for index, position in enumerate(positions[:_ROWS_ABOVE_HEADER]):
         row, below = rows[position], [rows[later] for later in positions[index + 1 :]]
-        if has_pair_headings(row) or _heads_square(row, below):
+        if has_pair_headings(row) or _heads_square(row, below) or _heads_triples(row, below):
             return position
-        if (filled(row) >= 3 or (filled(row) == 2 and _holds_judgement(row))) and not _is_title(row, below):
+        if pair_columns(row) and below and _has_judgement(below[0]):
+            return position
+        if (filled(row) >= 3 or (filled(row) == 2 and holds_judgement(row))) and not _is_title(row, below):
             return position
     return None
 
@@ -86,12 +111,17 @@ def _heads_square(row: list[str], below: Rows) -> bool:
     return len(along) >= 2 and 2 * sum(name in down for name in along) >= min(len(along), len(below))
 
 
+def _heads_triples(row: list[str], below: Rows) -> bool:
+    """Whether each name has a row of lower, modal and upper beneath it."""
+    return len(below) > 1 and filled(below[0]) >= 3 * (filled(row) - 1) > 0 and _heads_square(row, below[1:])
+
+
 def _is_title(row: list[str], below: Rows) -> bool:
     if not below or (_has_judgement(row) and _names_recur(row, below)):
         return False
-    if has_pair_headings(below[0]) and not _holds_judgement(below[0]):
+    if has_pair_headings(below[0]) and not holds_judgement(below[0]):
         return True
-    if not _holds_judgement(row) and filled(below[0]) < 2:
+    if not holds_judgement(row) and filled(below[0]) < 2:
         return True
     # A title of several cells looks like a header, but the next such row is no pair.
     wide = next((k for k, other in enumerate(below[:-1]) if filled(other) >= 3), None)

@@ -146,7 +146,9 @@ def _check_quotes(block: Block, column: int, width: int, delimiter: str) -> None
 
 def _check_overflow(block: Block, header: list[str], delimiter: str) -> None:
     """Cells past the last heading mean that a cell was split, and that the others have moved."""
-    headed = max((column + 1 for column, heading in enumerate(header) if heading), default=0)
+    positions = np.flatnonzero([bool(heading) for heading in header])
+    spans_three = len(positions) > 1 and (np.diff(positions)[-2:] == 3).all()  # lower, modal and upper
+    headed = min(positions.max(initial=-1) + (3 if spans_three else 1), len(header))
     for row, column in np.argwhere(block.cells[:, headed:] != ""):
         cell = block.cells[row, headed + column].strip()
         side_note = headed + column < len(header) and not (delimiter == "," and cell[:1].isdigit())

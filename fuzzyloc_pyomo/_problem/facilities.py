@@ -1,5 +1,6 @@
 """Checking a frame of facilities: their names, coordinates, distances and weights."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,10 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._columns import find_column, weight_column
-from .._errors import InputError
+from .._columns import POINT_KEYS, Headings, check_frame, find_column, fold, weight_column
+from .._errors import FuzzylocWarning, InputError
 from .._fuzzy import TriangularNumber, aligned_weights
+from .._geometry.layer import has_geometry
 from .._geometry.norms import Norm, norm_named
+from .._point_cells import find_point_column, named_point_column
 from .._values import LARGEST, Floats
 from .criterion import Criterion
 
@@ -19,6 +22,24 @@ FUZZY_PARTS = ("lower", "modal", "upper")
 
 def facility(names: pd.Index, row: Any) -> str:
     return f"facility {str(names[int(row)])!r}"
+
+
+def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
+    """The frame under the usual headings, and with two columns for points that stand in one."""
+    check_frame(frame, what)
+    frame = headings.renamed(frame)
+    if not len(frame) or has_geometry(frame) or Headings().coordinates(frame.columns):
+        return frame
+    first_cells = dict(zip(frame.columns, frame.iloc[0], strict=True))
+    points = named_point_column(first_cells, Headings({key: key for key in POINT_KEYS if key in frame}))
+    points = points or find_point_column(first_cells)
+    if points is None:
+        return frame
+    cells = frame[points.label].to_numpy(object, na_value="")
+    parts = points.split(cells, lambda row: f"row {frame.index[row]} of the {what}")
+    for axis, texts in parts.items():
+        parts[axis] = pd.to_numeric(texts, errors="coerce")
+    return frame.drop(columns=[points.label]).assign(**parts)
 
 
 def facility_names(frame: pd.DataFrame) -> pd.Index:
@@ -55,6 +76,13 @@ def check_degrees(points: NDArray[np.complex128], names: pd.Index) -> None:
                 f"{facility(names, row)}: the {what} {values[row]:g} is beyond {limit} degrees; "
                 "check for swapped columns, or name planar coordinates x and y"
             )
+    if (origin := points == 0).any() and (points != np.round(points)).any():
+        warnings.warn(
+            f"{facility(names, origin.argmax())} lies at 0, 0, in the sea off Africa, where geocoders put what they"
+            " cannot find; correct or remove it",
+            FuzzylocWarning,
+            stacklevel=4,
+        )
 
 
 def norm_groups(frame: pd.DataFrame, names: pd.Index, default: Norm, own: Mapping[str, Norm]) -> list[tuple[Norm, Any]]:
@@ -103,6 +131,8 @@ def _direct_weights(given: Any, frame: pd.DataFrame, names: pd.Index) -> Floats:
 def _weight_columns(given: Any, frame: pd.DataFrame, names: pd.Index) -> dict[str, Any]:
     if isinstance(given, str):
         return {f"the weight {given!r}": frame[weight_column(frame.columns, given)]}
+    if isinstance(given, np.ma.MaskedArray):
+        given = given.astype(object).filled(np.nan)
     if isinstance(given, Mapping):
         given = pd.Series(given)
     if isinstance(given, pd.Series | pd.DataFrame):
@@ -127,15 +157,32 @@ def _weight_columns(given: Any, frame: pd.DataFrame, names: pd.Index) -> dict[st
 
 def _in_order(given: Any, index: pd.Index, names: pd.Index) -> Any:
     """Labelled weights in the facilities' order. The labels are the frame's index or the facilities' names."""
-    if given.index.equals(index) or given.index.equals(names):
+    if given.index.equals(names):
+        return given
+    # Whole numbers may be either. An index that is called "name", as after a groupby, holds names.
+    by_name = fold(given.index.name) in ("name", "facility") and given.index.name != index.name
+    if given.index.equals(index) and not by_name:
+        _warn_if_labels_are_names(given.index, names)
         return given
     if not given.index.is_unique:
         raise InputError(f"the weights name {facility(given.index, given.index.duplicated().argmax())} twice")
-    for labels in (index, names):
+    for labels in (names, index) if by_name else (index, names):
         if len(given) == len(labels) and labels.is_unique and (rows := given.index.get_indexer(labels)).min() >= 0:
+            if labels is index and not index.equals(names):
+                _warn_if_labels_are_names(given.index, names)
             return given.iloc[rows]
     if len(given) == len(names) and given.index.equals(pd.RangeIndex(len(names))):
         return given
     if not (weighted := names.isin(given.index)).all():
         raise InputError(f"{facility(names, weighted.argmin())} has no weight; label the weights by facility")
     raise InputError(f"the weights name an unknown {facility(given.index, given.index.isin(names).argmin())}")
+
+
+def _warn_if_labels_are_names(labels: pd.Index, names: pd.Index) -> None:
+    if labels.dtype.kind == names.dtype.kind and labels.isin(names).all():
+        warnings.warn(
+            "the weights are matched to the frame's index, but their labels are also the facilities' names;"
+            ' to match by name, call their index "name", and to keep their order, give an array',
+            FuzzylocWarning,
+            stacklevel=6,
+        )

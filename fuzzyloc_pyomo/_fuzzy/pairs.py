@@ -1,4 +1,4 @@
-"""Cells read into a connected graph with one judgement for each compared pair."""
+"""Cells read into one judgement for each compared pair."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +16,7 @@ _SINGLE_PRECISION = 1e-6
 
 
 @dataclass(frozen=True)
-class Graph:
+class Pairs:
     """Facility `first[k]` is `triples[k]` times as important as facility `second[k]`."""
 
     names: pd.Index
@@ -32,7 +32,7 @@ class Graph:
         return f"{shown(self.names[self.first[pair]])} against {shown(self.names[self.second[pair]])}"
 
 
-def read_graph(cells: Cells, fuzzify: bool, spread: float, facilities: pd.Index | None) -> Graph:
+def read_pairs(cells: Cells, fuzzify: bool, spread: float, facilities: pd.Index | None) -> Pairs:
     triples, plain, about = _read_judgements(cells)
     widen = about | (plain & fuzzify)
     triples[widen] = widened(triples[widen, 1], spread)
@@ -42,14 +42,8 @@ def read_graph(cells: Cells, fuzzify: bool, spread: float, facilities: pd.Index 
     for cell in np.flatnonzero(given & (first == second) & (triples[:, 1] != 1))[:1]:
         raise InputError(f"{cells.describe(cell)}: a facility is as important as itself; write 1 or leave it empty")
     used = np.flatnonzero(given & (first != second))
-    if not used.size and len(names) != 1:
-        raise InputError("there are no judgements; compare each facility with at least one other")
     kept = _one_for_each_pair(cells, used, first, second, triples, plain | about)
-    graph = Graph(names, first[kept], second[kept], triples[kept])
-    if facilities is not None:
-        order_of(names, facilities)
-    _check_connected(graph)
-    return graph
+    return Pairs(names, first[kept], second[kept], triples[kept])
 
 
 def _read_judgements(cells: Cells) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -141,11 +135,26 @@ def _one_for_each_pair(
     # The ends of two widened numbers inherit the rounding of their modal values.
     fuzzy = triples[:, 0] < triples[:, 2]
     alike = single[lead] & single[other] & (fuzzy[lead] == fuzzy[other])
-    for clash in np.flatnonzero(~np.where(alike, agree[:, 1], agree.all(axis=1)))[:1]:
+    agree = np.where(alike, agree[:, 1], agree.all(axis=1))
+    # A spreadsheet works out 3.03 from the 0.33 that was typed for 1/3.
+    computed = ~agree & alike & opposed[:, 0] & _inverts_rounded(triples[lead, 1], triples[other, 1])
+    kept[np.cumsum(leads)[~leads][computed] - 1] = other[computed]
+    for clash in np.flatnonzero(~agree & ~computed)[:1]:
         one, two = (f"{cells.describe(k)} is {_triple_text(triples[k])}" for k in sorted((lead[clash], other[clash])))
-        cure = "make one the inverse of the other, or leave one out" if opposed[clash, 0] else "keep one of them"
+        cure = (
+            "make one the inverse of the other, or leave one out"
+            if opposed[clash, 0]
+            else "keep one, or add a column 'expert'"
+        )
         raise InputError(f"{one}, but {two}; {cure}")
     return np.sort(kept)
+
+
+def _inverts_rounded(ratios: np.ndarray, reciprocals: np.ndarray) -> np.ndarray:
+    """Whether each ratio is, to two places, the inverse of its reciprocal rounded."""
+    return np.any(
+        [np.abs(ratios - 1 / np.round(reciprocals, places).clip(0.01)) < 0.01 for places in (2, 3, 4)], axis=0
+    )
 
 
 def _rounding(ratios: np.ndarray) -> np.ndarray:
@@ -160,16 +169,25 @@ def _triple_text(triple: np.ndarray) -> str:
     return ratio_text(triple[1]) if triple[0] == triple[2] else f"({', '.join(map(ratio_text, triple))})"
 
 
-def _check_connected(graph: Graph) -> None:
-    if graph.complete:
-        return
+def linked_groups(pairs: Pairs) -> np.ndarray:
+    """For each facility, the number of the group that judgements link it with."""
+    if pairs.complete:
+        return np.zeros(len(pairs.names), dtype=int)
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    links = coo_array((np.ones(len(graph.first)), (graph.first, graph.second)), shape=(len(graph.names),) * 2)
-    count, group = connected_components(links, directed=False)
-    if count > 1:
-        groups = " | ".join(listed(graph.names[group == k]) for k in range(min(count, 5)))
+    links = coo_array((np.ones(len(pairs.first)), (pairs.first, pairs.second)), shape=(len(pairs.names),) * 2)
+    return connected_components(links, directed=False)[1]
+
+
+def check_linked(pairs: Pairs, facilities: pd.Index | None) -> None:
+    if not len(pairs.first) and len(pairs.names) != 1:
+        raise InputError("there are no judgements; compare each facility with at least one other")
+    if facilities is not None:
+        order_of(pairs.names, facilities)
+    group = linked_groups(pairs)
+    if (count := group.max() + 1) > 1:
+        groups = " | ".join(listed(pairs.names[group == k]) for k in range(min(count, 5)))
         raise InputError(
             f"the judgements fall into {count:,} groups with none between them ({groups}{' | ...' * (count > 5)});"
             " compare a facility of each group with one of another"

@@ -1,0 +1,133 @@
+"""From a table of comparisons in any layout to each expert's cells."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._columns import check_frame
+from .._errors import InputError
+from .cells import Cells, objects, pair_cells
+from .grid import Grid
+from .judgement import is_judgement, modal_value
+from .names import listed, name_key, name_keys
+from .pair_rows import has_pair_headings, pair_row_cells
+from .square import is_square, square_cells, with_both_names
+
+_EXPERT_HEADINGS = ("expert", "experte", "respondent", "judge", "decision maker", "dm", "rater", "assessor")
+_VERSUS = re.compile(r"[ _](?:vs\.?|versus|against)[ _]", re.IGNORECASE)
+
+
+def opinions_of_frame(frame: Any) -> dict[str, Cells]:
+    check_frame(frame, "a table of comparisons")
+    header, columns = list(frame.columns), [frame.iloc[:, j].to_numpy() for j in range(frame.shape[1])]
+    if isinstance(frame.index, pd.MultiIndex):
+        levels = [frame.index.get_level_values(level).to_numpy() for level in range(frame.index.nlevels)]
+        return opinions_of(Grid([*frame.index.names, *header], levels + columns))
+    index = frame.index.to_numpy()
+    if all(isinstance(labels, pd.RangeIndex) for labels in frame.axes) and len(header) in (3, 5):
+        # Without any labels, only a diagonal of ones tells a matrix from rows of pairs.
+        diagonal = [column[j] for j, column in enumerate(columns) if j < len(frame)]
+        if len(frame) != len(header) or any(name_key(cell) and modal_value(cell) != 1 for cell in diagonal):
+            return pair_row_cells(Grid(header, columns))
+    named_index = index.dtype == object or frame.index.name is not None
+    with_index = Grid([frame.index.name, *header], [index, *columns])
+    if columns and is_square(["", *header], with_index.columns):
+        return {"": square_cells(with_index)}
+    if named_index and (
+        pair_columns(header) or (len(header) in (2, 4) and _expert_column(Grid(header, columns)) is None)
+    ):
+        return opinions_of(with_index)
+    return opinions_of(Grid(header, columns))
+
+
+def opinions_of(grid: Grid, in_a_file: bool = False) -> dict[str, Cells]:
+    """Each expert's cells; a table that names no expert gives ''. Only in a file may the header be a row of data."""
+    if not grid.height and not in_a_file:
+        return pair_row_cells(grid)
+    if pairs := pair_columns(grid.header):
+        return _respondents(grid, pairs)
+    if (named := with_both_names(grid, in_a_file)) is not None:
+        return {"": square_cells(named)}
+    if (column := _expert_column(grid)) is not None:
+        return _split(grid, column)
+    if is_square(grid.header, grid.columns):
+        return {"": square_cells(grid)}
+    return pair_row_cells(grid.without_header() if in_a_file and _is_a_pair(grid) else grid)
+
+
+def pair_columns(header: list[Any]) -> dict[int, list[str]]:
+    """The columns that are headed by a pair, such as "Harbour vs Mill", with its two names."""
+    parts = {j: _VERSUS.split(label) for j, label in enumerate(header) if isinstance(label, str)}
+    pairs = {j: names for j, names in parts.items() if len(names) == 2}
+    return pairs if len(pairs) > 1 or (pairs and len(header) < 3) else {}
+
+
+def holds_judgement(row: list[str]) -> bool:
+    return len(row) >= 3 and row[2] != "" and is_judgement(row[2])
+
+
+def _is_a_pair(grid: Grid) -> bool:
+    """Whether the first row is a judgement, perhaps mistyped, and so the table has no header."""
+    if holds_judgement(grid.header):
+        return True
+    if len(grid.header) < 3 or has_pair_headings(grid.header):
+        return False
+    names = {name_key(name) for name in set(grid.columns[0]) | set(grid.columns[1])} - {""}
+    return any(name_key(heading) in names for heading in grid.header[:2])
+
+
+def _expert_column(grid: Grid) -> int | None:
+    if len(grid.header) < 4 or is_square(grid.header, grid.columns):
+        return None
+    label = grid.headings.find(grid.header, "expert", _EXPERT_HEADINGS)
+    return None if label is None else grid.header.index(label)
+
+
+def _split(grid: Grid, column: int) -> dict[str, Cells]:
+    codes, keys = pd.factorize(name_keys(grid.columns[column]))
+    if "" in keys:
+        row = int(np.argmax(codes == keys.get_loc("")))
+        raise InputError(f"{grid.locate(row, column) or f'row {row}'}: the expert is missing; name one in every row")
+    rest = grid.with_columns([j for j in range(len(grid.header)) if j != column])
+    grid.record("columns", f"{grid.header[column]} as the expert")
+    opinions: dict[str, Cells] = {}
+    for rows in pd.Series(codes).groupby(codes).indices.values():
+        expert, own = str(grid.columns[column][rows[0]]).strip(), rest.with_rows(rows)
+        found = {"": square_cells(own)} if is_square(own.header, own.columns) else pair_row_cells(own)
+        opinions |= {f"{expert} {part}".strip(): cells for part, cells in found.items()}
+    return opinions
+
+
+def _respondents(grid: Grid, pairs: dict[int, list[str]]) -> dict[str, Cells]:
+    """A questionnaire's answers: a column for each pair and a row for each expert."""
+    _limits.check_count(grid.height * len(pairs), _limits.JUDGEMENTS, "judgements")
+    others = [j for j in range(len(grid.header)) if j not in pairs]
+    label = grid.headings.find([grid.header[j] for j in others], "expert", ("name", *_EXPERT_HEADINGS))
+    column = next(iter(others), None) if label is None else grid.header.index(label)
+    names = [] if column is None else [str(name) for name in grid.columns[column]]
+    if len(set(names) - {""}) < grid.height:
+        names = [str(row + 1) for row in range(grid.height)]
+    if not names:
+        raise InputError("there are no judgements below the header; give a row for each expert")
+    grid.record("layout", "a pair in each column and an expert in each row")
+    if unused := [grid.header[j] for j in others if j != column]:
+        grid.record("unused", listed(unused, 20))
+    first, second = (objects([pair[side] for pair in pairs.values()]) for side in (0, 1))
+    places = list(pairs)
+
+    def cells(row: int) -> Cells:
+        return pair_cells(
+            first,
+            second,
+            [objects([grid.columns[j][row] for j in places])],
+            place=lambda cell: grid.locate(row, places[cell]),
+            label_place=lambda label: grid.locate(-1, places[label // 2]),
+        )
+
+    for name in names:
+        if name_key(name) in ("mean", "average", "geometric mean", "geomean", "median", "group", "total", "sum"):
+            raise InputError(f"the row {name!r} sums up the experts and is none of them; remove it")
+    return {name: cells(row) for row, name in enumerate(names)}
