@@ -93,8 +93,7 @@ class Headings:
         self._given: dict[str, list[str]] = {}
         for key, value in given.items():
             if key not in KEYS:
-                cure = f'write it as in {value} = "{key}"' if value in KEYS else suggestion(key, KEYS)
-                raise InputError(f"unknown key {key!r} in [columns]; {cure}")
+                raise InputError(f"unknown key {key!r} in [columns]; {suggestion(key, KEYS)}")
             headings = list(value) if isinstance(value, list | tuple) else [value]
             if not headings or not all(type(heading) in (str, int) and fold(heading) for heading in headings):
                 raise InputError(f"{key} is {value!r} in [columns]; give a heading, or a list of them")

@@ -13,7 +13,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._instances.recipe import Recipe
-from .._io.problem_file import read_problem
+from .._io.problem_file import comparison_tables, read_problem
 from .._io.source import naming
 from .._io.table_file import TableFile
 from .._io.toml_file import check_keys, load_toml
@@ -91,7 +91,10 @@ def digest_of(path: Path) -> str:
     """Changes with a problem file's settings or tables, but not with its comments."""
     document = load_toml(path)
     digest = hashlib.sha256(json.dumps(document, sort_keys=True, default=str).encode())
-    for reference in (document["facilities"], *(entry.get("comparisons") for entry in document["criteria"])):
+    for reference in (
+        document["facilities"],
+        *(name for entry in document["criteria"] for name in comparison_tables(entry)),
+    ):
         if reference:
             table = TableFile.named(reference, path.parent).path
             with naming(table), table.open("rb") as file:

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from . import campaign, solving, starting
+from . import campaign, checking, solving, starting
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     starting.init,
+    checking.check,
     solving.solve,
     solving.weights,
     solving.sweep,

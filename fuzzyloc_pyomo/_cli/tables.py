@@ -101,3 +101,17 @@ def show_weights(problem: Problem) -> None:
         for fit in () if judged is None else judged.worst_fits().itertuples():
             given, fitting = ratio_text(fit.given), ratio_text(fit.fitting)
             line(f"Fits worst: {fit.facility} against {fit.versus} is {given}, where {fitting} would fit.")
+        if judged is not None and judged.experts is not None:
+            _show_experts(judged.experts)
+
+
+def _show_experts(experts: pd.DataFrame) -> None:
+    line()
+    rows = ((name, pairs, f"{ratio:.3f}", f"{factor:.2f}") for name, pairs, ratio, factor in experts.itertuples())
+    table(
+        ["expert", "pairs", "consistency ratio", "disagreement"], ([c if c != "nan" else "-" for c in r] for r in rows)
+    )
+    factors = experts["disagreement"]
+    furthest = factors.index[factors >= factors.max() * (1 - 1e-9)]
+    if factors.max() > 1.005:
+        line(f"Furthest from the group: {' and '.join(furthest)}, typically by a factor of {factors.max():.2f}.")

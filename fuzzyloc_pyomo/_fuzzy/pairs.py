@@ -144,7 +144,7 @@ def _one_for_each_pair(
         cure = (
             "make one the inverse of the other, or leave one out"
             if opposed[clash, 0]
-            else "keep one, or add a column 'expert'"
+            else "keep one of them, or add a column 'expert'"
         )
         raise InputError(f"{one}, but {two}; {cure}")
     return np.sort(kept)
@@ -186,7 +186,7 @@ def check_linked(pairs: Pairs, facilities: pd.Index | None) -> None:
     if facilities is not None:
         order_of(pairs.names, facilities)
     group = linked_groups(pairs)
-    if (count := group.max() + 1) > 1:
+    if (count := int(group.max()) + 1) > 1:
         groups = " | ".join(listed(pairs.names[group == k]) for k in range(min(count, 5)))
         raise InputError(
             f"the judgements fall into {count:,} groups with none between them ({groups}{' | ...' * (count > 5)});"

@@ -50,25 +50,27 @@ def names_of_triples(top: list[Any]) -> list[Any]:
     return [next(filter(name_key, top[j : j + 3])) for j in range(0, len(top), 3)]
 
 
-def with_both_names(grid: Grid, headed: bool) -> Grid | None:
+def with_both_names(grid: Grid, in_a_file: bool) -> Grid | None:
     """A matrix that lacks its names on one side or on both, with them added. Its diagonal of ones tells it."""
-    all_rows = grid.without_header() if headed else grid
-    width, down = len(grid.header), all_rows.columns[0]
-    if _has_unit_diagonal(all_rows, width) and all_rows.height == width:
-        names = list(range(1, width + 1)) if grid.facilities is None else grid.facilities.tolist()
-        if len(names) != width:
-            raise InputError(f"the matrix has no names, and {width} rows for {len(names):,} facilities; add the names")
-        if grid.facilities is not None and not isinstance(grid.facilities, pd.RangeIndex):
-            grid.warn("the matrix has no names, so its rows are taken in the order of the facilities; add the names")
-        return all_rows.with_names(names)
-    if headed and _are_names(grid.header) and _has_unit_diagonal(grid, width):
+    width = len(grid.header)
+    if _are_names(grid.header) and _has_unit_diagonal(grid, width):
         for row in range(width, grid.height):
-            _skip(grid, f"the row of {grid.locate(row, 0) or 'the frame'}, below the matrix", known=False)
+            _skip(grid, f"the row below the matrix ({grid.locate(row, 0) or row})", known=False)
         return grid.with_rows(range(width)).with_names(grid.header)
-    if len(down) == width - 1 and _are_names(down):
-        judgements = all_rows.with_columns(range(1, width))
-        return judgements.with_names(down.tolist()) if _has_unit_diagonal(judgements, width - 1) else None
-    return None
+    if not in_a_file or grid.height >= width:
+        return None
+    grid = grid.without_header()
+    judgements, down = grid.with_columns(range(1, width)), grid.columns[0]
+    if grid.height == width - 1 and _are_names(down) and _has_unit_diagonal(judgements, width - 1):
+        return judgements.with_names(down.tolist())
+    if not _has_unit_diagonal(grid, width):
+        return None
+    names = pd.RangeIndex(1, width + 1) if grid.facilities is None else grid.facilities
+    if len(names) != width:
+        raise InputError(f"the matrix has no names, and {width} rows for {len(names):,} facilities; add the names")
+    if not isinstance(names, pd.RangeIndex):
+        grid.warn("the matrix has no names, so its rows are taken in the order of the facilities; add the names")
+    return grid.with_names(names.tolist())
 
 
 def _are_names(cells: Any) -> bool:

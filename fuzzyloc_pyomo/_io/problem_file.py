@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .. import _limits
-from .._columns import fold
+from .._columns import KEYS, Headings, fold
 from .._errors import InputError
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import check_fuzziness
@@ -26,7 +26,18 @@ from .toml_file import check_keys, load_toml
 FORMAT = 1
 
 _SETTINGS = ("distance", "optimism", "nadir", "epsilon", "normalize", "crs")
-_TOP_KEYS = ("facilities", "criteria", *_SETTINGS, "fuzzify", "spread", "region", "distances", "encoding", "format")
+_TOP_KEYS = (
+    "columns",
+    "facilities",
+    "criteria",
+    *_SETTINGS,
+    "fuzzify",
+    "spread",
+    "region",
+    "distances",
+    "encoding",
+    "format",
+)
 _CRITERION_SETTINGS = ("optimism", "ideal", "nadir")
 _CRITERION_KEYS = ("name", "objective", "weights", "comparisons", *_CRITERION_SETTINGS)
 _REGION_KEYS = ("box", "polygon", "halfplanes", "discs", "zones", "forbidden")
@@ -46,13 +57,14 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
         shapes = with_layers(document.get("region", {}), path.parent, crs, encoding)
         region = Region(**shapes) if shapes else None
         distances = _block_norms(document.get("distances", {}))
+        headings = Headings(document.get("columns"))
 
     def table_file(reference: str) -> TableFile:
-        return TableFile.named(reference, path.parent, encoding)
+        return TableFile.named(reference, path.parent, encoding, headings)
 
     entries = document["criteria"]
     columns = [column for entry in entries for column in _weight_columns(entry)]
-    references = dict.fromkeys(entry["comparisons"] for entry in entries if "comparisons" in entry)
+    references = dict.fromkeys(filter(None, map(comparison_tables, entries)))
     file = table_file(document["facilities"])
     if is_gis(document["facilities"]):
         facilities = read_points(document["facilities"], path.parent, columns, crs, encoding, file.headings)
@@ -60,9 +72,11 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
         facilities = read_facilities(file, columns, compared=bool(references), has_crs=crs is not None)
     fuzziness = _given(document, ("fuzzify", "spread"))
     opinions = {
-        reference: read_comparisons(table_file(reference), facilities.index, **fuzziness) for reference in references
+        group: read_comparisons({name: table_file(name) for name in group}, facilities.index, **fuzziness)
+        for group in references
     }
     with naming(path):
+        headings.check_all_seen()
         criteria = [_criterion(entry, facilities, opinions) for entry in entries]
         return Problem(facilities, criteria, region=region, distances=distances, **_given(document, _SETTINGS))
 
@@ -72,7 +86,7 @@ def check_not_an_input(target: Path, problem_file: Path) -> None:
     document = load_toml(problem_file)
     references = [
         document["facilities"],
-        *(entry["comparisons"] for entry in document["criteria"] if "comparisons" in entry),
+        *(reference for entry in document["criteria"] for reference in comparison_tables(entry)),
     ]
     inputs = [problem_file, *(TableFile.named(reference, problem_file.parent).path for reference in references)]
     if os.path.exists(target) and any(map(target.samefile, inputs)):
@@ -99,6 +113,7 @@ def _check_document(document: dict[str, Any]) -> None:
     for number, entry in enumerate(entries, start=1):
         _check_criterion(entry, number)
     _check_section(document.get("region", {}), _REGION_KEYS, "[region]")
+    _check_section(document.get("columns", {}), KEYS, "[columns]")
     _check_text(document, "facilities", '"facilities.csv"')
     check_fuzziness(document.get("fuzzify", False), document.get("spread", 2))
     if "encoding" in document:
@@ -119,8 +134,11 @@ def _check_criterion(entry: Any, number: int) -> None:
     with naming(where):
         _check_text(entry, "name", '"cost"')
         _check_text(entry, "objective", '"median"')
-        if "comparisons" in entry:
-            _check_text(entry, "comparisons", '"judgements.csv"')
+        tables = comparison_tables(entry)
+        for table in tables or ([entry["comparisons"]] if "comparisons" in entry else []):
+            _check_text({"comparisons": table}, "comparisons", '"judgements.csv", or ["anna.csv", "ben.csv"]')
+            if tables.count(table) > 1:
+                raise InputError(f"comparisons has {shown(table)} twice; list each expert's table once")
         columns = _weight_columns(entry)
         if "weights" in entry and (len(columns) not in (1, 3) or not all(isinstance(c, str) and c for c in columns)):
             raise InputError(
@@ -133,6 +151,11 @@ def _check_text(table: dict[str, Any], key: str, example: str) -> None:
     value = table.get(key)
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{key} is {'missing' if value is None else shown(value)}; write it as in {key} = {example}")
+
+
+def comparison_tables(entry: dict[str, Any]) -> tuple[str, ...]:
+    tables = entry.get("comparisons", [])
+    return tuple(tables) if isinstance(tables, list) else (tables,)
 
 
 def _weight_columns(entry: dict[str, Any]) -> list[str]:
@@ -152,7 +175,9 @@ def _block_norms(tables: Any) -> dict[str, Any]:
     return {name: table["unit_ball"] for name, table in tables.items()}
 
 
-def _criterion(entry: dict[str, Any], facilities: pd.DataFrame, opinions: dict[str, Comparisons]) -> Criterion:
+def _criterion(
+    entry: dict[str, Any], facilities: pd.DataFrame, opinions: dict[tuple[str, ...], Comparisons]
+) -> Criterion:
     by_fold = {fold(label): label for label in facilities.columns}
     labels = [column if column in facilities else by_fold[fold(column)] for column in _weight_columns(entry)]
     weights = facilities[labels].set_axis(["lower", "modal", "upper"], axis=1) if len(labels) == 3 else None
@@ -160,6 +185,6 @@ def _criterion(entry: dict[str, Any], facilities: pd.DataFrame, opinions: dict[s
         entry["name"],
         entry["objective"],
         weights=labels[0] if len(labels) == 1 else weights,
-        comparisons=opinions[entry["comparisons"]] if "comparisons" in entry else None,
+        comparisons=opinions.get(comparison_tables(entry)),
         **_given(entry, _CRITERION_SETTINGS),
     )

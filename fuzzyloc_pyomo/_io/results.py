@@ -97,12 +97,16 @@ def weights_document(problem: Problem) -> dict[str, Any]:
         judged = criterion.comparisons
         weights = problem.fuzzy_weights(criterion.name).reset_index().astype({"facility": str})
         fits = None if judged is None else judged.worst_fits().astype({"facility": str, "versus": str})
+        experts = None if judged is None else judged.experts
         criteria.append(
             {
                 "name": criterion.name,
                 "consistency_ratio": None if judged is None else judged.consistency_ratio,
                 "weights": weights.to_dict("records"),
                 "worst_fits": [] if fits is None else fits.to_dict("records"),
+                "experts": []
+                if experts is None
+                else experts.reset_index().replace({float("nan"): None}).to_dict("records"),
             }
         )
     return {"format": FORMAT, "criteria": criteria}

@@ -1,7 +1,7 @@
 """Checking a frame of facilities: their names, coordinates, distances and weights."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._columns import POINT_KEYS, Headings, check_frame, find_column, fold, weight_column
 from .._errors import FuzzylocWarning, InputError
 from .._fuzzy import TriangularNumber, aligned_weights
+from .._fuzzy.comparisons import spread_warning
 from .._geometry.layer import has_geometry
 from .._geometry.norms import Norm, norm_named
 from .._point_cells import find_point_column, named_point_column
@@ -113,6 +114,13 @@ def given_weights(criterion: Criterion, frame: pd.DataFrame, names: pd.Index) ->
         raise InputError(f"criterion {criterion.name!r}: {error}") from None
 
 
+def warn_of_spread(criteria: Iterable[Criterion], optimism: float) -> None:
+    for criterion in criteria:
+        index = optimism if criterion.optimism is None else criterion.optimism
+        if criterion.comparisons is not None and (text := spread_warning(criterion.comparisons, index)):
+            warnings.warn(f"criterion {criterion.name!r}: {text}", FuzzylocWarning, stacklevel=3)
+
+
 def _direct_weights(given: Any, frame: pd.DataFrame, names: pd.Index) -> Floats:
     if given is None:
         return np.ones(len(names))
@@ -132,7 +140,7 @@ def _weight_columns(given: Any, frame: pd.DataFrame, names: pd.Index) -> dict[st
     if isinstance(given, str):
         return {f"the weight {given!r}": frame[weight_column(frame.columns, given)]}
     if isinstance(given, np.ma.MaskedArray):
-        given = given.astype(object).filled(np.nan)
+        given = np.ma.filled(given.astype(object), np.nan)
     if isinstance(given, Mapping):
         given = pd.Series(given)
     if isinstance(given, pd.Series | pd.DataFrame):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._columns import coordinate_columns
+from .._columns import Headings, coordinate_columns
 from .._errors import InputError, suggestion
 from .._geometry.located import located
 from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
@@ -17,7 +17,7 @@ from .._geometry.region import Region
 from .._values import Floats, number_rows, positive, share
 from .criterion import Criterion
 from .data import ProblemData
-from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups
+from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
 from .plane import plane_of, warn_of_distortion
 
 PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff")
@@ -35,6 +35,7 @@ class Problem:
     epsilon: the perturbation, as one number or one for each criterion; 1 / Q^2 by default.
     normalize: whether weights that are given directly are scaled to sum to 1.
     crs: the coordinate reference system of frames that state none, such as `"EPSG:25832"`.
+    columns: the frames' own headings, as in `{"name": "Town", "lon": "East", "lat": "North"}`.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class Problem:
         epsilon: Any = None,
         normalize: bool = True,
         crs: Any = None,
+        columns: Mapping[str, Any] | None = None,
     ) -> None:
         self._criteria = _checked_criteria(criteria)
         self._optimism = share(optimism, "optimism")
@@ -64,8 +66,9 @@ class Problem:
             raise InputError(f"region must be a Region, not a {type(region).__name__}")
         self._region = region
 
-        if not isinstance(facilities, pd.DataFrame):
-            raise InputError(f"facilities must be a pandas DataFrame, not a {type(facilities).__name__}")
+        headings = Headings(columns)
+        facilities = standard_frame(facilities, headings, "facilities")
+        headings.check_all_seen()
         _limits.check_count(len(facilities), _limits.FACILITIES, "facilities")
         if not len(facilities):
             raise InputError("there are no facilities; give at least one")
@@ -77,6 +80,7 @@ class Problem:
         plane = plane_of(frame, names, norm_groups(frame, names, default, own_norms), region or Region(), own_crs)
         warn_of_distortion(plane)
         given = [given_weights(criterion, frame, names) for criterion in self._criteria]
+        warn_of_spread(self._criteria, self._optimism)
         self._data = ProblemData(frame, names, given, _crisp_weights(self, given), plane)
 
     @property

@@ -182,7 +182,7 @@ def test_a_doubtful_code_page_warns(saved):
         ("A,,2\nB,C,2\nA,C,2", "cell B1: a facility's name is missing"),
         ("p,q,r\nA,B,2", "no judgement mentions 'C'"),
         (",A,B,C\nA,1,(1,2,3),2\nB,,1,2", "put quotes around cells"),
-        (",A,B,C\nA,1,2,4\nB,0,1,2\nC,0,0,1", r"\(cell B3\): '0' is not a positive ratio"),
+        (",A,B,C\nA,1,2,4\nB,0,1,2\nC,0,,1", r"\(cell B3\): '0' is not a positive ratio"),
         ("p,q,r\nA,B,strng\nB,C,2\nA,C,2", r"\(cell C2\): 'strng'"),
         ("A,C,4\nA,B,strng\nB,C,2\nA,B,2", r"\(cell C2\): 'strng'"),
         ("p,q,r\nA,B,2\n# A,C,9\nB,C,2", "row 3 starts with '# '"),
