@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 from .._columns import coordinate_columns
 from .._geometry.norms import Points
 from .._problem.problem import Problem, data_of
-from .style import frame_axis
+from .style import frame_axis, literal
 
 _SLIMMEST = 0.55  # a map's shorter side, as a share of its longer one
 
@@ -80,7 +80,8 @@ class Chart:
         frame_axis(ax, "y", view.low.imag, view.high.imag)
         ax.set_aspect(self.aspect(view), adjustable="box")
         if self.projection is None:
-            ax.set(xlabel="x", ylabel="y")
+            unit = "" if self.problem.crs is None else f" ({literal(self.problem.crs.axis_info[0].unit_name)})"
+            ax.set(xlabel=f"x{unit}", ylabel=f"y{unit}")
         else:
             ax.set(xlabel="longitude", ylabel="latitude")
             ax.xaxis.set_major_formatter(FuncFormatter(longitude_label))

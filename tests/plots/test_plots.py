@@ -157,6 +157,26 @@ def test_names_and_the_legend_cover_nothing():
     assert legend.y0 >= 0 and legend.y1 <= ax.xaxis.label.get_window_extent().y0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_name_is_nearest_to_its_own_dot_or_joined_to_it(seed):
+    sites = pd.DataFrame(np.random.default_rng(seed).normal(size=(60, 2)) ** 3, columns=["x", "y"])
+    ax = drawn(fl.plot_map, fl.solve(fl.Problem(sites.rename(index="site {}".format), PAIR[:1])))
+    dots = shapely.points(ax.transData.transform(sites))
+    leaders = points(ax, "leaders").reshape(-1, 3, 2)
+    led = {shapely.distance(dots, shapely.Point(start)).argmin(): shapely.Point(end) for start, end, _ in leaders}
+    shown = {int(text.get_text()[5:]): text.get_window_extent() for text in ax.texts if text.get_visible()}
+    assert len(shown) > 12 and led and set(led) < set(shown)
+    for row, box in shown.items():
+        label = shapely.box(*box.extents)
+        assert label.distance(led[row]) < 1 if row in led else shapely.distance(dots, label).argmin() == row
+
+
+def test_a_region_from_a_map_is_shown_whole_with_its_hole():
+    country = shapely.box(-15, -10, 25, 20) - shapely.box(-9, -7, -3, -1)
+    ax = drawn(fl.plot_map, fl.solve(fl.Problem(SITES, PAIR[:1], region=fl.Region(polygon=country))))
+    assert shaded(ax, [(-14, -9), (24, 19), (-6, -4), (26, 0)]).tolist() == [True, True, False, False]
+
+
 def test_names_can_be_left_out_or_removed():
     result = fl.solve(fl.Problem(SITES, PAIR[:1]))
     assert not drawn(fl.plot_map, result, names=False).texts
