@@ -31,7 +31,7 @@ def crs_named(value: Any) -> "CRS | None":
         raise InputError(f'the CRS {reprlib.repr(value)} is unknown; give its code, as in "EPSG:25832"') from None
     if not (crs.is_geographic or crs.is_projected or crs.is_engineering):
         raise InputError(f"{crs_label(crs)} is no CRS of a map; give a projected or a geographic one")
-    return crs
+    return CRS(WGS84) if crs.name == "WGS 84 (CRS84)" else crs  # the same, as GeoJSON spells it
 
 
 def crs_label(crs: "CRS") -> str:

@@ -72,8 +72,8 @@ def read_shapefile(path: Path, fallback: "CRS | None", encoding: str | None) -> 
     if not _start(path).startswith(_SHAPEFILE_SIGNATURE):
         raise InputError("this is not a shapefile; save it as one from a GIS")
     endings = {other.suffix.lower() for other in _companions(path)}
-    if ".shx" not in endings:
-        raise InputError(f"{path.stem}.shx is missing; copy all the files of that name into this folder")
+    for ending in sorted({".shx", ".dbf"} - endings):
+        raise InputError(f"{path.stem}{ending} is missing; copy all the files of that name into this folder")
     if ".prj" not in endings and fallback is None:
         raise InputError(f"{path.stem}.prj is missing, so the CRS is unknown; copy it into this folder, or {_STATE_IT}")
     with _opened(path) as local:
