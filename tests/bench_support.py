@@ -68,5 +68,5 @@ def recorded(folder):
 
 
 def start_command(*arguments):
-    command = [sys.executable, "-c", "from _fuzzyloc_cli.main import main; main()", *map(str, arguments)]
+    command = [sys.executable, "-c", "from fuzzyloc_pyomo._cli.main import main; main()", *map(str, arguments)]
     return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)

@@ -1,33 +1,30 @@
 """A whole campaign: what is left to do, done, and saved row by row."""
 
-import math
 import os
 import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing, suppress
+from contextlib import ExitStack
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from .._errors import FuzzylocWarning, InputError
-from .._instances.recipe import Recipe
+from .._instances.settings import GeneratorSettings
 from .._io.problem_file import read_problem
 from .._problem.problem import data_of
 from .._values import whole
+from .cluster import Cluster
 from .folder import Folder
 from .measure import Task
+from .pool import WorkerPool
 from .rows import Row
 from .suite import ProblemFile, Suite, digest_of, read_suite
-
-if TYPE_CHECKING:
-    from .sites import Site
-    from .workshop import Outcome
 
 _REFRESH_SECONDS = 1.0
 _REFRESH_SHARE = 0.01  # of the time, at most, goes into rewriting results.csv
@@ -56,13 +53,19 @@ def bench(
         count, total = len(done), len(plan.instances) * len(plan.runs)
         report(count, total)
         if count < total:
-            with closing(_open_site(jobs, scheduler)) as site, closing(_Table(folder)) as table:
-                for outcome in _outcomes(site, _tasks(plan, done)):
-                    if outcome:
-                        folder.append(*outcome)
-                        count, table.stale = count + 1, True
+            executor = WorkerPool(int(jobs)) if scheduler is None else Cluster(scheduler.strip())
+            due = 0.0
+            with ExitStack() as ending:
+                ending.callback(executor.close)
+                ending.callback(folder.flush)
+                for row in _rows(executor, _tasks(plan, done)):
+                    if row:
+                        folder.append(row)
+                        count += 1
                         report(count, total)
-                    table.refresh()
+                    if (now := time.monotonic()) >= due:
+                        folder.flush()
+                        due = now + max(_REFRESH_SECONDS, (time.monotonic() - now) / _REFRESH_SHARE)
         frame = folder.write_results()
     if (kinds := frame.machine.nunique()) > 1:
         warnings.warn(
@@ -86,12 +89,6 @@ def _check_arguments(suite: Any, out: Any, jobs: Any, scheduler: Any, progress: 
         raise InputError(f"progress must be a function of (done, total), not {progress!r}")
 
 
-def _open_site(jobs: int, scheduler: str | None) -> "Site":
-    from .sites import Cluster, Local  # only a campaign should pay for importing the pools
-
-    return Local(int(jobs)) if scheduler is None else Cluster(scheduler.strip())
-
-
 def _tasks(suite: Suite, done: set[tuple[str, str]]) -> Iterator[Task]:
     for instance in suite.instances:
         if runs := [run for run in suite.runs if (instance.name, run.label) not in done]:
@@ -99,50 +96,33 @@ def _tasks(suite: Suite, done: set[tuple[str, str]]) -> Iterator[Task]:
             yield from (Task({"instance": instance.name, **columns}, source, run, suite.time_limit) for run in runs)
 
 
-def _portable(instance: Recipe | ProblemFile) -> tuple[Row, Recipe | bytes]:
-    if isinstance(instance, Recipe):
+def _portable(instance: GeneratorSettings | ProblemFile) -> tuple[Row, GeneratorSettings | bytes]:
+    if isinstance(instance, GeneratorSettings):
         return asdict(instance) | ({"inconsistency": None} if instance.weights == "direct" else {}), instance
     problem = read_problem(instance.path)
     if digest_of(instance.path) != instance.digest:
         raise InputError(f"{instance.path} or its tables changed during the campaign; run the same command again")
+    data = data_of(problem)
     columns = {
-        "facilities": len(data_of(problem).names),
+        "facilities": len(data.names),
         "criteria": len(problem.criteria),
-        "distance": data_of(problem).plane.norms[0][0].name if len(data_of(problem).plane.norms) == 1 else "mixed",
+        "distance": data.plane.norms[0][0].name if len(data.plane.norms) == 1 else "mixed",
         "region": "none" if problem.region is None else "own",
         "digest": instance.digest,
     }
     return columns, pickle.dumps(problem)
 
 
-def _outcomes(site: "Site", tasks: Iterator[Task]) -> Iterator["Outcome | None"]:
+def _rows(executor: WorkerPool | Cluster, tasks: Iterator[Task]) -> Iterator[Row | None]:
     """Each as it finishes, and None while none does. Few tasks wait at a time, which keeps memory level."""
-    waiting: dict[Future[Outcome], Task] = {}
+    waiting: dict[Future[Row], Task] = {}
     while True:
-        waiting |= {site.submit(task): task for task in islice(tasks, max(0, 2 * site.slots() - len(waiting)))}
+        waiting |= {executor.submit(task): task for task in islice(tasks, max(0, 2 * executor.slots() - len(waiting)))}
         if not waiting:
             return
         finished = wait(waiting, _REFRESH_SECONDS, FIRST_COMPLETED).done
         # An error ends the campaign, so rows go first.
         for future in sorted(finished, key=lambda future: future.cancelled() or future.exception() is not None):
-            yield site.outcome(waiting.pop(future), future)
+            yield executor.row(waiting.pop(future), future)
         if not finished:
             yield None
-
-
-class _Table:
-    """Keeps results.csv close behind the record."""
-
-    def __init__(self, folder: Folder) -> None:
-        self._folder, self._due, self.stale = folder, -math.inf, False
-
-    def refresh(self) -> None:
-        if self.stale and (started := time.monotonic()) >= self._due:
-            with suppress(InputError):  # open in a spreadsheet, which must not stop the campaign
-                self._folder.write_results()
-                self.stale = False
-            self._due = started + max(_REFRESH_SECONDS, (time.monotonic() - started) / _REFRESH_SHARE)
-
-    def close(self) -> None:
-        self._due = -math.inf
-        self.refresh()

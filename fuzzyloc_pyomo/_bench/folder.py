@@ -8,21 +8,24 @@ import json
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from filelock import FileLock, Timeout
 
 from .._errors import FuzzylocWarning, InputError
 from .._io.atomic import write_text
 from .._io.output import write_csv
 from .._io.source import naming
-from .rows import Row, frame_of, key_of
+from .machine import machine_key
+from .rows import Row, frame_of
 from .suite import ProblemFile, Suite, check_format
 
 FORMAT = 1
-REPORT_FILES = ("report.md", "report.tex", "profiles.png", "profiles.pdf", "sizes.png", "sizes.pdf")
+PICTURES = {"profiles": "Performance profiles", "sizes": "Time against size", "errors": "Error against time"}
+_REPORT_FILES = ("report.md", "report.tex", *(f"{name}.{kind}" for name in PICTURES for kind in ("png", "pdf")))
 
 
 class Folder:
@@ -31,6 +34,7 @@ class Folder:
         self.results, self._journal = path / "results.csv", path / "rows.jsonl"
         self._about_file = path / "campaign.json"
         self.about: dict[str, Any] = {}
+        self._stale = False
 
     def load(self) -> None:
         if not self._about_file.is_file():
@@ -53,7 +57,7 @@ class Folder:
                     row = _parsed(line)
                     if not all(isinstance(row.get(key), str) for key in ("instance", "label", "status")):
                         raise InputError(f"line {number} is damaged; delete that line, and its run is done again")
-                    yield row
+                    yield {"polish": True} | row  # older rows do not say so
 
     def frame(self) -> pd.DataFrame:
         return frame_of(self.rows(), self.about["instances"], self.about["labels"])
@@ -62,11 +66,16 @@ class Folder:
         write_csv(frame := self.frame(), self.results)
         return frame
 
+    def flush(self) -> None:
+        """Bring results.csv up to date, unless it is open in a spreadsheet, which must not stop the campaign."""
+        if self._stale:
+            with suppress(InputError):
+                self.write_results()
+                self._stale = False
+
     @contextmanager
     def locked(self) -> Iterator[None]:
         """The system frees the lock when its process ends, however that comes."""
-        from filelock import FileLock, Timeout
-
         lock = FileLock(self.path / ".lock", blocking=False)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
@@ -85,7 +94,7 @@ class Folder:
         if self._about_file.exists():
             self.load()
         else:
-            for name in (self.results.name, self._journal.name, *REPORT_FILES):
+            for name in (self.results.name, self._journal.name, *_REPORT_FILES):
                 if os.path.lexists(self.path / name):
                     raise InputError(f"{self.path / name} exists and would be lost; move it, or choose another folder")
         done = self._checked_keys(suite)
@@ -108,9 +117,9 @@ class Folder:
         digests = {each.name: each.digest if isinstance(each, ProblemFile) else None for each in suite.instances}
         done, others = set(), 0
         for row in self.rows():
-            instance, label = key_of(row)
+            instance, label = row["instance"], row["label"]
             changes = [
-                f"the run {label!r} with {key} {row.get(key) or 'none'}, not {value or 'none'}"
+                f"the run {label!r} with {key} {_shown(row.get(key))}, not {_shown(value)}"
                 for key, value in runs.get(label, {}).items()
                 if row.get(key) != value
             ]
@@ -136,10 +145,13 @@ class Folder:
             )
         return done
 
-    def append(self, row: Row, machine: dict[str, Any] | None) -> None:
-        if machine and row["machine"] not in self.about["machines"]:
-            self.about["machines"][row["machine"]] = machine
-            self._write_about()
+    def append(self, row: Row) -> None:
+        self._stale = True
+        if machine := row.get("machine"):
+            row = row | {"machine": machine_key(machine)}
+            if row["machine"] not in self.about["machines"]:
+                self.about["machines"][row["machine"]] = machine
+                self._write_about()
         line = json.dumps({key: value for key, value in row.items() if value is not None}) + "\n"
         try:
             with self._journal.open("ab") as file:
@@ -153,6 +165,10 @@ class Folder:
 
     def _write_about(self) -> None:
         write_text(json.dumps(self.about, indent=1) + "\n", self._about_file)
+
+
+def _shown(setting: Any) -> Any:
+    return str(setting).lower() if setting is None or isinstance(setting, bool) else setting
 
 
 def _parsed(text: bytes) -> dict[str, Any]:

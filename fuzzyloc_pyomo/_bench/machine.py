@@ -8,17 +8,19 @@ import re
 import subprocess
 import sys
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 _PACKAGES = ("fuzzyloc_pyomo", "pyomo", "numpy", "scipy", "pandas")
 _SOLVER_PACKAGES = ("highspy", "casadi", "pyscipopt", "gurobipy", "cplex", "xpress", "mosek")
 
 
+@cache
 def describe_machine() -> dict[str, Any]:
-    import psutil
-
     packages = {}
     for name in (*_PACKAGES, *_SOLVER_PACKAGES):
         with suppress(PackageNotFoundError):

@@ -2,20 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
-
-
-class Heading(NamedTuple):
-    text: str
-
-
-class Table(NamedTuple):
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    text_columns: int = 1  # the others hold numbers
-
-
-Block = Heading | Table | str
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -43,31 +29,28 @@ def _in_latex(text: str) -> str:
     return re.sub(r"([-,'])(?=\1)", r"\1{}", "".join(_LATEX.get(sign, sign) for sign in _one_line(text)))
 
 
-def markdown(blocks: Sequence[Block]) -> str:
-    parts = []
-    for block in blocks:
-        if isinstance(block, Heading):
-            parts.append(f"### {_in_markdown(block.text)}")
-        elif isinstance(block, Table):
-            lines = [[*map(_in_markdown, row)] for row in (block.header, *block.rows)]
-            lines.insert(1, ["---" if k < block.text_columns else "--:" for k in range(len(block.header))])
-            parts.append("\n".join(f"| {' | '.join(cells)} |" for cells in lines))
-        else:
-            parts.append(_in_markdown(block))
-    return "\n\n".join(parts) + "\n"
+class Document:
+    """The same parts in both languages. The LaTeX is a fragment for \\input."""
 
+    def __init__(self) -> None:
+        self.markdown, self.latex = "", "% Needs \\usepackage{booktabs}.\n"
 
-def latex(blocks: Sequence[Block]) -> str:
-    """A fragment for \\input."""
-    parts = ["% Needs \\usepackage{booktabs}."]
-    for block in blocks:
-        if isinstance(block, Heading):
-            parts.append(f"\\subsection*{{{_in_latex(block.text)}}}")
-        elif isinstance(block, Table):
-            header, *rows = (" & ".join(map(_in_latex, row)) + r" \\" for row in (block.header, *block.rows))
-            columns = ("l" * block.text_columns).ljust(len(block.header), "r")
-            lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-            parts.append("\n".join([r"\begin{center}\small", *lines, r"\end{tabular}", r"\end{center}"]))
-        else:
-            parts.append(_in_latex(block))
-    return "\n\n".join(parts) + "\n"
+    def heading(self, text: str) -> None:
+        self._add(f"### {_in_markdown(text)}", f"\\subsection*{{{_in_latex(text)}}}")
+
+    def paragraph(self, text: str) -> None:
+        self._add(_in_markdown(text), _in_latex(text))
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+        """The other columns hold numbers."""
+        columns = ("l" * text_columns).ljust(len(header), "r")
+        lines = [[*map(_in_markdown, row)] for row in (header, *rows)]
+        lines.insert(1, ["---" if side == "l" else "--:" for side in columns])
+        top, *body = (" & ".join(map(_in_latex, row)) + r" \\" for row in (header, *rows))
+        tabular = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", top, r"\midrule", *body, r"\bottomrule"]
+        latex = "\n".join([r"\begin{center}\small", *tabular, r"\end{tabular}", r"\end{center}"])
+        self._add("\n".join(f"| {' | '.join(cells)} |" for cells in lines), latex)
+
+    def _add(self, markdown: str, latex: str) -> None:
+        self.markdown += f"\n{markdown}\n" if self.markdown else f"{markdown}\n"
+        self.latex += f"\n{latex}\n"

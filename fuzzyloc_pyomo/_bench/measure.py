@@ -1,17 +1,15 @@
 """What happens inside a worker process: getting ready, and one timed solve."""
 
 import gc
-import importlib
 import pickle
-import sys
 import time
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from .._errors import FuzzylocError, InfeasibleError, InputError, SolverError, TimeLimitError, UnsupportedError
 from .._instances.instance import draw
-from .._instances.recipe import Recipe
+from .._instances.settings import GeneratorSettings
 from .._method.choice import choose
 from .._method.solve import solve
 from .._problem.problem import Problem
@@ -21,76 +19,88 @@ from .rows import Row
 from .suite import THREAD_OPTIONS, Run
 
 WARM_UP_SECONDS = 3.0
-_LATE_IMPORTS = ("shapely", "pyproj", "fuzzyloc_pyomo._geometry.pieces")  # which only some problems load
+REFERENCE_SECONDS = 60.0  # for the polished answer, or the suite's limit if that is longer
 
 
-@dataclass(frozen=True)
-class Task:
+class Task(NamedTuple):
     """One run on one instance. It names no file, so it can go to any machine."""
 
     columns: Row  # those that describe the instance
-    source: Recipe | bytes  # a pickled Problem
+    source: GeneratorSettings | bytes  # a pickled Problem
     run: Run
     time_limit: float
+
+    def blank_row(self) -> Row:
+        return {**self.columns, **self.run.columns(), "time_limit": self.time_limit}
 
 
 class _Held:
     """Kept in the process from one call to the next."""
 
-    source: Recipe | bytes | None = None
-    problem: Problem | None = None
-    settings: dict[str, Any] = {}
-    modules = 0
+    source: GeneratorSettings | bytes | None = None
+    problem: Problem
+    reference: Row | None = None
+    task: Task
+    tiny: GeneratorSettings
+    settings: dict[str, Any]
+    warm: set[str] = set()
 
 
 def prepare(task: Task) -> Row:
     """Load the solver and make the instance. A missing solver or a wrong option raises, as no row should blame it."""
-    run = task.run
-    if task.source != _Held.source:
-        _Held.source = _Held.problem = None
-        _Held.problem = draw(task.source).problem() if isinstance(task.source, Recipe) else pickle.loads(task.source)
-        _Held.source = task.source
-    assert _Held.problem is not None
+    run, source = task.run, task.source
+    if source != _Held.source:
+        _Held.problem = pickle.loads(source) if isinstance(source, bytes) else draw(source).problem()
+        _Held.source, _Held.reference = source, None
     try:
         formulation, driver = choose(_Held.problem, run.solver, run.formulation, run.options, Clock())
     except UnsupportedError as error:
-        return {"status": "unsupported", "message": str(error)}
+        return failure(error)
     except (InputError, SolverError) as error:
         raise type(error)(f"the run {run.label!r}: {error}") from None
     options = dict(run.options)
     if driver.profile and driver.profile.threads and not THREAD_OPTIONS & set(map(str.lower, options)):
         options[driver.profile.threads] = run.threads
+    _Held.task = task
     _Held.settings = {"solver": run.solver, "formulation": run.formulation, "options": options}
+    if not run.polish:
+        _Held.settings["polish"] = False
+    _Held.tiny = GeneratorSettings(4, distance="l1" if formulation.name == "linear" else "l2", weights="direct")
+    if isinstance(source, GeneratorSettings):
+        _Held.tiny = replace(_Held.tiny, distance=source.distance, region=source.region)
     return {"interface": driver.name, "version": driver.version, "formulation_used": formulation.name}
 
 
-def warm_up(distance: str) -> None:
+def warm_up() -> None:
     """Solve a tiny problem with the prepared settings, since much is imported only on first use."""
-    for name in _LATE_IMPORTS:
-        importlib.import_module(name)
-    with suppress(Exception):  # the timed solve will report it
-        tiny = draw(Recipe(4, distance=distance, weights="direct")).problem()
-        solve(tiny, time_limit=WARM_UP_SECONDS, **_Held.settings)
+    if (kind := repr((_Held.settings, _Held.tiny))) not in _Held.warm:
+        _Held.warm.add(kind)
+        with suppress(Exception):  # the timed solve will report it
+            solve(draw(_Held.tiny).problem(), time_limit=WARM_UP_SECONDS, **_Held.settings)
+        gc.collect()
+        gc.freeze()  # or each later collection walks through all modules
+    gc.collect()  # so that no run pays for an earlier one's garbage
 
 
-def _collect_garbage() -> None:
-    """So that no run pays for an earlier one's garbage, or for a collection that walks through all modules."""
-    gc.collect()
-    if len(sys.modules) != _Held.modules:
-        _Held.modules = len(sys.modules)
-        gc.freeze()
-
-
-def measure(time_limit: float) -> Row:
+def measure() -> Row:
     """Solve what was prepared."""
-    assert _Held.problem is not None
-    _collect_garbage()
     started = time.perf_counter()
     try:
-        result = solve(_Held.problem, time_limit=time_limit, **_Held.settings)
+        result = solve(_Held.problem, time_limit=_Held.task.time_limit, **_Held.settings)
     except Exception as error:
         return {"seconds": time.perf_counter() - started, **failure(error)}
-    return {"seconds": time.perf_counter() - started, **_answer(result)}
+    return {"seconds": time.perf_counter() - started, **_answer(result), **_effort(result)}
+
+
+def reference(time_limit: float) -> Row:
+    """The polished answer to the prepared instance."""
+    if _Held.reference is None:
+        options = {"threads": _Held.task.run.threads}
+        try:
+            _Held.reference = _answer(solve(_Held.problem, solver="highs", options=options, time_limit=time_limit))
+        except Exception as error:
+            _Held.reference = failure(error)
+    return _Held.reference
 
 
 def failure(error: Exception) -> Row:
@@ -101,13 +111,13 @@ def failure(error: Exception) -> Row:
 
 
 def _answer(result: Result) -> Row:
+    return {"status": result.status, "satisfaction": result.satisfaction, **result.location._asdict()}
+
+
+def _effort(result: Result) -> Row:
     stages = tables_of(result).stages
     totals = ("build_seconds", "solve_seconds", "numpy_seconds", "rounds")
     return {
-        "status": result.status,
-        "satisfaction": float(result.satisfaction),
-        "x": float(result.location.x),
-        "y": float(result.location.y),
         **{name: sum(getattr(stage, name) for stage in stages) for name in totals},
         "solver_gap": max((_relative_gap(stage.name, stage.gap, stage.value) for stage in stages), default=0.0),
         "message": "; ".join(result.notes) or None,

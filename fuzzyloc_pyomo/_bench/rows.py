@@ -1,68 +1,39 @@
 """What a row of results holds, and the frame of all rows."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 Row = dict[str, Any]
 
-_TEXT, _WHOLE = "object", "Int64"
-COLUMNS = {
-    "instance": _TEXT,
-    "label": _TEXT,
-    "solver": _TEXT,
-    "formulation": _TEXT,
-    "status": _TEXT,
-    "satisfaction": "float",
-    "x": "float",
-    "y": "float",
-    "seconds": "float",
-    "build_seconds": "float",
-    "solve_seconds": "float",
-    "numpy_seconds": "float",
-    "rounds": _WHOLE,
-    "solver_gap": "float",
-    "satisfaction_error": "float",
-    "location_error": "float",
-    "facilities": _WHOLE,
-    "criteria": _WHOLE,
-    "distance": _TEXT,
-    "layout": _TEXT,
-    "region": _TEXT,
-    "centers": "float",
-    "weights": _TEXT,
-    "inconsistency": "float",
-    "seed": _WHOLE,
-    "digest": _TEXT,
-    "interface": _TEXT,
-    "version": _TEXT,
-    "formulation_used": _TEXT,
-    "options": _TEXT,
-    "threads": _WHOLE,
-    "time_limit": "float",
-    "machine": _TEXT,
-    "message": _TEXT,
-}
-
-
-def key_of(row: Row) -> tuple[str, str]:
-    return row["instance"], row["label"]
+_NAMES = ("instance", "label", "solver", "formulation", "status")
+_ANSWER = ("satisfaction", "x", "y")
+_EFFORT = ("seconds", "build_seconds", "solve_seconds", "numpy_seconds", "rounds")
+_ERRORS = ("solver_gap", "satisfaction_error", "location_error")
+_INSTANCE = ("facilities", "criteria", "distance", "layout", "region", "centers", "weights", "inconsistency", "seed")
+_SETTING = ("digest", "interface", "version", "formulation_used", "options", "threads", "time_limit", "machine")
+_COLUMNS = (*_NAMES, *_ANSWER, *_EFFORT, *_ERRORS, *_INSTANCE, *_SETTING, "message", "polish")
+_REALS = dict.fromkeys((*_ANSWER, *_EFFORT, *_ERRORS, "centers", "inconsistency", "time_limit"), "float")
+_TYPES = _REALS | dict.fromkeys(("rounds", "facilities", "criteria", "seed", "threads"), "Int64")
 
 
 def frame_of(rows: Iterable[Row], instances: list[str], labels: list[str]) -> pd.DataFrame:
-    """The rows of these instances and runs, in their order, each with its distance from the best checked answer."""
-    instance_place, label_place = ({name: k for k, name in enumerate(names)} for names in (instances, labels))
-    placed = {
-        (instance_place[row["instance"]], label_place[row["label"]]): tuple(map(row.get, COLUMNS))
-        for row in rows
-        if row["instance"] in instance_place and row["label"] in label_place
+    """The rows of these instances and runs, in their order, each with its distance from the best polished answer."""
+    found = {(row["instance"], row["label"]): row for row in rows}
+    cells = []
+    for instance in instances:
+        own = [found[instance, label] for label in labels if (instance, label) in found]
+        polished = [row if row["polish"] else row.get("reference", {}) for row in own]
+        checked = [answer for answer in polished if answer.get("status") == "optimal"]
+        best = max(checked, key=lambda answer: answer["satisfaction"], default=None)
+        cells += [row | _errors(row, best) if best and "satisfaction" in row else row for row in own]
+    return pd.DataFrame(cells, columns=list(_COLUMNS), dtype=object).astype(_TYPES).infer_objects()
+
+
+def _errors(row: Row, best: Row) -> Row:
+    return {
+        "satisfaction_error": abs(row["satisfaction"] - best["satisfaction"]),
+        "location_error": math.hypot(row["x"] - best["x"], row["y"] - best["y"]),
     }
-    cells = [placed[place] for place in sorted(placed)]
-    frame = pd.DataFrame(cells, columns=list(COLUMNS), dtype=object).astype(COLUMNS).infer_objects()
-    checked = frame[frame.status == "optimal"].sort_values("satisfaction", ascending=False, kind="stable")
-    best = checked.drop_duplicates("instance").set_index("instance").reindex(frame.instance).set_index(frame.index)
-    frame["satisfaction_error"] = (frame.satisfaction - best.satisfaction).abs()
-    frame["location_error"] = np.hypot(frame.x - best.x, frame.y - best.y)
-    return frame

@@ -1,6 +1,6 @@
 """The figures of a report."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,10 @@ import pandas as pd
 from .._values import Floats
 
 AGREEMENT = 2e-4  # in R, between runs that are called optimal
+_PARTS = {"Build": "build_seconds", "Solver": "solve_seconds", "numpy": "numpy_seconds"}
 
 
-@dataclass(frozen=True)
-class Group:
+class Group(NamedTuple):
     """Instances that the same runs can take, so that every mean in a group is over the same instances."""
 
     title: str
@@ -23,21 +23,14 @@ class Group:
         solved = self.rows.assign(seconds=self.rows.seconds.where(self.rows.status == "optimal", np.inf))
         return solved.pivot(index="instance", columns="label", values="seconds")[self.labels]
 
-    def sizes(self) -> pd.Series:
-        return self.rows.groupby("instance").facilities.first()
-
 
 def groups_of(frame: pd.DataFrame, labels: list[str]) -> list[Group]:
     """Of the instances on which all runs are done. The group with the most runs comes first."""
     complete = frame[frame.groupby("instance").label.transform("size") == len(labels)]
     taken = complete[complete.status != "unsupported"]
-    takers: dict[str, list[str]] = {}
-    for instance, label in zip(taken.instance, taken.label, strict=True):
-        takers.setdefault(instance, []).append(label)
-    members: dict[tuple[str, ...], list[str]] = {}
-    for instance, runs in takers.items():
-        members.setdefault(tuple(runs), []).append(instance)
-    parts = {runs: taken[taken.instance.isin(members[runs])] for runs in sorted(members, key=len, reverse=True)}
+    takers = taken.groupby("instance", sort=False).label.agg(tuple)
+    kinds = sorted(dict.fromkeys(takers), key=len, reverse=True)
+    parts = {runs: taken[taken.instance.map(takers.map(runs.__eq__))] for runs in kinds}
     distances = [set(rows.distance) for rows in parts.values()]
     shared = sum(map(len, distances)) > len(set().union(*distances))
     return [Group(_title(rows, shared), list(runs), rows) for runs, rows in parts.items()]
@@ -62,13 +55,14 @@ def summary(group: Group, time_limit: float, shift: float) -> pd.DataFrame:
         solved = own[own.status == "optimal"]
         table[label] = {
             "solved": len(solved) / len(own),
-            "seconds": shifted_mean(times[label].replace(np.inf, time_limit), shift),
-            **{part: shifted_mean(solved[f"{part}_seconds"], shift) for part in ("build", "solve", "numpy")},
-            "rounds": solved.rounds.astype(float).mean(),
-            "gap": own.solver_gap.max(),
+            "Total": shifted_mean(times[label].replace(np.inf, time_limit), shift),
+            **{heading: shifted_mean(solved[column], shift) for heading, column in _PARTS.items()},
+            "Rounds": solved.rounds.astype(float).mean(),
+            "Gap": own.solver_gap.max(),
+            "Error": own.satisfaction_error.max(),
         }
     frame = pd.DataFrame.from_dict(table, orient="index")
-    return frame.assign(relative=frame.seconds / frame.seconds.min())
+    return frame.assign(Ratio=frame.Total / frame.Total.min())
 
 
 def profile(times: pd.DataFrame) -> dict[str, Floats]:

@@ -7,12 +7,12 @@ import json
 import math
 import reprlib
 from collections import Counter
-from dataclasses import asdict, dataclass, fields
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._errors import InputError
-from .._instances.recipe import Recipe
+from .._instances.settings import GeneratorSettings
 from .._io.problem_file import read_problem
 from .._io.source import naming
 from .._io.table_file import TableFile
@@ -25,26 +25,25 @@ from .._values import positive, whole
 FORMAT = 1
 MOST_ROWS = 1_000_000
 _MOST_SECONDS = 10**7
-_AXES = tuple(field.name for field in fields(Recipe) if field.name != "seed")
+_AXES = tuple(field.name for field in fields(GeneratorSettings) if field.name != "seed")
 _KEYS = ("runs", "seeds", *_AXES, "problems", "time_limit", "format")
-_RUN_KEYS = ("solver", "formulation", "options", "label", "threads")
+_RUN_KEYS = ("solver", "formulation", "options", "label", "threads", "polish")
 THREAD_OPTIONS = {profile.threads.lower() for profile in PROFILES.values() if profile.threads}
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
     label: str
     solver: str
     formulation: str
     options: dict[str, Any]
     threads: int
+    polish: bool = True
 
     def columns(self) -> dict[str, Any]:
-        return asdict(self) | {"options": json.dumps(self.options, sort_keys=True) if self.options else None}
+        return self._asdict() | {"options": json.dumps(self.options, sort_keys=True) if self.options else None}
 
 
-@dataclass(frozen=True)
-class ProblemFile:
+class ProblemFile(NamedTuple):
     """One of the user's own instances."""
 
     name: str
@@ -52,11 +51,10 @@ class ProblemFile:
     digest: str
 
 
-@dataclass(frozen=True)
-class Suite:
+class Suite(NamedTuple):
     path: Path
     document: dict[str, Any]
-    instances: list[Recipe | ProblemFile]
+    instances: list[GeneratorSettings | ProblemFile]
     runs: list[Run]
     time_limit: float
 
@@ -70,7 +68,7 @@ def read_suite(path: Path) -> Suite:
         if time_limit > _MOST_SECONDS:
             raise InputError(f"time_limit is past the limit of {_MOST_SECONDS:,} seconds; use a lower one")
         runs = _runs(document.get("runs"))
-        instances: list[Recipe | ProblemFile] = [*_recipes(document, len(runs))]
+        instances: list[GeneratorSettings | ProblemFile] = [*_random_instances(document, len(runs))]
         paths = _problem_paths(document, path)
         if not instances and not paths:
             raise InputError('there are no instances; give facilities = [10, 100] or problems = ["studies/*.toml"]')
@@ -106,7 +104,7 @@ def _listed(document: dict[str, Any], key: str) -> list[Any]:
     return values
 
 
-def _recipes(document: dict[str, Any], runs: int) -> list[Recipe]:
+def _random_instances(document: dict[str, Any], runs: int) -> list[GeneratorSettings]:
     axes = {key: _listed(document, key) for key in _AXES if key in document}
     if "facilities" not in axes:
         for key in filter(document.__contains__, ("seeds", *_AXES)):
@@ -116,13 +114,13 @@ def _recipes(document: dict[str, Any], runs: int) -> list[Recipe]:
     count = len(_listed(document, "seeds")) if isinstance(given, list) else whole(given, "seeds", 1)
     check_count(runs * count * math.prod(map(len, axes.values())), MOST_ROWS, "runs")
     # Seeds change slowest, so that a part of the campaign is a fair sample, also for the time left.
-    recipes = (
-        Recipe(seed=seed, **dict(zip(axes, values, strict=True)))
+    product = (
+        GeneratorSettings(seed=seed, **dict(zip(axes, values, strict=True)))
         for seed in (given if isinstance(given, list) else range(count))
         for values in itertools.product(*axes.values())
     )
-    distinct = list({recipe.name: recipe for recipe in recipes}.values())
-    if any(recipe.seed >= 2**63 for recipe in distinct):
+    distinct = list({each.name: each for each in product}.values())
+    if any(each.seed >= 2**63 for each in distinct):
         raise InputError("a seed is past the range of TOML's whole numbers; use seeds below 2^63")
     return distinct
 
@@ -177,7 +175,10 @@ def _run(entry: dict[str, Any]) -> Run:
     counts |= {whole(entry["threads"], "threads", 1)} if "threads" in entry else set()
     if len(counts) > 1:
         raise InputError("the number of threads is given twice and differs; give it once")
-    return Run(_text(entry, "label", f"{solver}/{formulation}"), solver, formulation, options, max(counts, default=1))
+    if not isinstance(polish := entry.get("polish", True), bool):
+        raise InputError(f"polish is {reprlib.repr(polish)}; write true or false, without quotes")
+    label = _text(entry, "label", f"{solver}/{formulation}" + ("" if polish else "/unpolished"))
+    return Run(label, solver, formulation, options, max(counts, default=1), polish)
 
 
 def _text(entry: dict[str, Any], key: str, default: str) -> str:

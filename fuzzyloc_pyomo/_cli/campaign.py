@@ -8,9 +8,8 @@ from typer import Argument, Option
 
 import fuzzyloc_pyomo as fl
 
-from .._bench.report import write_report
-from .._instances.files import write_instance
-from .._instances.recipe import Recipe
+from .._instances.instance import write_instance
+from .._instances.settings import GeneratorSettings
 from . import tables
 from .terminal import counting, say, working
 
@@ -29,8 +28,8 @@ def generate(
 ) -> None:
     """Write a random instance as a problem file with its tables."""
     with working():
-        recipe = Recipe(facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency)
-        say(f"wrote {recipe.name}; next: fuzzyloc solve {shlex.quote(str(write_instance(recipe, out)))}")
+        drawn = GeneratorSettings(facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency)
+        say(f"wrote {drawn.name}; next: fuzzyloc solve {shlex.quote(str(write_instance(drawn, out)))}")
 
 
 def bench(
@@ -50,6 +49,8 @@ def report(
     shift: Annotated[float, Option(metavar="SECONDS", help="The shift of the geometric means.")] = 1.0,
 ) -> None:
     """Write a campaign's tables and pictures."""
+    from .._bench.report import write_report  # it loads matplotlib
+
     with working():
         text = write_report(folder, shift)
     for line in text.splitlines():

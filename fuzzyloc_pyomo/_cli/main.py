@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from .. import __version__
 from . import campaign, solving, starting
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -26,9 +27,7 @@ for command in (
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        typer.echo(f"fuzzyloc {version('fuzzyloc_pyomo')}")
+        typer.echo(f"fuzzyloc {__version__}")
         raise typer.Exit
 
 

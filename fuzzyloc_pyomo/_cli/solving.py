@@ -14,7 +14,7 @@ from .._io.atomic import check_target
 from .._io.export import export_model
 from .._io.problem_file import check_not_an_input
 from .._io.results import check_out, json_text, rows_document, weights_document, write_result, write_rows
-from .._plots.style import SUFFIXES
+from .._plots import SUFFIXES
 from . import tables
 from .options import AsJson, Formulation, Out, Plot, ProblemFile, Solver, SolverOptions, TimeLimit, solve_settings
 from .terminal import counting, printing, say, showing_stages, working

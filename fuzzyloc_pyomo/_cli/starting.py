@@ -1,6 +1,5 @@
 """The commands that help to get started."""
 
-import os
 import shlex
 import warnings
 from importlib.resources import files
@@ -9,8 +8,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from .. import InputError, SolverError
-from .._io.atomic import write_text
+from .. import SolverError
+from .._io.atomic import make_room, write_text
 from .._planar.formulations.registry import FORMULATIONS
 from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
@@ -23,13 +22,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="A folder, which i
     """Write the paper's example, to start from."""
     with working():
         sources = sorted((files(__package__) / "starter").iterdir(), key=lambda source: source.name)
-        for source in sources:
-            if os.path.lexists(folder / source.name):
-                raise InputError(f"{folder / source.name} exists; choose another folder, or move the file away")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot make this folder ({error.strerror}); choose another") from None
+        make_room(folder, (source.name for source in sources))
         for source in sources:
             write_text(source.read_text(encoding="utf-8"), folder / source.name)
         say(f"wrote the example; next: fuzzyloc solve {shlex.quote(str(folder / 'problem.toml'))}")

@@ -2,34 +2,33 @@
 
 import ctypes
 import logging
+import math
 import os
+import re
 import signal
 import sys
 import threading
 import time
-import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from .. import FuzzylocWarning, InfeasibleError, InputError, SolverError
 
 _PATIENCE = 2.0  # seconds between lines of progress where standard error is no terminal
 _INTERRUPTED = 130
+_STEERING = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202b\u202d\u202e\u2066-\u2068]")
+_STATUSES = {InputError: 2, InfeasibleError: 3, SolverError: 4}
 
 
 def plain(text: object) -> str:
     """Users' text with the characters spelt out that would steer a terminal."""
-    return "".join(ascii(sign)[1:-1] if _steers(sign) else sign for sign in str(text))
-
-
-def _steers(sign: str) -> bool:
-    return (
-        unicodedata.category(sign) in ("Cc", "Cs", "Zl", "Zp") or sign in "\u202a\u202b\u202d\u202e\u2066\u2067\u2068"
-    )
+    return _STEERING.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def say(message: object) -> None:
@@ -52,12 +51,9 @@ def working() -> Iterator[None]:
     except MemoryError:
         say("error: out of memory; use the formulation cuts, or fewer facilities")
         raise typer.Exit(4) from None
-    except Exception as error:
-        for kind, status in ((InputError, 2), (InfeasibleError, 3), (SolverError, 4)):
-            if isinstance(error, kind):
-                say(f"error: {error}")
-                raise typer.Exit(status) from None
-        raise
+    except (InputError, InfeasibleError, SolverError) as error:
+        say(f"error: {error}")
+        raise typer.Exit(next(status for kind, status in _STATUSES.items() if isinstance(error, kind))) from None
 
 
 @contextmanager
@@ -110,53 +106,43 @@ def _output_to_stderr() -> Iterator[None]:
 @contextmanager
 def counting(what: str) -> Iterator[Callable[[int, int], None]]:
     """A `progress(done, total)` that shows a bar on a terminal, and else a line now and then."""
-    if not sys.stderr.isatty():
-        yield _counter_in_lines(what)
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
     columns = (what, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     # Pyomo swaps the output streams during a solve, so the bar is drawn only between solves.
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(what, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
-
-
-def _counter_in_lines(what: str) -> Callable[[int, int], None]:
-    first: tuple[float, int] | None = None
-    shown = time.monotonic()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False)
+    bar.speed_estimate_period = math.inf  # a run may take hours
+    on_terminal, task, lines = sys.stderr.isatty(), bar.add_task(what, total=None), _Lines(_PATIENCE)
 
     def progress(done: int, total: int) -> None:
-        nonlocal first, shown
-        now = time.monotonic()
-        first = first or (now, done)
-        if now - shown >= _PATIENCE and first[1] < done < total:
-            shown = now
-            left = (now - first[0]) * (total - done) / (done - first[1])
-            say(f"{what}: {done:,} of {total:,}, about {left:.0f} s left")
+        bar.update(task, completed=done, total=total, refresh=on_terminal)
+        if not on_terminal and 0 < done < total:
+            left = bar.tasks[0].time_remaining
+            lines.say(f"{what}: {done:,} of {total:,}" + (f", about {left:.0f} s left" if left else ""))
 
-    return progress
+    with bar if on_terminal else nullcontext():
+        yield progress
 
 
-class _StageLines(logging.Handler):
+class _Lines(logging.Handler):
+    """Lets a line through now and then."""
+
     def __init__(self, patience: float) -> None:
         super().__init__()
         self._started = self._shown = time.monotonic()
         self._patience = patience
 
-    def emit(self, record: Any) -> None:
+    def say(self, text: str) -> None:
         if (now := time.monotonic()) - self._shown >= self._patience:
             self._shown = now
-            say(f"{now - self._started:.0f} s: {record.getMessage()}")
+            say(text)
+
+    def emit(self, record: Any) -> None:
+        self.say(f"{time.monotonic() - self._started:.0f} s: {record.getMessage()}")
 
 
 @contextmanager
 def showing_stages(always: bool = False) -> Iterator[None]:
     """Name the current stage once a solve has taken a while."""
-    logger, handler = logging.getLogger("fuzzyloc_pyomo"), _StageLines(0.0 if always else _PATIENCE)
+    logger, handler = logging.getLogger("fuzzyloc_pyomo"), _Lines(0.0 if always else _PATIENCE)
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:

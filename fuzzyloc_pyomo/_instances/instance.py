@@ -1,7 +1,9 @@
-"""From a recipe to tables, and from these to a Problem."""
+"""From generator settings to tables, and from these to a Problem or a problem file."""
 
+import json
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,15 +11,17 @@ import pandas as pd
 
 from .._fuzzy import Comparisons
 from .._geometry.region import Region
+from .._io.atomic import make_room, write_text
+from .._io.output import write_csv
+from .._io.problem_file import FORMAT
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
 from .draws import Draws, rounded
 from .layouts import LAYOUTS
 from .opinions import hidden_weights, judgements, spread_foci
-from .recipe import Recipe
-from .regions import region_fields
+from .regions import HEXAGON, region_fields
+from .settings import GeneratorSettings
 
-_HEXAGON = [[1, 0], [0.5, 0.875], [-0.5, 0.875], [-1, 0], [-0.5, -0.875], [0.5, -0.875]]
 _MIXED = np.array(["l1", "l2", "linf"], dtype=object)
 
 
@@ -42,8 +46,8 @@ def random_problem(
     weights: "judged" draws fuzzy judgements around hidden weights; "direct" gives those weights themselves.
     inconsistency: the consistency ratio that the judgements aim at.
     """
-    recipe = Recipe(facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency)
-    return draw(recipe).problem()
+    settings = GeneratorSettings(facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency)
+    return draw(settings).problem()
 
 
 @dataclass(frozen=True)
@@ -68,32 +72,61 @@ class Instance:
         return Problem(self.facilities, criteria, distance=self.distance, distances=self.distances, region=region)
 
 
-def draw(recipe: Recipe) -> Instance:
-    count, seed = recipe.facilities, recipe.seed
-    sites = rounded(LAYOUTS[recipe.layout](count, Draws(seed, "layout")), 6)
-    foci = spread_foci(sites, recipe.criteria, Draws(seed, "foci"))
-    columns: dict[str, Any] = {"x": sites[:, 0], "y": sites[:, 1]}
-    if recipe.distance == "mixed":
+def draw(settings: GeneratorSettings) -> Instance:
+    count, seed = settings.facilities, settings.seed
+    points = rounded(LAYOUTS[settings.layout](count, Draws(seed, "layout")), 6)
+    foci = spread_foci(points, settings.criteria, Draws(seed, "foci"))
+    columns: dict[str, Any] = {"x": points[:, 0], "y": points[:, 1]}
+    if settings.distance == "mixed":
         columns["distance"] = _MIXED[Draws(seed, "distances").order(count) % len(_MIXED)]
     objectives, judged = {}, {}
     for q, focus in enumerate(foci):
         name = f"c{q + 1}"
-        is_center = _centers_among(q + 1, recipe.centers) > _centers_among(q, recipe.centers)
+        is_center = _centers_among(q + 1, settings.centers) > _centers_among(q, settings.centers)
         objectives[name] = "center" if is_center else "median"
-        weights = hidden_weights(sites, focus, Draws(seed, f"weights {name}"))
-        if recipe.weights == "judged" and count > 1:
-            judged[name] = judgements(weights, recipe.inconsistency, Draws(seed, f"judgements {name}"))
+        weights = hidden_weights(points, focus, Draws(seed, f"weights {name}"))
+        if settings.weights == "judged" and count > 1:
+            judged[name] = judgements(weights, settings.inconsistency, Draws(seed, f"judgements {name}"))
         else:
             columns[name] = weights
     return Instance(
         facilities=pd.DataFrame(columns, pd.RangeIndex(count, name="name")),
         objectives=objectives,
         judgements=judged,
-        distance="l2" if recipe.distance == "mixed" else recipe.distance,
-        distances={"hex": _HEXAGON} if recipe.distance == "hex" else {},
-        region=region_fields(recipe.region, sites, foci, Draws(seed, "region")),
+        distance="l2" if settings.distance == "mixed" else settings.distance,
+        distances={"hex": HEXAGON} if settings.distance == "hex" else {},
+        region=region_fields(settings.region, points, foci, Draws(seed, "region")),
     )
 
 
 def _centers_among(criteria: int, share: float) -> int:
     return math.floor(criteria * share + 1e-9)  # 100 * 0.29 falls short of 29
+
+
+def write_instance(settings: GeneratorSettings, folder: Path) -> Path:
+    """Returns the problem file. No file that exists is replaced."""
+    instance, problem_file = draw(settings), folder / "problem.toml"
+    tables = {"facilities.csv": instance.facilities.reset_index()}
+    tables |= {f"{name}.csv": pairs for name, pairs in instance.judgements.items()}
+    make_room(folder, [problem_file.name, *tables])
+    for name, table in tables.items():
+        write_csv(table, folder / name)
+    write_text(_problem_text(settings, instance), problem_file)
+    return problem_file
+
+
+def _problem_text(settings: GeneratorSettings, instance: Instance) -> str:
+    lines = [
+        "# fuzzyloc generate " + " ".join(f"--{key} {value}" for key, value in asdict(settings).items()),
+        f"format = {FORMAT}",
+        'facilities = "facilities.csv"',
+        f'distance = "{instance.distance}"',
+    ]
+    for name, objective in instance.objectives.items():
+        weights = f'comparisons = "{name}.csv"' if name in instance.judgements else f'weights = "{name}"'
+        lines += ["", "[[criteria]]", f'name = "{name}"', f'objective = "{objective}"', weights]
+    for key, shape in instance.region.items():
+        lines += ["", "[region]", f"{key} = {json.dumps(shape)}"]
+    for name, corners in instance.distances.items():
+        lines += ["", f"[distances.{name}]", f"unit_ball = {json.dumps(corners)}"]
+    return "\n".join(lines) + "\n"

@@ -14,26 +14,26 @@ _WIDTH = 1.5  # of a fuzzy judgement, as a factor to each side
 _RANDOM_INDEX = 1.8  # Saaty's, for many facilities
 
 
-def _squared_distances(sites: Floats, point: Floats) -> Floats:
-    across, up = (sites - point).T
+def _squared_distances(points: Floats, point: Floats) -> Floats:
+    across, up = (points - point).T
     return across * across + up * up
 
 
-def spread_foci(sites: Floats, count: int, draws: Draws) -> Floats:
+def spread_foci(points: Floats, count: int, draws: Draws) -> Floats:
     """A facility for each criterion, each as far as can be from those before it."""
-    foci = [sites[_squared_distances(sites, sites[draws.below(1, len(sites))[0]]).argmax()]]
-    nearest = np.full(len(sites), np.inf)
-    while len(foci) < min(count, len(sites)):
-        nearest = np.minimum(nearest, _squared_distances(sites, foci[-1]))
-        foci.append(sites[nearest.argmax()])
+    foci = [points[_squared_distances(points, points[draws.below(1, len(points))[0]]).argmax()]]
+    nearest = np.full(len(points), np.inf)
+    while len(foci) < min(count, len(points)):
+        nearest = np.minimum(nearest, _squared_distances(points, foci[-1]))
+        foci.append(points[nearest.argmax()])
     return np.array(foci)[np.arange(count) % len(foci)]
 
 
-def hidden_weights(sites: Floats, focus: Floats, draws: Draws) -> Floats:
+def hidden_weights(points: Floats, focus: Floats, draws: Draws) -> Floats:
     """Whole numbers that fall from 9 at the focus to 1 far from it. Criteria conflict as their foci differ."""
-    away = _squared_distances(sites, focus)
+    away = _squared_distances(points, focus)
     away = away / (0.16 * away.max() or 1.0)
-    liking = draws.uniform(len(sites), 0.7, 1) / (1 + away * away)
+    liking = draws.uniform(len(points), 0.7, 1) / (1 + away * away)
     return np.where(away > 0, np.rint(1 + 8 * liking), 9.0)
 
 

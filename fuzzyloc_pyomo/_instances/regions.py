@@ -10,14 +10,15 @@ from .draws import Draws, rounded
 
 REGIONS = ("none", "box", "polygon", "disc", "zones", "forbidden")
 _SQUARE = np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1]])
-_HEXAGON = np.array([[1, 0], [0.5, 0.875], [-0.5, 0.875], [-1, 0], [-0.5, -0.875], [0.5, -0.875]])
+HEXAGON = [[1, 0], [0.5, 0.875], [-0.5, 0.875], [-1, 0], [-0.5, -0.875], [0.5, -0.875]]
+_HEXAGON = np.array(HEXAGON)
 
 
-def region_fields(kind: str, sites: Floats, foci: Floats, draws: Draws) -> dict[str, Any]:
+def region_fields(kind: str, points: Floats, foci: Floats, draws: Draws) -> dict[str, Any]:
     """The arguments of a Region. It runs alongside the line between the first foci, so the criteria still differ."""
     if kind == "none":
         return {}
-    middle = np.array([math.fsum(column) for column in sites.T.tolist()]) / len(sites)
+    middle = np.array([math.fsum(column) for column in points.T.tolist()]) / len(points)
     across, up = foci[min(1, len(foci) - 1)] - foci[0]
     size = math.sqrt(across * across + up * up)
     size, along = (size, np.array([across, up]) / size) if size else (100.0, np.array([1.0, 0.0]))

@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -42,6 +42,16 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def make_room(folder: Path, names: Iterable[str]) -> None:
+    """Make the folder if need be, and refuse it if it holds one of these files."""
+    for path in filter(os.path.lexists, (folder / name for name in names)):
+        raise InputError(f"{path} exists; choose another folder, or move the file away")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make this folder ({error.strerror}); choose another") from None
 
 
 def write_text(text: str, path: str | os.PathLike[str]) -> None:

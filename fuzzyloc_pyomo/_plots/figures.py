@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from .._problem.problem import Problem
-from .._result import Result, tables_of
-from . import objectives, weights
+from .._result import Result
+from . import objectives, plot_weights, weights
 from .chart import Chart
 from .map import close_view, draw_map, whole_view
 from .sketch import sketch_of
-from .style import INK, Keys, add_legend, legend_below, new_figure, save
+from .style import INK, Keys, add_legend, new_figure, save
 from .sweep import draw_sweep, drawable
 
 _SMALL = 0.15  # a trade-off that takes less of the map's width gets a close-up
@@ -25,9 +25,8 @@ def save_result(result: Result, path: str | os.PathLike[str], frontier: pd.DataF
 
 
 def save_weights(problem: Problem, path: str | os.PathLike[str]) -> None:
-    rows = weights.heaviest(problem)
-    figure = new_figure(6.0, weights.height_for(problem, rows))
-    legend_below(ax := figure.add_subplot(), weights.draw_weights(ax, problem, rows))
+    figure = new_figure(6.0, weights.height_for(problem, weights.heaviest(problem)))
+    plot_weights(problem, ax=figure.add_subplot())
     save(figure, path)
 
 
@@ -37,7 +36,7 @@ def save_sweep(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
 def result_figure(result: Result, frontier: pd.DataFrame | None = None) -> Figure:
     """The map, a close-up where it needs one, and the objective space if there are several criteria."""
-    sketch, chart, count = sketch_of(result, frontier), Chart(result.problem), len(tables_of(result).criteria)
+    sketch, chart, count = sketch_of(result, frontier), Chart(result.problem), len(result.criteria)
     whole, close = whole_view(chart, sketch), close_view(chart, sketch)
     if close and close.longest > _SMALL * whole.longest:
         close = None
@@ -50,14 +49,14 @@ def result_figure(result: Result, frontier: pd.DataFrame | None = None) -> Figur
         panels[1].set_title("close-up", fontsize="medium")
         keys.append((frame, "close-up"))
     if count > 1:
-        keys = _joined(keys, objectives.draw_objectives(panels[-1], sketch))
+        keys += objectives.draw_objectives(panels[-1], sketch)
     add_legend(figure, keys, loc="outside lower center", ncols=2 if len(panels) == 1 else 4)
     return figure
 
 
 def _panels(shape: float, close_up: bool, result: Result) -> tuple[Figure, list[Axes]]:
     """For a map whose height is `shape` times its width. Sizes are in inches."""
-    count = len(tables_of(result).criteria)
+    count = len(result.criteria)
     # Beside a map, rows of criteria need room for their names and figures.
     labels, rows = (2.6, objectives.height_for(result) - 1.0) if count > 2 else (0.9, 0.0)
     if not close_up or count == 1:
@@ -91,8 +90,3 @@ def sweep_figure(frame: pd.DataFrame) -> Figure:
         keys = draw_sweep(figure.add_subplot(rows, 3, position), frame, column)
     add_legend(figure, keys, loc="outside lower center", ncols=2)
     return figure
-
-
-def _joined(keys: Keys, more: Keys) -> Keys:
-    labels = {label for _, label in keys}
-    return keys + [key for key in more if key[1] not in labels]

@@ -8,9 +8,8 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
-from .._geometry.norms import Points, as_rows
+from .._geometry.norms import Points, as_points, as_rows
 from .._problem.problem import data_of
-from .._result import tables_of
 from .._values import Floats
 from .chart import Chart, View
 from .marks import draw_compromise, draw_optima, draw_pareto
@@ -45,7 +44,7 @@ def draw_map(ax: Axes, sketch: Sketch, close_up: bool = False, names: bool = Tru
         keys += _draw_dots(ax, chart.sites[rows], areas)
         if names and len(rows) <= _MOST_NAMED:
             order = np.argsort(-weights, kind="stable")
-            curves = [sketch.broken(pareto)] if len(tables_of(result).criteria) == 2 else []
+            curves = [sketch.broken(pareto)] if len(result.criteria) == 2 else []
             lines = np.concatenate([pareto, *map(_dotted, curves + ties)])
             marks = _obstacles(chart.sites[rows[order]], areas[order], np.append(optima, best), lines, view)
             ax.add_artist(Names(ax, data_of(result.problem).names[rows[order]], *marks))
@@ -66,9 +65,7 @@ def close_view(chart: Chart, sketch: Sketch) -> View | None:
 
 def _answers(chart: Chart, sketch: Sketch) -> Points:
     """The compromise, then the rows of the pay-off table."""
-    return chart.placed(
-        [complex(*at) for at in (sketch.result.location, *(r.location for r in tables_of(sketch.result).payoff))]
-    )
+    return chart.placed(as_points(np.vstack([sketch.result.location, sketch.result.payoff_locations])))
 
 
 def _trade_off(chart: Chart, sketch: Sketch) -> Points:
@@ -106,25 +103,15 @@ def _draw_dots(ax: Axes, sites: Points, areas: Floats) -> Keys:
 
 
 def _draw_shades(ax: Axes, sites: Points, weights: Floats, view: View, aspect: float) -> Keys:
-    width, height = view.size.real, view.size.imag * aspect
-    columns, rows = (max(1, round(_CELLS * side / max(width, height))) for side in (width, height))
-    column = np.minimum(((sites.real - view.low.real) * (columns / view.size.real)).astype(int), columns - 1)
-    row = np.minimum(((sites.imag - view.low.imag) * (rows / view.size.imag)).astype(int), rows - 1)
-    cells = row * columns + column
-    totals = np.ma.masked_array(
-        np.bincount(cells, weights, rows * columns), np.bincount(cells, None, rows * columns) == 0
-    )
-    ax.imshow(
-        totals.reshape(rows, columns),
-        LinearSegmentedColormap.from_list("weight", ["#00000014", "#00000060"]),
-        PowerNorm(0.5, 0, float(np.quantile(totals.compressed(), 0.995) or totals.max() or 1), clip=True),
-        aspect=aspect,
-        interpolation="none",
-        origin="lower",
-        extent=(view.low.real, view.high.real, view.low.imag, view.high.imag),
-        zorder=1,
-        gid="facilities",
-    )
+    sides = np.array([view.size.imag * aspect, view.size.real])
+    cells = np.maximum(1, np.rint(_CELLS * sides / sides.max())).astype(int)
+    up, across = (view.low.imag, view.high.imag), (view.low.real, view.high.real)
+    shown = np.maximum(weights, np.finfo(float).tiny)  # a weight of 0 still takes its cell
+    totals = np.ma.masked_equal(np.histogram2d(sites.imag, sites.real, cells, (up, across), weights=shown)[0], 0)
+    greys = LinearSegmentedColormap.from_list("weight", ["#00000014", "#00000060"])
+    scale = PowerNorm(0.5, 0, float(np.quantile(totals.compressed(), 0.995)), clip=True)
+    image = ax.imshow(totals, greys, scale, aspect=aspect, origin="lower", extent=(*across, *up))
+    image.set(interpolation="none", zorder=1, gid="facilities")
     return [(Patch(facecolor="0.7"), "facilities, darker by weight")]
 
 

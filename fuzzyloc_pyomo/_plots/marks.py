@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._result import Result, tables_of
+from .._result import Result
 from .sketch import Sketch
 from .style import ACCENT, COLOURS, INK, Keys, criterion_style, literal
 
@@ -23,32 +23,24 @@ def optimum_styles(result: Result) -> list[tuple[dict[str, Any], str]]:
     """A style and a label for each row of the pay-off table. Hollow shapes stay visible where they coincide."""
     kind = "perturbed optimum" if result.problem.nadir == "perturbed" else "optimum"
     hollow = {"markerfacecolor": "none", "markeredgewidth": 1.7, "markersize": 8, "zorder": 4, "gid": "optimum"}
-    if len(tables_of(result).criteria) > len(COLOURS):
+    if len(names := result.criteria.index) > len(COLOURS):
         shared = criterion_style(0) | hollow | {"markersize": 5, "markeredgewidth": 1.1}
-        return [(shared, f"{kind} of a criterion")] * len(tables_of(result).criteria)
-    return [
-        (criterion_style(q) | hollow, f"{kind} of {literal(row.name)}")
-        for q, row in enumerate(tables_of(result).criteria)
-    ]
+        return [(shared, f"{kind} of a criterion")] * len(names)
+    return [(criterion_style(q) | hollow, f"{kind} of {literal(name)}") for q, name in enumerate(names)]
 
 
 def draw_optima(ax: Axes, result: Result, x: np.ndarray, y: np.ndarray) -> Keys:
-    if len(tables_of(result).criteria) == 1:
+    if len(result.criteria) == 1:
         return []
     styles = optimum_styles(result)
     rim: dict[str, Any] = {"color": "white", "markeredgewidth": 2.9, "zorder": 3.9, "gid": None}  # below all shapes
     for q, (style, _) in enumerate(styles):
         ax.plot(x[q], y[q], **(style | rim))
-    return merged([(ax.plot(x[q], y[q], **style)[0], label) for q, (style, label) in enumerate(styles)], len(styles))
-
-
-def merged(keys: Keys, criteria: int) -> Keys:
-    """Criteria that share a style share a key."""
-    return keys[:1] if criteria > len(COLOURS) else keys
+    return [(ax.plot(x[q], y[q], **style)[0], label) for q, (style, label) in enumerate(styles)]
 
 
 def draw_compromise(ax: Axes, result: Result, x: Any, y: Any) -> Keys:
     style: dict[str, Any] = {"markeredgecolor": "white", "markeredgewidth": 0.7, "zorder": 4.5, "gid": "compromise"}
     (star,) = ax.plot(x, y, linestyle="none", marker="*", markersize=15, color=ACCENT, **style)
-    label = "optimum" if len(tables_of(result).criteria) == 1 else f"compromise, R = {result.satisfaction:.3f}"
+    label = "optimum" if len(result.criteria) == 1 else f"compromise, R = {result.satisfaction:.3f}"
     return [(star, label if result.status == "optimal" else f"{label} ({result.status})")]

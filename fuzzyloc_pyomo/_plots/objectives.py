@@ -1,31 +1,33 @@
 """The objective space."""
 
 import math
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
-from .._result import CriterionRow, Result, tables_of
+from .._result import Result
 from .._values import Floats
-from .marks import draw_compromise, draw_optima, draw_pareto, merged, optimum_styles
+from .marks import draw_compromise, draw_optima, draw_pareto, optimum_styles
 from .sketch import Sketch
 from .style import ACCENT, INK, Keys, frame_axis, literal, padded
 
 
 def height_for(result: Result) -> float:
     """In inches, with the legend."""
-    count = len(tables_of(result).criteria)
+    count = len(result.criteria)
     return 5.2 if count == 2 else 1.6 + min(0.6 * count, 2.4 + 0.24 * count)
 
 
 def draw_objectives(ax: Axes, sketch: Sketch) -> Keys:
-    return (_draw_plane if len(tables_of(sketch.result).criteria) == 2 else _draw_rows)(ax, sketch)
+    return (_draw_plane if len(sketch.result.criteria) == 2 else _draw_rows)(ax, sketch)
 
 
 def _draw_plane(ax: Axes, sketch: Sketch) -> Keys:
-    result, rows = sketch.result, tables_of(sketch.result).criteria
-    payoff = np.array([row.values for row in tables_of(result).payoff])
-    value, ideal, nadir = np.array([(row.value, row.ideal, row.nadir) for row in rows]).T
+    result = sketch.result
+    payoff = result.payoff.to_numpy()
+    value, ideal, nadir = result.criteria[["value", "ideal", "nadir"]].to_numpy().T
     keys = draw_compromise(ax, result, *value) + draw_optima(ax, result, *payoff.T)
     keys += draw_pareto(ax, sketch, *sketch.values.T)
     ax.plot(*np.array([ideal, (nadir[0], ideal[1]), nadir, (ideal[0], nadir[1]), ideal]).T, color="0.8", linewidth=0.7)
@@ -33,49 +35,48 @@ def _draw_plane(ax: Axes, sketch: Sketch) -> Keys:
     for point, face, label in ((ideal, "white", "ideal"), (nadir, INK, "nadir")):
         keys.append((ax.plot(*point, "o", color=INK, markerfacecolor=face, zorder=3.5, gid=label)[0], label))
     shown = np.vstack([payoff, sketch.values, value, ideal, nadir])
-    for axis, row, values in zip("xy", rows, shown.T, strict=True):
+    for axis, row, values in zip("xy", result.criteria.itertuples(), shown.T, strict=True):
         frame_axis(ax, axis, *padded(values.min(), values.max()))
         unit = ", weighted km" if result.problem.geographic and row.objective != "extra" else ""
-        ax.set(**{f"{axis}label": f"{literal(row.name)} ({row.objective}{unit})"})
+        ax.set(**{f"{axis}label": f"{literal(row.Index)} ({row.objective}{unit})"})
     return [*keys, (diagonal, "equal memberships")]
 
 
 def _draw_rows(ax: Axes, sketch: Sketch) -> Keys:
     """Each location is a line through its memberships."""
-    result, rows = sketch.result, tables_of(sketch.result).criteria
-    lanes, own = np.arange(len(rows)), np.array([row.membership for row in rows])
+    result, rows = sketch.result, sketch.result.criteria
+    lanes, own = np.arange(len(rows)), rows["membership"].to_numpy()
     keys = draw_compromise(ax, result, own, lanes)
     ax.plot(own, lanes, color=ACCENT, linewidth=1.6, zorder=3.5)
     if len(rows) > 1:
-        optima = []
-        for (style, label), row in zip(optimum_styles(result), tables_of(result).payoff, strict=True):
-            optima.append((ax.plot(_memberships(rows, np.array(row.values)), lanes, **style)[0], label))
-        keys += merged(optima, len(rows))
+        for (style, label), values in zip(optimum_styles(result), result.payoff.to_numpy(), strict=True):
+            keys.append((ax.plot(_memberships(rows, values), lanes, **style)[0], label))
     if len(sketch.values):
         sample = ax.plot(_memberships(rows, sketch.values).T, lanes, color="0.72", linewidth=0.5, gid="pareto")
         keys.append((sample[0], "Pareto optimal (a sample)"))
     ax.hlines(lanes, 0, 1, color="0.45", linewidth=0.7, zorder=2.5)
     ax.set(xlim=(-0.06, 1.06), ylim=(len(rows) - 0.6, -0.4), xlabel="membership")
     ax.set_xticks([0, 0.25, 0.5, 0.75, 1], ["0 (nadir)", "", "0.5", "", "1 (ideal)"])
-    ax.set_yticks(lanes, [literal(row.name, 22) for row in rows])
+    ax.set_yticks(lanes, [literal(name, 22) for name in rows.index])
     figures = ax.secondary_yaxis("right")
-    figures.set_yticks(lanes, [_figures(row) for row in rows], fontsize="small")
+    figures.set_yticks(lanes, [_figures(row) for row in rows.itertuples()], fontsize="small")
     figures.set_ylabel("value (nadir to ideal)", fontsize="small", labelpad=8)
     for axes in (ax, figures):
         axes.tick_params(axis="y", length=0)
     return keys
 
 
-def _memberships(rows: tuple[CriterionRow, ...], values: Floats) -> Floats:
-    ideal, nadir = np.array([(row.ideal, row.nadir) for row in rows]).T
+def _memberships(rows: pd.DataFrame, values: Floats) -> Floats:
+    ideal, nadir = rows[["ideal", "nadir"]].to_numpy().T
     sloped = np.clip((nadir - values) / np.where(nadir > ideal, nadir - ideal, 1), 0, 1)
     return np.where(nadir > ideal, sloped, values <= nadir + 1e-9 * np.abs(nadir))
 
 
-def _figures(row: CriterionRow) -> str:
+def _figures(row: Any) -> str:
     """With enough digits to tell the three apart."""
-    if row.nadir <= row.ideal:
-        return f"{row.value:.4g}"
-    size = max(abs(row.ideal), abs(row.nadir))
-    digits = max(2 + math.ceil(math.log10(size / (row.nadir - row.ideal))), min(7, math.ceil(math.log10(size))), 3)
-    return f"{row.value:.{digits}g} ({row.nadir:.{digits}g} to {row.ideal:.{digits}g})"
+    value, ideal, nadir = row.value, row.ideal, row.nadir
+    if nadir <= ideal:
+        return f"{value:.4g}"
+    size = max(abs(ideal), abs(nadir))
+    digits = max(2 + math.ceil(math.log10(size / (nadir - ideal))), min(7, math.ceil(math.log10(size))), 3)
+    return f"{value:.{digits}g} ({nadir:.{digits}g} to {ideal:.{digits}g})"

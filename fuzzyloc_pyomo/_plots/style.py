@@ -2,17 +2,18 @@
 
 import math
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from .._errors import InputError
 from .._io.atomic import check_target, replacing
+from . import SUFFIXES
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.legend import Legend
-
-SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes repeat what the colours say.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
 SHAPES = ("s", "^", "D", "v", "P", "o", "X")
@@ -33,18 +34,13 @@ def criterion_style(q: int) -> dict[str, Any]:
     return {"color": COLOURS[q % len(COLOURS)], "marker": SHAPES[q % len(SHAPES)], "linestyle": "none"}
 
 
-def new_figure(width: float = 6.4, height: float = 4.8, compress: bool = True) -> "Figure":
+def new_figure(width: float = 6.4, height: float = 4.8, compress: bool = True) -> Figure:
     """A figure that pyplot does not know, so that no window or global state comes with it."""
-    from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-
     return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.07, compress=compress))
 
 
-def axes_or_new(ax: Any, width: float, height: float) -> "Axes":
+def axes_or_new(ax: Any, width: float, height: float) -> Axes:
     """New Axes come from pyplot, so that a notebook or `plt.show()` displays them."""
-    from matplotlib.axes import Axes
-
     if ax is None:
         from matplotlib import pyplot
 
@@ -54,14 +50,12 @@ def axes_or_new(ax: Any, width: float, height: float) -> "Axes":
     return ax
 
 
-def frame_axis(ax: "Axes", axis: str, low: float, high: float, suffix: int = 0, room: float = 1.0) -> None:
+def frame_axis(ax: Axes, axis: str, low: float, high: float, suffix: int = 0, room: float = 1.0) -> None:
     """Set the limits of "x" or "y", with ticks that spell their numbers out and leave each other room.
 
     suffix: how many characters a later formatter adds to each number.
     room: the axis's length as a share of the usual one.
     """
-    from matplotlib.ticker import MaxNLocator
-
     ax.set(**{f"{axis}lim": (low, high)})
     whole_digits = max(1, math.floor(math.log10(max(abs(low), abs(high)))) + 1)
     digits = whole_digits + max(0, 1 - math.floor(math.log10((high - low) / 5)))
@@ -77,27 +71,24 @@ def padded(low: float, high: float, share: float = 0.08) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def legend_below(ax: "Axes", keys: Keys) -> None:
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.transforms import ScaledTranslation
-
+def legend_below(ax: Axes, keys: Keys) -> Axes:
     # Clear of the tick labels and the axis label, whatever the size of the Axes.
-    inches = (2.4 * FontProperties(size=ax.xaxis.label.get_fontsize()).get_size_in_points() + 12) / 72
+    inches = (2.4 * float(ax.xaxis.label.get_fontsize()) + 12) / 72
     below = ax.transAxes + ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
     add_legend(ax, keys, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, borderaxespad=0, ncols=2)
+    return ax
 
 
-def add_legend(owner: "Axes | Figure", keys: Keys, **placing: Any) -> "Legend | None":
-    if not keys:
-        return None
-    # Labels are set afterwards, since matplotlib before 3.10 drops those that start with an underscore.
-    legend = owner.legend([key for key, _ in keys], ["-"] * len(keys), frameon=False, fontsize="small", **placing)
-    for text, (_, label) in zip(legend.get_texts(), keys, strict=True):
-        text.set_text(label)
-    return legend
+def add_legend(owner: Axes | Figure, keys: Keys, **placing: Any) -> None:
+    """Keys with the same label count once."""
+    if artists := {label: artist for artist, label in keys}:
+        # Labels are set afterwards, since matplotlib before 3.10 drops those that start with an underscore.
+        legend = owner.legend(artists.values(), ["-"] * len(artists), frameon=False, fontsize="small", **placing)
+        for text, label in zip(legend.get_texts(), artists, strict=True):
+            text.set_text(label)
 
 
-def save(figure: "Figure", path: str | os.PathLike[str]) -> None:
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     check_target(path, SUFFIXES)
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=200, bbox_inches="tight")

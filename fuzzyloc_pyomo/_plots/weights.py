@@ -17,9 +17,7 @@ _TRIANGLE = Path([(-2, -1), (-0.7, 1), (2, -1), (-2, -1)], closed=True)
 
 def importance(problem: Problem) -> Floats:
     """Each facility's share of the weight, averaged over the criteria."""
-    return np.asarray(sum(weights / weights.sum() for weights in data_of(problem).weights)) / len(
-        data_of(problem).weights
-    )
+    return np.mean([weights / weights.sum() for weights in data_of(problem).weights], axis=0)
 
 
 def heaviest(problem: Problem, top: int | None = None) -> np.ndarray:
@@ -37,11 +35,14 @@ def height_for(problem: Problem, rows: np.ndarray) -> float:
 
 def draw_weights(ax: Axes, problem: Problem, rows: np.ndarray) -> Keys:
     keys: Keys = []
+    data = data_of(problem)
     lane, largest = 1 / (len(problem.criteria) + 0.5), 0.0
     for q, criterion in enumerate(problem.criteria):
-        style, crisp = criterion_style(q), data_of(problem).weights[q][rows] / data_of(problem).weights[q].sum()
+        style, crisp = criterion_style(q), data.weights[q][rows] / data.weights[q].sum()
         base = np.arange(len(rows)) - 0.5 + (q + 1.05) * lane
-        if (fuzzy := _fuzzy(problem, q, rows)) is not None:
+        if (given := data.given[q]).ndim == 2:
+            # The modal weights sum to 1, as those from comparisons do, so that all criteria share one axis.
+            fuzzy = given[rows] / (given[:, 1].sum() or given[:, 2].sum())
             triangles = np.stack([fuzzy, base[:, None] - [0, 0.85 * lane, 0]], axis=2)
             colours = {"facecolor": (style["color"], 0.25), "edgecolor": style["color"]}
             ax.add_collection(PolyCollection(list(triangles), linewidth=0.8, gid="fuzzy", **colours))  # type: ignore[arg-type]
@@ -59,17 +60,9 @@ def draw_weights(ax: Axes, problem: Problem, rows: np.ndarray) -> Keys:
         ax.axhline(between, color="0.88", linewidth=0.6, zorder=0)
     frame_axis(ax, "x", 0, 1.04 * largest)
     ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel="weight" if problem.normalize else "share of the weight")
-    ax.set_yticks(np.arange(len(rows)), [literal(name) for name in data_of(problem).names[rows]])
+    ax.set_yticks(np.arange(len(rows)), [literal(name) for name in data.names[rows]])
     ax.tick_params(axis="y", length=0)
-    if len(rows) < len(data_of(problem).names):
+    if len(rows) < len(data.names):
         which = f"{len(rows):,} heaviest" if np.ptp(importance(problem)) else f"first {len(rows):,}"
-        ax.set_ylabel(f"the {which} of {len(data_of(problem).names):,} facilities")
+        ax.set_ylabel(f"the {which} of {len(data.names):,} facilities")
     return keys
-
-
-def _fuzzy(problem: Problem, q: int, rows: np.ndarray) -> Floats | None:
-    given = data_of(problem).given[q]
-    if given.ndim == 1:
-        return None
-    # The modal weights sum to 1, as those from comparisons do, so that all criteria share one axis.
-    return given[rows] / (given[:, 1].sum() or given[:, 2].sum())

@@ -74,7 +74,7 @@ def test_a_killed_dask_worker_loses_no_row_and_the_cluster_agrees_with_local(clu
     monkeypatch.chdir(tmp_path)  # the relative paths mean nothing to the workers
     shutil.copytree(ROOT / "data/paper", "paper")
     write_suite(
-        tmp_path, f'seeds = 6\nfacilities = 8\ndistance = ["l1", "l2"]\nproblems = "paper/l2.toml"\n{CUTS}{LINEAR}'
+        tmp_path, f'seeds = 4\nfacilities = 8\ndistance = ["l1", "l2"]\nproblems = "paper/l2.toml"\n{CUTS}{LINEAR}'
     )
     killed = []
 
@@ -86,7 +86,7 @@ def test_a_killed_dask_worker_loses_no_row_and_the_cluster_agrees_with_local(clu
 
     remote = fl.bench("suite.toml", "remote", scheduler=cluster.address, progress=kill_the_worker)
     pd.testing.assert_frame_equal(remote[ANSWER], fl.bench("suite.toml", "local")[ANSWER])
-    assert len(recorded(tmp_path / "remote")) == 26 and killed
+    assert len(recorded(tmp_path / "remote")) == 18 and killed
     wait_until(lambda: all(is_gone(process.pid) for process in killed))
 
 

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import closing
 
 import pandas as pd
 import psutil
@@ -29,10 +30,10 @@ from bench_support import (
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._bench import measure
-from fuzzyloc_pyomo._bench.process import Crashed, WorkerProcess
+from fuzzyloc_pyomo._bench.pool import WorkerPool
+from fuzzyloc_pyomo._bench.process import Lost, WorkerProcess
 from fuzzyloc_pyomo._bench.suite import Run
-from fuzzyloc_pyomo._bench.workshop import Workshop
-from fuzzyloc_pyomo._instances.recipe import Recipe
+from fuzzyloc_pyomo._instances.settings import GeneratorSettings
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a shell")
 SUITE = f'seeds = 6\nfacilities = 8\ndistance = ["l1", "l2"]\nproblems = ["paper/l1.toml"]\n{CUTS}{LINEAR}'
@@ -119,6 +120,7 @@ def test_a_smaller_suite_loses_no_row(finished, copy):
     [
         ("suite.toml", "seeds", "time_limit = 5\nseeds", "time_limit 60.0, not 5.0"),
         ("suite.toml", CUTS, CUTS + 'options = {presolve = "off"}\n', "'highs/cuts' with options none, not"),
+        ("suite.toml", CUTS, CUTS + 'label = "highs/cuts"\npolish = false\n', "with polish true, not false"),
         ("suite.toml", CUTS, CUTS + "threads = 2\n", "with threads 1, not 2"),
         ("suite.toml", CUTS, '[[runs]]\nlabel = "highs/cuts"\n', "with solver highs, not auto"),
         ("paper/facilities.csv", "4", "5", "other contents of paper/l1.toml"),
@@ -138,6 +140,7 @@ def test_changed_settings_are_refused_and_change_nothing(copy, file, old, new, m
 @posix
 def test_failing_crashing_and_hanging_runs_are_rows_and_lose_no_other(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", install_faulty_solvers(tmp_path))
+    monkeypatch.setattr("fuzzyloc_pyomo._bench.pool._GRACE_SECONDS", 1.0)
     hasty = f'{LINEAR}label = "hasty"\noptions = {{time_limit = 1e-9}}\n'
     runs = faulty_run("hanger") + faulty_run("crasher") + CUTS + hasty
     suite = write_suite(tmp_path, f'facilities = [{HARMED_SIZE}, 3]\ndistance = "l1"\ntime_limit = 3\n{runs}')
@@ -163,40 +166,43 @@ def test_ctrl_c_ends_the_solver_and_keeps_the_finished_rows(tmp_path, monkeypatc
 
 
 def test_a_process_that_ends_with_status_zero_has_crashed():
-    with pytest.raises(Crashed, match="status 0"):
+    with pytest.raises(Lost, match="status 0"):
         WorkerProcess(1, threading.Event()).call(600, os._exit, 0)
 
 
-def in_worker(workshop, threads, expression):
-    return workshop._idle[threads][0].process.call(60, eval, expression, {})
+def in_worker(pool, threads, expression):
+    return pool._idle[threads][0].call(60, eval, expression, {})
+
+
+def task(solver, formulation="auto", options=None, threads=1, instance=None):
+    run = Run("mine", solver, formulation, options or {}, threads)
+    return measure.Task({}, instance or GeneratorSettings(5), run, 60)
 
 
 def test_workers_import_nothing_while_timed_and_keep_to_their_threads():
-    workshop, modules = Workshop(), "set(__import__('sys').modules)"
-    try:
+    modules = "set(__import__('sys').modules)"
+    with closing(WorkerPool()) as pool:
+        worker = WorkerProcess(1, threading.Event())
+        pool._idle[1].append(worker)
+        instance = GeneratorSettings(9, 3, region="zones", weights="direct")
         for solver, formulation in (("highs", "cuts"), ("highs", "polyhedral"), ("ipopt", "nlp")):
-            run = Run("run", solver, formulation, {}, 1)
-            workshop.attempt(measure.Task({}, Recipe(1), run, 1e-9))  # warms up, and is timed for no time at all
-            before = in_worker(workshop, 1, modules)
-            worker = workshop._idle[1][0].process
-            worker.call(60, measure.prepare, measure.Task({}, Recipe(9, 3, region="zones", weights="direct"), run, 60))
-            assert worker.call(60, measure.measure, 60)["status"] == "optimal"
-            assert in_worker(workshop, 1, modules) == before
+            worker.call(60, measure.prepare, task(solver, formulation, instance=instance))
+            worker.call(60, measure.warm_up)
+            before = in_worker(pool, 1, modules)
+            assert worker.call(60, measure.measure)["status"] == "optimal"
+            assert in_worker(pool, 1, modules) == before
         settings = "__import__('fuzzyloc_pyomo')._bench.measure._Held.settings['options']"
         for threads in (1, 2):
-            task = measure.Task({}, Recipe(5), Run("run", "auto", "auto", {}, threads), 60)
-            assert workshop.attempt(task).row["status"] == "optimal"
-            assert in_worker(workshop, threads, settings) == {"threads": threads}
-            assert in_worker(workshop, threads, "__import__('os').environ['OPENBLAS_NUM_THREADS']") == str(threads)
+            assert pool.attempt(task("auto", threads=threads))["status"] == "optimal"
+            assert in_worker(pool, threads, settings) == {"threads": threads}
+            assert in_worker(pool, threads, "__import__('os').environ['OPENBLAS_NUM_THREADS']") == str(threads)
 
-        with pytest.raises(fl.SolverError, match="the run 'typo': .* did you mean 'highs'"):
-            workshop.attempt(measure.Task({}, Recipe(5), Run("typo", "higs", "auto", {}, 1), 60))
-        with pytest.raises(fl.InputError, match="the run 'typo': HiGHS does not take the option"):
-            workshop.attempt(measure.Task({}, Recipe(5), Run("typo", "highs", "auto", {"presolv": "on"}, 1), 60))
+        with pytest.raises(fl.SolverError, match="the run 'mine': .* did you mean 'highs'"):
+            pool.attempt(task("higs"))
+        with pytest.raises(fl.InputError, match="the run 'mine': HiGHS does not take the option"):
+            pool.attempt(task("highs", options={"presolv": "on"}))
 
-        idle = in_worker(workshop, 2, "__import__('os').getpid()")
+        idle = in_worker(pool, 2, "__import__('os').getpid()")
         psutil.Process(idle).kill()
         wait_until(lambda: is_gone(idle))
-        assert workshop.attempt(task).row["status"] == "optimal"
-    finally:
-        workshop.close_idle()
+        assert pool.attempt(task("auto", threads=2))["status"] == "optimal"

@@ -12,9 +12,9 @@ from markdown_it import MarkdownIt
 from typer.testing import CliRunner
 
 from fuzzyloc_pyomo._bench.folder import Folder
-from fuzzyloc_pyomo._bench.markup import latex, markdown
-from fuzzyloc_pyomo._bench.pictures import profiles_figure, sizes_figure
-from fuzzyloc_pyomo._bench.report import report_blocks, write_report
+from fuzzyloc_pyomo._bench.pictures import errors_figure, profiles_figure, sizes_figure
+from fuzzyloc_pyomo._bench.report import document_of, write_report
+from fuzzyloc_pyomo._bench.rows import frame_of
 from fuzzyloc_pyomo._bench.statistics import groups_of, profile, summary
 from fuzzyloc_pyomo._cli.main import app
 
@@ -51,8 +51,8 @@ def folder(tmp_path):
 
 
 @pytest.fixture
-def blocks(folder):
-    return report_blocks(folder.frame(), folder.about, groups_of(folder.frame(), LABELS), 1)
+def text(folder):
+    return document_of(folder.frame(), folder.about, groups_of(folder.frame(), LABELS), 1)
 
 
 def test_errors_are_from_the_best_checked_answer(folder):
@@ -61,14 +61,22 @@ def test_errors_are_from_the_best_checked_answer(folder):
     assert list(frame.location_error[:2]) == pytest.approx([5, 0])
 
 
+def test_an_unpolished_answer_is_never_the_reference():
+    reference = {"status": "optimal", "satisfaction": 0.5, "x": 0, "y": 0}
+    rows = [row("a", 0, "optimal", 1, 0.6, x=3.0) | {"reference": reference}, row("b", 0, "optimal", 1, 0.6)]
+    frame = frame_of([each | {"polish": False} for each in rows], ["a", "b"], LABELS)
+    assert list(frame.satisfaction_error) == pytest.approx([0.1, math.nan], nan_ok=True)
+    assert frame.location_error[0] == 5
+
+
 def test_means_and_profiles_are_over_the_same_instances_and_charge_failures(folder):
     both, alone = groups_of(folder.frame(), LABELS)
     assert (both.title, alone.title, alone.labels) == ("l1 (2 instances)", "l2 (1 instance)", ["_fast"])
     figures = summary(both, time_limit=15, shift=1)
     assert list(figures.solved) == [1, 0.5]
-    assert list(figures.seconds) == pytest.approx([math.sqrt(2 * 8) - 1, math.sqrt(4 * 16) - 1])
-    assert list(figures.relative) == pytest.approx([1, 7 / 3])
-    assert figures.build[ODD] == pytest.approx(0.75)
+    assert list(figures.Total) == pytest.approx([math.sqrt(2 * 8) - 1, math.sqrt(4 * 16) - 1])
+    assert list(figures.Ratio) == pytest.approx([1, 7 / 3])
+    assert figures.Build[ODD] == pytest.approx(0.75)
     assert {label: list(ratios) for label, ratios in profile(both.times()).items()} == {"_fast": [1, 1], ODD: [3]}
 
 
@@ -78,29 +86,30 @@ def test_the_pictures_show_those_figures_and_every_label(folder):
     assert profiles.axes[0].lines[1].get_xydata()[:2].tolist() == [[1, 0], [3, 0.5]]
     assert sizes.axes[0].lines[2].get_xydata().ravel() == pytest.approx([10, 3, 100, 15])
     assert sizes.axes[0].lines[3].get_xydata().ravel() == pytest.approx([100, 15])
+    assert errors_figure(groups, LABELS).axes[0].lines[1].get_xydata().ravel() == pytest.approx([3, 0, 2, 0.3])
     assert [text.get_text().replace(r"\$", "$") for text in profiles.legends[0].get_texts()] == LABELS
 
 
-def test_labels_stay_text_in_markdown_and_csv(folder, blocks):
-    tokens = MarkdownIt().enable("table").parse(markdown(blocks))
+def test_labels_stay_text_in_markdown_and_csv(folder, text):
+    tokens = MarkdownIt().enable("table").parse(text.markdown)
     cells = [token.children for token in tokens if token.type == "inline"]
     assert {child.type for cell in cells for child in cell} == {"text"}
     texts = ["".join(child.content for child in cell) for cell in cells]
     assert texts[texts.index(ODD) :][:3] == [ODD, "50%", "7.000"]
     assert texts[texts.index("Difference") + 1 :][:4] == ["a", "_fast", ODD, "1.0e-03"]
-    assert any(text.endswith("none takes them: 1 of the instances.") for text in texts)
+    assert any(each.endswith("none takes them: 1 of the instances.") for each in texts)
     folder.write_results()
     assert pd.read_csv(folder.results).label[1] == f"'{ODD}"
 
 
-def test_labels_stay_text_in_latex(blocks):
+def test_labels_stay_text_in_latex(text):
     escaped = r"=1+1 \textbar{} \$x\textasciicircum{}\$ {*}a{*} \textless{}b\textgreater{} {[}c{]}(d) 5\% \& "
-    assert escaped + r"\textbackslash{}end \#\_\{" in latex(blocks)
+    assert escaped + r"\textbackslash{}end \#\_\{" in text.latex
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-def test_the_latex_compiles(folder, blocks):
-    (folder.path / "report.tex").write_text(latex(blocks))
+def test_the_latex_compiles(folder, text):
+    (folder.path / "report.tex").write_text(text.latex)
     paper = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{report}\end{document}"
     (folder.path / "paper.tex").write_text(paper)
     ran = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper"], cwd=folder.path, capture_output=True)

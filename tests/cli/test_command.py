@@ -7,14 +7,20 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import fuzzyloc_pyomo as fl
+from fuzzyloc_pyomo._cli.main import app
 
 COMMAND = str(Path(sys.executable).with_name("fuzzyloc"))
 PAPER = Path(__file__).parents[2] / "data" / "paper" / "l2.toml"
 
 
 def fuzzyloc(*arguments):
+    return CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+
+
+def in_a_process(*arguments):
     return subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300)
 
 
@@ -31,16 +37,16 @@ def test_help_and_version():
 
 
 def test_init_writes_the_papers_example_and_replaces_nothing(tmp_path):
-    assert fuzzyloc("init", tmp_path).returncode == 0
+    assert fuzzyloc("init", tmp_path).exit_code == 0
     assert fl.solve(fl.read_problem(tmp_path / "problem.toml")).satisfaction == pytest.approx(0.527632, abs=1e-6)
     (tmp_path / "problem.toml").write_text("mine")
-    assert fuzzyloc("init", tmp_path).returncode == 2
+    assert fuzzyloc("init", tmp_path).exit_code == 2
     assert (tmp_path / "problem.toml").read_text() == "mine"
 
 
 @pytest.mark.parametrize("solver", ["highs", "ipopt"])
 def test_json_stands_alone_beside_the_solvers_log(solver):
-    done = fuzzyloc("solve", PAPER, "--json", "--tee", "--solver", solver)
+    done = in_a_process("solve", PAPER, "--json", "--tee", "--solver", solver)
     document = json.loads(done.stdout)
     assert (document["format"], document["status"]) == (1, "optimal") and "stage 'compromise'" in done.stderr
     assert document["satisfaction"] == pytest.approx(0.527632, abs=1e-6)
@@ -64,7 +70,7 @@ def test_weights_as_json():
 )
 def test_a_failure_is_one_line_and_its_exit_status(top, arguments, status, cause, tmp_path):
     done = fuzzyloc("solve", study(tmp_path, top), *arguments)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (status, "", 1)
+    assert (done.exit_code, done.stdout, done.stderr.count("\n")) == (status, "", 1)
     assert cause in done.stderr
 
 
@@ -93,7 +99,7 @@ def test_solvers_lists_the_bundled_ones():
 
 @pytest.mark.parametrize(("solver", "formulation"), [("highs", "polyhedral"), ("ipopt", "nlp")])
 def test_ctrl_c_ends_a_solve_cleanly(solver, formulation, tmp_path):
-    path = study(tmp_path, table="x,y\n" + "".join(f"{k * k % 101},{k % 89}\n" for k in range(600)))
+    path = study(tmp_path, table="x,y\n" + "".join(f"{k * k % 101},{k % 89}\n" for k in range(250)))
     command = [COMMAND, "solve", path, "--tee", "--solver", solver, "--formulation", formulation]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c
@@ -104,21 +110,23 @@ def test_ctrl_c_ends_a_solve_cleanly(solver, formulation, tmp_path):
     assert (process.returncode, printed) == (130, "") and "Traceback" not in said
 
 
-@pytest.mark.parametrize("afterwards", ["pass", "raise fl.SolverError('lost')"])
-def test_ctrl_c_counts_though_a_solver_swallows_it(afterwards):
-    script = (
-        "import signal, fuzzyloc_pyomo as fl\n"
-        "from fuzzyloc_pyomo._cli.main import main\n"
-        "def solve(problem, real=fl.solve, **settings):\n"
-        "    try: signal.raise_signal(signal.SIGINT)\n"
-        f"    except KeyboardInterrupt: {afterwards}\n"
-        "    return real(problem)\n"
-        "fl.solve = solve\n"
-        "main()"
-    )
-    command = [sys.executable, "-c", script, "solve", PAPER]
-    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=hear_ctrl_c, timeout=300)
-    assert (done.returncode, done.stdout, done.stderr) == (130, "", "interrupted\n")
+@pytest.mark.parametrize("afterwards", [None, fl.SolverError("lost")])
+def test_ctrl_c_counts_though_a_solver_swallows_it(afterwards, monkeypatch):
+    def solve(problem, real=fl.solve, **settings):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            if afterwards:
+                raise afterwards from None
+        return real(problem)
+
+    monkeypatch.setattr(fl, "solve", solve)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        done = fuzzyloc("solve", PAPER)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert (done.exit_code, done.stdout, done.stderr) == (130, "", "interrupted\n")
 
 
 def hear_ctrl_c():

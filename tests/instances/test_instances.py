@@ -10,11 +10,10 @@ from typer.testing import CliRunner
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._cli.main import app
-from fuzzyloc_pyomo._instances.files import write_instance
-from fuzzyloc_pyomo._instances.instance import draw
+from fuzzyloc_pyomo._instances.instance import draw, write_instance
 from fuzzyloc_pyomo._instances.layouts import LAYOUTS
-from fuzzyloc_pyomo._instances.recipe import Recipe
 from fuzzyloc_pyomo._instances.regions import REGIONS
+from fuzzyloc_pyomo._instances.settings import GeneratorSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the consistency ratio is")
 
@@ -41,13 +40,13 @@ def test_a_seed_gives_the_same_bits_in_every_release(layout, digest):
         [{}, {"distance": "mixed", "weights": "direct"}, {"distance": "hex", "inconsistency": 0.3, "centers": 0.7}]
     )
     for seed, (size, region) in enumerate(itertools.product((1, 2, 15, 16, 500), REGIONS)):
-        recipe = Recipe(size, 1 + seed % 4, seed**13, layout, region=region, **next(kinds))
+        recipe = GeneratorSettings(size, 1 + seed % 4, seed**13, layout, region=region, **next(kinds))
         found.update((recipe.name + everything_in(draw(recipe))).encode())
     assert found.hexdigest()[:16] == digest
 
 
 def test_the_defaults_are_those_of_a_suite():
-    problem, same = fl.random_problem(20, seed=3), draw(Recipe(20, seed=3)).problem()
+    problem, same = fl.random_problem(20, seed=3), draw(GeneratorSettings(20, seed=3)).problem()
     assert problem.facilities.equals(same.facilities) and problem.weights.equals(same.weights)
     assert repr(problem) == repr(same)
     assert not problem.facilities.equals(fl.random_problem(20, seed=4).facilities)
@@ -99,7 +98,7 @@ def test_judgements_have_the_chosen_inconsistency_around_the_hidden_weights(size
 
 
 def test_large_instances_have_sparse_judgements():
-    assert 2900 < len(draw(Recipe(1000)).judgements["c1"]) <= 3000
+    assert 2900 < len(draw(GeneratorSettings(1000)).judgements["c1"]) <= 3000
 
 
 @pytest.mark.parametrize(
@@ -115,7 +114,7 @@ def test_large_instances_have_sparse_judgements():
 )
 def test_the_files_read_back_as_the_same_problem(tmp_path, settings):
     drawn = fl.random_problem(seed=7, **settings)
-    read = fl.read_problem(write_instance(Recipe(seed=7, **settings), tmp_path))
+    read = fl.read_problem(write_instance(GeneratorSettings(seed=7, **settings), tmp_path))
     assert np.array_equal(read.facilities[["x", "y"]], drawn.facilities[["x", "y"]])
     assert np.array_equal(read.weights, drawn.weights)
     assert read.region == drawn.region

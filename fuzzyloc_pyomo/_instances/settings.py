@@ -18,7 +18,7 @@ OWN_DISTANCES = ("hex", "mixed")
 
 
 @dataclass(frozen=True)
-class Recipe:
+class GeneratorSettings:
     """Checked, and each in one spelling. `random_problem` says what they mean."""
 
     facilities: int
@@ -55,7 +55,7 @@ class Recipe:
 
     @property
     def name(self) -> str:
-        """Different for different recipes. Benchmark folders hold these names, so they must not change."""
+        """Different for different settings. Benchmark folders hold these names, so they must not change."""
         parts = [self.layout, f"m{self.facilities}", f"q{self.criteria}", self.distance]
         parts += [self.region] * (self.region != "none")
         parts += [f"centers{self.centers}"] * (self.centers != 0.5)
