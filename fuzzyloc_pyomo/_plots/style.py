@@ -80,8 +80,11 @@ def legend_below(ax: Axes, keys: Keys) -> Axes:
 
 
 def add_legend(owner: Axes | Figure, keys: Keys, **placing: Any) -> None:
-    """Keys with the same label count once."""
-    if artists := {label: artist for artist, label in keys}:
+    """Of keys with the same label, the first is shown."""
+    artists: dict[str, Any] = {}
+    for artist, label in keys:
+        artists.setdefault(label, artist)
+    if artists:
         # Labels are set afterwards, since matplotlib before 3.10 drops those that start with an underscore.
         legend = owner.legend(artists.values(), ["-"] * len(artists), frameon=False, fontsize="small", **placing)
         for text, label in zip(legend.get_texts(), artists, strict=True):
