@@ -6,6 +6,9 @@ The names in `__all__` are the whole public interface. Importing the package reg
 
 from importlib.metadata import version as _version
 
+from ._api.building import build_model, export
+from ._api.embedding import location_block
+from ._api.solving import frontier, solve, sweep
 from ._bench.campaign import bench
 from ._errors import FuzzylocError, FuzzylocWarning, InfeasibleError, InputError, SolverError
 from ._fuzzy import Comparisons, TriangularNumber
@@ -13,11 +16,6 @@ from ._geometry.region import Region
 from ._host.within import solve_within
 from ._instances.instance import random_problem
 from ._io.problem_file import read_problem
-from ._method.building import build_model
-from ._method.frontier import frontier
-from ._method.solve import solve
-from ._method.sweep import sweep
-from ._planar.formulations.block import location_block
 from ._plots import plot_map, plot_objectives, plot_sweep, plot_weights
 from ._problem.criterion import Criterion
 from ._problem.problem import Problem
@@ -38,6 +36,7 @@ __all__ = [
     "TriangularNumber",
     "bench",
     "build_model",
+    "export",
     "frontier",
     "location_block",
     "plot_map",

@@ -4,11 +4,13 @@ import html
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from ._problem.problem import Problem
+from ._problem.problem import Problem, data_of
 
 FORMAT = 1
+Record = dict[str, Any]  # a row, in plain Python values
 
 
 class Location(NamedTuple):
@@ -36,8 +38,12 @@ class CriterionRow(NamedTuple):
 
 
 class PayoffRow(NamedTuple):
-    location: Location
+    locations: list[Record]
     values: tuple[float, ...]
+
+    @property
+    def location(self) -> Location | None:
+        return _lone_location(self.locations)
 
 
 class StageRow(NamedTuple):
@@ -53,6 +59,14 @@ class StageRow(NamedTuple):
     bound: float | None
     gap: float
     rounds: int
+    solver_value: float
+    solver_point: Record
+
+    def record(self) -> Record:
+        """With the solver's point as columns of its own, such as solver_x."""
+        record = self._asdict()
+        point = record.pop("solver_point")
+        return record | {f"solver_{key}": value for key, value in point.items()}
 
 
 class Tables(NamedTuple):
@@ -61,28 +75,65 @@ class Tables(NamedTuple):
     criteria: tuple[CriterionRow, ...]
     payoff: tuple[PayoffRow, ...]
     stages: tuple[StageRow, ...]
+    locations: list[Record]
+    assignment: pd.DataFrame | None  # None where one new facility in the plane serves all
+    hosted: bool = False  # whether a host model's constraints held
 
 
 def axis_names(problem: Problem) -> tuple[str, str]:
     return ("lon", "lat") if problem.geographic else ("x", "y")
 
 
+def _lone_location(locations: list[Record]) -> Location | None:
+    for across, up in (("x", "y"), ("lon", "lat")):
+        if len(locations) == 1 and across in locations[0]:
+            return Location(locations[0][across], locations[0][up])
+    return None
+
+
+def _places(locations: list[Record]) -> Record:
+    """The keys `location` and `locations` of the JSON document."""
+    lone = {key: locations[0][key] for key in ("x", "y", "lon", "lat") if key in locations[0]} if locations else None
+    return {"location": lone if _lone_location(locations) else None, "locations": [dict(row) for row in locations]}
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The compromise location and how it was found. Each frame is a new copy.
+    """The compromise and how it was found. Each frame is a new copy.
 
-    status: "optimal" if the answer passed the package's own check, else "inaccurate", with the reason in `notes`.
+    status: "optimal", or with the reason in `notes`, "feasible" (not proven) or "inaccurate" (it failed a check).
     satisfaction: R, the least membership.
     unique: False if other locations are exactly as good, and None if that was not examined.
     """
 
     problem: Problem
     status: str
-    location: Location
     satisfaction: float
     unique: bool | None
     notes: tuple[str, ...]
     _tables: Tables
+
+    @property
+    def location(self) -> Location | None:
+        """The coordinates of the new facility; None if there are several, or it has none."""
+        return _lone_location(self._tables.locations)
+
+    @property
+    def locations(self) -> pd.DataFrame:
+        """A row for each new facility."""
+        return pd.DataFrame(self._tables.locations)
+
+    @property
+    def assignment(self) -> pd.DataFrame:
+        """Indexed by facility: its `server`, and the `distance` to it."""
+        if self._tables.assignment is not None:
+            return self._tables.assignment.copy()
+        plane = data_of(self.problem).plane
+        place = complex(*self.problem.to_plane(self.location)[0])
+        distances = np.empty(len(plane.points))
+        for norm, rows in plane.norms:
+            distances[rows] = norm.lengths(place - plane.points[rows])
+        return pd.DataFrame({"server": 0, "distance": distances}, self.problem.names)
 
     @property
     def criteria(self) -> pd.DataFrame:
@@ -98,10 +149,10 @@ class Result:
 
     @property
     def payoff_locations(self) -> pd.DataFrame:
-        """Where each row of the pay-off table lies."""
-        return pd.DataFrame(
-            [tuple(row.location) for row in self._tables.payoff], self._rows(), list(axis_names(self.problem))
-        )
+        """Where each row of the pay-off table lies, with a line for each new facility."""
+        payoff = self._tables.payoff
+        index = self._rows().repeat([len(row.locations) for row in payoff])
+        return pd.DataFrame([location for row in payoff for location in row.locations], index)
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -111,36 +162,36 @@ class Result:
     @property
     def stages(self) -> pd.DataFrame:
         """A row for each model that went to the solver."""
-        return pd.DataFrame(self._tables.stages, columns=list(StageRow._fields)).astype({"bound": float})
+        return pd.DataFrame([row.record() for row in self._tables.stages]).astype({"bound": float})
 
     def _rows(self) -> pd.Index:
         return pd.Index([row.name for row in self._tables.criteria], name="criterion")
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document of `fuzzyloc solve --json`."""
-
-        def place(location: Location) -> dict[str, float]:
-            return dict(zip(axis_names(self.problem), location, strict=True))
-
         return {
             "format": FORMAT,
             "status": self.status,
-            "location": place(self.location),
+            **_places(self._tables.locations),
             "satisfaction": self.satisfaction,
             "unique": self.unique,
             "criteria": [row._asdict() for row in self._tables.criteria],
             "payoff": [
-                {"criterion": criterion.name, "location": place(row.location), "values": list(row.values)}
+                {"criterion": criterion.name, **_places(row.locations), "values": list(row.values)}
                 for criterion, row in zip(self._tables.criteria, self._tables.payoff, strict=True)
             ],
-            "stages": [row._asdict() for row in self._tables.stages],
+            "stages": [row.record() for row in self._tables.stages],
             "notes": list(self.notes),
         }
 
     def _headline(self) -> str:
-        (across, up), (x, y) = axis_names(self.problem), self.location
+        locations = self._tables.locations
+        place = f"{len(locations)} locations"
+        if len(locations) == 1:
+            shown = {key: f"{value:.9g}" if isinstance(value, float) else value for key, value in locations[0].items()}
+            place = ", ".join(f"{key} = {value}" for key, value in shown.items())
         tied = ", one of several as good" if self.unique is False else ""
-        return f"{self.status}: R = {self.satisfaction:.6f} at {across} = {x:.9g}, {up} = {y:.9g}{tied}"
+        return f"{self.status}: R = {self.satisfaction:.6f} at {place}{tied}"
 
     def __repr__(self) -> str:
         return f"<Result {self._headline()}>"

@@ -43,6 +43,10 @@ def seconds(value: Any, what: str) -> float:
     return math.inf if value is None or value == math.inf else positive(value, what)
 
 
+def is_auto(choice: Any) -> bool:
+    return isinstance(choice, str) and choice.strip().lower() == "auto"
+
+
 def number_rows(value: Any, width: int, what: str, form: str) -> Floats:
     """A list of rows of `width` finite numbers. `form` describes a right value."""
     try:

@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from .._api.solving import solve
+from .._api.spaces import choose
 from .._errors import FuzzylocError, InfeasibleError, InputError, SolverError, TimeLimitError, UnsupportedError
 from .._instances.instance import draw
 from .._instances.settings import GeneratorSettings
-from .._method.choice import choose
-from .._method.solve import solve
 from .._problem.problem import Problem
 from .._result import Result, tables_of
 from .._solvers.clock import Clock
@@ -65,10 +65,10 @@ def prepare(task: Task) -> Row:
     _Held.settings = {"solver": run.solver, "formulation": run.formulation, "options": options}
     if not run.polish:
         _Held.settings["polish"] = False
-    _Held.tiny = GeneratorSettings(4, distance="l1" if formulation.name == "linear" else "l2", weights="direct")
+    _Held.tiny = GeneratorSettings(4, distance="l1" if formulation == "linear" else "l2", weights="direct")
     if isinstance(source, GeneratorSettings):
         _Held.tiny = replace(_Held.tiny, distance=source.distance, region=source.region)
-    return {"interface": driver.name, "version": driver.version, "formulation_used": formulation.name}
+    return {"interface": driver.name, "version": driver.version, "formulation_used": formulation}
 
 
 def warm_up() -> None:

@@ -11,6 +11,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._api.spaces import formulation_name
 from .._errors import InputError
 from .._instances.settings import GeneratorSettings
 from .._io.problem_file import read_problem
@@ -18,7 +19,6 @@ from .._io.source import naming
 from .._io.table_file import TableFile
 from .._io.toml_file import check_keys, load_toml
 from .._limits import check_count
-from .._planar.formulations.registry import formulation_name
 from .._solvers.catalog import PROFILES
 from .._values import positive, whole
 

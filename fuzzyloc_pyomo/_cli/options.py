@@ -15,19 +15,28 @@ SolverOptions = Annotated[
     list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the solver. May be repeated.")
 ]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For all stages together.")]
+Polish = Annotated[bool, Option(" /--no-polish", help="Give the solver's own answer.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Save as .json, .csv, .xlsx or, for lon and lat, .geojson.")]
 
 
-def solve_settings(solver: str, formulation: str, pairs: list[str] | None, time_limit: float | None) -> dict[str, Any]:
+def solve_settings(
+    solver: str, formulation: str, pairs: list[str] | None, time_limit: float | None, polish: bool
+) -> dict[str, Any]:
     options = {}
     for pair in pairs or ():
         key, equals, value = (part.strip() for part in pair.partition("="))
         if not key or not equals:
             raise InputError(f"--option {pair!r} is not a key with a value; write it as in --option max_iter=100")
         options[key] = _typed(value)
-    return {"solver": solver, "formulation": formulation, "options": options, "time_limit": time_limit}
+    return {
+        "solver": solver,
+        "formulation": formulation,
+        "options": options,
+        "time_limit": time_limit,
+        "polish": polish,
+    }
 
 
 def _typed(text: str) -> Any:

@@ -11,12 +11,22 @@ import fuzzyloc_pyomo as fl
 
 from .. import Problem, read_problem
 from .._io.atomic import check_target
-from .._io.export import export_model
 from .._io.problem_file import check_not_an_input
 from .._io.results import check_out, json_text, rows_document, weights_document, write_result, write_rows
 from .._plots import SUFFIXES
 from . import tables
-from .options import AsJson, Formulation, Out, Plot, ProblemFile, Solver, SolverOptions, TimeLimit, solve_settings
+from .options import (
+    AsJson,
+    Formulation,
+    Out,
+    Plot,
+    Polish,
+    ProblemFile,
+    Solver,
+    SolverOptions,
+    TimeLimit,
+    solve_settings,
+)
 from .terminal import counting, printing, say, showing_stages, working
 
 
@@ -26,6 +36,7 @@ def solve(
     formulation: Formulation = "auto",
     option: SolverOptions = None,
     time_limit: TimeLimit = None,
+    polish: Polish = True,
     as_json: AsJson = False,
     plot: Plot = None,
     out: Out = None,
@@ -34,7 +45,7 @@ def solve(
     """Find the compromise location."""
     with working(), showing_stages(always=tee):
         problem = _read(file, plot, out)
-        result = fl.solve(problem, tee=tee, **solve_settings(solver, formulation, option, time_limit))
+        result = fl.solve(problem, tee=tee, **solve_settings(solver, formulation, option, time_limit, polish))
     with printing():
         if as_json:
             _print_json(result.to_dict())
@@ -74,6 +85,7 @@ def sweep(
     formulation: Formulation = "auto",
     option: SolverOptions = None,
     time_limit: TimeLimit = None,
+    polish: Polish = True,
     as_json: AsJson = False,
     plot: Plot = None,
     out: Out = None,
@@ -85,7 +97,9 @@ def sweep(
         except ValueError:
             raise fl.InputError(f"--optimism {optimism!r} is not a list of numbers; write it as in 0,0.5,1") from None
         problem = _read(file, plot, out)
-        frame = fl.sweep(problem, indices, progress=progress, **solve_settings(solver, formulation, option, time_limit))
+        frame = fl.sweep(
+            problem, indices, progress=progress, **solve_settings(solver, formulation, option, time_limit, polish)
+        )
     _deliver(frame, problem, "Sweep", as_json, out)
     if plot:
         with working():
@@ -101,13 +115,14 @@ def frontier(
     formulation: Formulation = "auto",
     option: SolverOptions = None,
     time_limit: TimeLimit = None,
+    polish: Polish = True,
     as_json: AsJson = False,
     plot: Plot = None,
     out: Out = None,
 ) -> None:
     """List Pareto optimal locations."""
     with working(), counting("frontier") as progress:
-        problem, settings = _read(file, plot, out), solve_settings(solver, formulation, option, time_limit)
+        problem, settings = _read(file, plot, out), solve_settings(solver, formulation, option, time_limit, polish)
         frame = fl.frontier(problem, points, progress=progress, **settings)
     _deliver(frame, problem, "Frontier", as_json, out)
     if plot:
@@ -121,13 +136,14 @@ def export(
     file: ProblemFile,
     out: Annotated[Path, Option(metavar="FILE", help="The model file: .lp, .mps, .nl or .gms.", show_default=False)],
     stage: Annotated[
-        str, Option(metavar="NAME", help="compromise, ideal:CRITERION or nadir:CRITERION.")
+        str, Option(metavar="NAME", help="A name from the stages of a solve, or nadir:CRITERION.")
     ] = "compromise",
     formulation: Formulation = "auto",
+    polish: Polish = True,
 ) -> None:
     """Write one stage's model for a solver to read."""
     with working():
-        export_model(_read(file), stage, formulation, out)
+        fl.export(_read(file), out, stage, formulation=formulation, polish=polish)
         maximised = out.suffix.lower() == ".mps" and stage == "compromise"
         say(f"wrote {out}" + ("; CBC and GLPK do not read that it maximises, so give them .lp" if maximised else ""))
 

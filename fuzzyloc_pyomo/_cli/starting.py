@@ -10,7 +10,7 @@ from typer import Argument
 
 from .. import SolverError
 from .._io.atomic import make_room, write_text
-from .._planar.formulations.registry import FORMULATIONS
+from .._planar.formulations import FORMULATIONS
 from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver

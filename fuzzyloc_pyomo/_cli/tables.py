@@ -63,8 +63,8 @@ def show_frame(frame: pd.DataFrame, problem: Problem) -> None:
 def show_result(result: Result) -> None:
     problem, stages, places = result.problem, result.stages, result.payoff_locations
     digits = _coordinate_digits(problem)
-    place = ", ".join(f"{axis} = {value:.{digits}g}" for axis, value in zip(places, result.location, strict=True))
-    line(f"Location      {place}" + ("" if result.unique else "  (one of several that are as good)"))
+    place = ", ".join(f"{axis} = {value:.{digits}g}" for axis, value in result.to_dict()["location"].items())
+    line(f"Location      {place}" + "  (one of several that are as good)" * (result.unique is False))
     line(f"Satisfaction  R = {result.satisfaction:.6f}")
     line(f"Status        {result.status}")
     for note in result.notes:

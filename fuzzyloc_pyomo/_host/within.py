@@ -1,19 +1,24 @@
 """The whole method for a block in a user's model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from .._errors import UnsupportedError
+from .._method.compromise import whole_method
+from .._method.loop import Loop
+from .._method.payoff import Table, imprecise
 from .._method.report import report
-from .._method.runner import Optimum, stage
-from .._method.stages import Table, membership_errors, single, whole_method
-from .._planar.search.goal import Goal, Term
+from .._method.runner import Runner, named
+from .._method.stage import Held, Optimum, Stage, WeightedSum
 from .._result import Result
+from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
-from .runner import HostRunner
-from .solving import driver_for, solve_at
-from .workspace import Workspace
-
-_WORTH_SAYING = 1e-4  # an uncertainty of R
+from .._solvers.driver import Driver
+from .._tolerances import FLAT_EXTRA
+from .._values import is_auto
+from .polish import HostPolish
+from .space import HostSpace
 
 
 def solve_within(
@@ -35,47 +40,58 @@ def solve_within(
     solver: "auto" is HiGHS for a linear model, else Ipopt; SCIP for SOS constraints, or integers beside nonlinear ones.
     """
     clock = Clock(time_limit)
-    host = Workspace(model, block, extra)
-    runner = HostRunner(host, driver_for(host, solver, options, clock, tee))
+    host = HostSpace(model, block, extra)
+    driver = _driver_for(host, solver, options, clock, tee)
+    host.local = driver.family == "ipopt" or not (driver.profile or host.discrete or host.needs == "linear")
+    loop = Loop(host, driver, HostPolish(host))
+    runner = Runner.of(loop)
     table, final = whole_method(runner)
-    remarks = _remarks(runner, table, final)
-    with stage("solution"):
-        final = _tightened(runner, final)
-    _check_flat_extras(runner, table, final)
-    result = report(runner, table, final, unique=None, remarks=remarks)
-    host.hand_over()
+    with named("solution"):
+        if tight := _tightened(host, loop, final):
+            final = replace(final, decision=tight.decision, values=tight.values)
+        else:
+            runner.flag(f"{driver.name} could not confirm the solution with its location pinned; scale the model")
+    for q, each in host.extras.items():
+        # An extra counts as flat if it varies by less than its tolerance, which its largest coefficient sets.
+        values = [optimum.values[q] for optimum in (*table.rows.values(), final)]
+        if not table.levels[q].span and max(values) - min(values) > FLAT_EXTRA * each.finest * each.scale:
+            runner.flag(imprecise(table, q, "its range is lost, and it counts as fully satisfied"))
+    result = report(runner, table, final, unique=None, remarks=_remarks(host, driver, table))
+    host.hand_over(final.decision)
     return result
 
 
-def _tightened(runner: HostRunner, final: Optimum) -> Optimum:
+def _driver_for(host: HostSpace, solver: Any, options: Any, clock: Clock, tee: bool) -> Driver:
+    if is_auto(solver):
+        plain_milp = host.needs == "linear" and not host.ordered_sets
+        solver = "highs" if plain_milp else "scip" if host.discrete else "ipopt"
+    driver = Driver(solver, options, clock, tee)
+    if driver.family == "ipopt":
+        # Its barrier drives whatever no criterion holds, such as another block's values, to about 1 / kappa_d.
+        driver.suggest(kappa_d=0.1)
+    able = [p.name for p in PROFILES.values() if host.needs in p.takes and (p.integers or not host.discrete)]
+    cure = f"use {'highs or any solver for integers' if host.needs == 'linear' else ' or '.join(able)}"
+    if host.needs not in driver.takes:
+        other = "" if host.nonlinear_host else ", or give the block the formulation cuts"
+        raise UnsupportedError(f"{driver.name} cannot take the model's {host.needs} constraints; {cure}{other}")
+    if host.integers and driver.profile and not driver.profile.integers:
+        raise UnsupportedError(f"{driver.name} cannot keep {host.integers[0].name!r} whole; {cure}")
+    return driver
+
+
+def _tightened(host: HostSpace, loop: Loop, final: Optimum) -> Optimum | None:
     """The same location and extras, with every block's `value` pushed down and its `satisfaction` up."""
-    host, own = runner.host, len(runner.scaled.names)
-    pushed = [(value, 1.0) for site, _ in host.sites for value in site.scaled.f.values()]
-    pushed += [(site.satisfaction, -1.0) for site, _ in host.sites if site.component("membership") is not None]
-    goal = Goal((Term(tuple((k, sign) for k, (_, sign) in enumerate(pushed, len(host.values)))),))
-    holds = tuple((single(runner, q), final.values[q]) for q in range(own, len(runner.names)))
-    values = [*host.values, *(variable for variable, _ in pushed)]
-    host.restore(final.detail)
-    if not solve_at(host, runner.driver, final.point, goal, holds, runner.slack, same_integers=True, values=values):
-        host.restore(final.detail)
-        runner.doubt(f"{runner.driver.name} could not confirm the solution with its location pinned; scale the model")
-    return runner.read(single(runner, 0), None)
+    blocks = [block for block, _ in host.blocks]
+    pushed = sum(value for block in blocks for value in block.f.values())
+    pushed -= sum(block.satisfaction for block in blocks if block.component("membership") is not None)
+    held = tuple(Held(WeightedSum.of(q), final.values[q]) for q in host.extras)
+    return host.solve_at(loop, Stage("solution", WeightedSum.of(next(iter(host.scales))), held), final, pushed)
 
 
-def _check_flat_extras(runner: HostRunner, table: Table, final: Optimum) -> None:
-    """An extra counts as flat if it varies by less than its noise, which its largest coefficient sets."""
-    for q, extra in enumerate(runner.host.extras, len(runner.scaled.names)):
-        values = [optimum.values[q] for optimum in (*table.rows, final)]
-        if not table.levels[q].span and max(values) - min(values) > 1e-4 * extra.finest:
-            runner.doubt(runner.imprecise(extra.name, "its range is lost, and it counts as fully satisfied"))
-
-
-def _remarks(runner: HostRunner, table: Table, final: Optimum) -> tuple[str, ...]:
+def _remarks(host: HostSpace, driver: Driver, table: Table) -> list[str]:
     remarks = []
-    if _WORTH_SAYING < (error := max(membership_errors(table.levels, final).values(), default=0.0)) <= runner.accuracy:
-        remarks.append(f"the solver's tolerances leave R uncertain by {error:.0e}")
-    if runner.scaled.problem.nadir == "payoff" and not all(optimum.spots for optimum in table.ideals):
+    if host.problem.nadir == "payoff" and not all(optimum.isolated for optimum in table.ideals.values()):
         remarks.append('with nadir = "payoff", R depends on which of several equal optima the solver gives')
-    if runner.local and runner.host.nonlinear_host:
-        remarks.append(f"{runner.driver.name} finds local optima, so the answer is proved only if the model is convex")
-    return tuple(remarks)
+    if host.local and host.nonlinear_host:
+        remarks.append(f"{driver.name} finds local optima, so the answer is proved only if the model is convex")
+    return remarks

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import InputError
 from .._problem.problem import Problem, data_of
-from .._result import FORMAT, Result, axis_names
+from .._result import FORMAT, Result
 from .atomic import check_target, write_text
 from .output import write_csv, write_workbook
 
@@ -30,7 +30,7 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     suffix = check_out(path, result.problem)
     summary = {
         "status": result.status,
-        **dict(zip(axis_names(result.problem), result.location, strict=True)),
+        **result.to_dict()["location"],
         "satisfaction": result.satisfaction,
         "unique": result.unique,
     }
@@ -58,7 +58,7 @@ def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
 def _features(result: Result) -> list[dict[str, Any]]:
     document = result.to_dict()
     shown = {key: document[key] for key in ("status", "satisfaction", "unique", "criteria", "notes")}
-    features = [_feature(*result.location, {"role": "compromise", **shown})]
+    features = [_feature(document["location"]["lon"], document["location"]["lat"], {"role": "compromise", **shown})]
     for row in document["payoff"]:
         properties = {"role": "optimum", "criterion": row["criterion"], "values": row["values"]}
         features.append(_feature(row["location"]["lon"], row["location"]["lat"], properties))

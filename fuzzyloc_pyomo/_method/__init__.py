@@ -1,1 +1,1 @@
-"""The method of Ehrgott and Verma: pay-off table, compromise and check."""
+"""The method of Ehrgott and Verma. It sees criterion values only, in the user's units, and knows no geometry."""

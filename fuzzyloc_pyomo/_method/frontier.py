@@ -1,88 +1,49 @@
-"""Pareto optimal locations, spread over the trade-off."""
+"""Pareto optimal decisions, spread over the trade-off."""
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import pandas as pd
 
-from .._errors import FuzzylocWarning
-from .._planar.scaled import Scaled
-from .._planar.search.goal import Goal
-from .._problem.problem import Problem, check_problem
-from .._result import axis_names
-from .._solvers.clock import Clock
-from .._values import whole
-from .choice import choose
-from .frames import with_criteria
-from .plain import PlainRunner
-from .report import location_of
-from .runner import Optimum
-from .searching import SearchRunner
-from .stages import Table, held_flat, made_pareto, payoff_table
+from .._tolerances import SAME_VALUES
+from .compromise import held_flat, made_pareto
+from .payoff import Table, payoff_table
+from .runner import Runner
+from .stage import MaxMin, Optimum
 from .targets import targets
 
-_SAME = 1e-7  # of each criterion's range
+Progress = Callable[[int, int], None]
 
 
-def frontier(
-    problem: Problem,
-    points: int = 25,
-    *,
-    solver: Any = "auto",
-    formulation: str = "auto",
-    options: Mapping[str, Any] | None = None,
-    time_limit: float | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> pd.DataFrame:
-    """Up to `points` Pareto optimal locations with each criterion's value, in rising order of the first.
-
-    For two criteria they are evenly spaced, with each criterion measured by its range. For more they are a
-    sample that starts with each criterion's own optimum. `progress(done, total)` is called after each.
-    """
-    check_problem(problem)
-    count = whole(points, "points", 2)
-    runner = PlainRunner(Scaled(problem), *choose(problem, solver, formulation, options, Clock(time_limit)))
-    rows = [
-        (*location_of(runner.scaled, optimum.point), *np.multiply(optimum.values, runner.units))
-        for optimum in pareto_optima(runner, count, progress)
-    ]
-    if runner.doubts:
-        warnings.warn(f"the frontier is inaccurate: {runner.doubts[0]}", FuzzylocWarning, stacklevel=2)
-    return with_criteria(rows, axis_names(problem), runner.names)
-
-
-def pareto_optima(
-    runner: SearchRunner, count: int, progress: Callable[[int, int], None] | None = None
-) -> list[Optimum]:
+def pareto_optima(runner: Runner, count: int, progress: Progress | None = None) -> list[Optimum]:
     """Each maximises the least excess of a membership over its target, which also reaches a frontier's dents."""
-    table = payoff_table(runner, lexicographic=True)
-    sizes = np.array([level.span or np.inf for level in table.levels])
-    margin = _SAME + 4 * np.array([level.noise for level in table.levels]) / sizes
+    table = payoff_table(runner, "lexicographic")
+    spans = np.array([level.span or np.inf for level in table.levels.values()])
+    margin = SAME_VALUES + 4 * np.array([level.tolerance for level in table.levels.values()]) / spans
     found: list[Optimum] = []
-    seen = np.empty((0, len(sizes)))
-    for optimum in _candidates(runner, table, count):
-        if (np.abs(seen - optimum.values / sizes) <= margin).all(axis=1).any():
+    seen = np.empty((0, len(spans)))
+    for optimum in _optima(runner, table, count):
+        normalised = list(optimum.values.values()) / spans
+        if (np.abs(seen - normalised) <= margin).all(axis=1).any():
             continue
         found.append(optimum)
-        seen = np.vstack([seen, optimum.values / sizes])
+        seen = np.vstack([seen, normalised])
         if len(found) == count:
             break
         if progress:
             progress(len(found), count)
     if progress:
         progress(count, count)
-    return sorted(found, key=lambda optimum: optimum.values)
+    return sorted(found, key=lambda optimum: list(optimum.values.values()))
 
 
-def _candidates(runner: SearchRunner, table: Table, count: int) -> Iterator[Optimum]:
-    yield from table.rows
-    levels = table.levels
-    varying = [q for q, level in enumerate(levels) if level.span]
+def _optima(runner: Runner, table: Table, count: int) -> Iterator[Optimum]:
+    yield from table.rows.values()
+    varying = {q: level for q, level in table.levels.items() if level.span}
     if len(varying) < 2:
         return
-    held = held_flat(runner, levels)
-    for number, target in enumerate(targets(runner, table, varying, count), 1):
-        terms = tuple(levels[q].shortfall(q, -aim) for q, aim in zip(varying, target.tolist(), strict=True))
-        yield made_pareto(runner, f"pareto:{number}", levels, runner.minimise(f"frontier:{number}", Goal(terms), held))
+    held = held_flat(runner, table.levels)
+    for number, target in enumerate(targets(runner.space, table, list(varying), count), 1):
+        shifts = zip(varying.items(), target.tolist(), strict=True)
+        levels = tuple((q, own.ideal - aim * own.span, own.nadir - aim * own.span) for (q, own), aim in shifts)
+        optimum = runner.minimise(f"frontier:{number}", MaxMin(levels), held)
+        yield made_pareto(runner, f"pareto:{number}", table.levels, optimum)

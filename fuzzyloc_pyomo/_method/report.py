@@ -1,61 +1,47 @@
-"""From the stages' optima to a checked Result in the user's units."""
+"""From the stages' optima to a checked Result."""
 
-from .._planar.scaled import Scaled
-from .._problem.problem import data_of
-from .._result import CriterionRow, Location, PayoffRow, Result, Tables
-from .runner import ONE_PLACE, Optimum, Runner
-from .stages import Table
+from collections.abc import Sequence
 
-
-def location_of(scaled: Scaled, point: complex) -> Location:
-    place, projection = scaled.to_user(point), data_of(scaled.problem).plane.projection
-    if projection is not None:
-        place = complex(projection.to_degrees(place)[0])
-    return Location(place.real + 0.0, place.imag + 0.0)
+from .._result import CriterionRow, PayoffRow, Result, Tables
+from .._tolerances import FEASIBILITY, NOTABLE_UNCERTAINTY, SAME_PLACE
+from .compromise import uncertainties
+from .payoff import Table
+from .runner import Runner
+from .stage import Optimum
 
 
-def report(runner: Runner, table: Table, final: Optimum, unique: bool | None, remarks: tuple[str, ...] = ()) -> Result:
-    scaled, own = runner.scaled, runner.scaled.problem.criteria
+def report(runner: Runner, table: Table, final: Optimum, unique: bool | None, remarks: Sequence[str] = ()) -> Result:
+    space = runner.space
     _check(runner, table, final)
+    objectives = {criterion.name: criterion.objective for criterion in space.problem.criteria}
     criteria = tuple(
         CriterionRow(
-            name,
-            own[q].objective if q < len(own) else "extra",
-            runner.for_user(q, final.values[q]),
-            runner.for_user(q, level.ideal),
-            runner.for_user(q, level.nadir),
-            level.membership(final.values[q]),
+            q, objectives.get(q, "extra"), final.values[q], level.ideal, level.nadir, level.membership(final.values[q])
         )
-        for q, (name, level) in enumerate(zip(runner.names, table.levels, strict=True))
+        for q, level in table.levels.items()
     )
+    payoff = tuple(PayoffRow(space.locations(row.decision), tuple(row.values.values())) for row in table.rows.values())
+    notes = [*runner.faults, *runner.unproven, *remarks]
+    error = max(uncertainties(table.levels, final).values(), default=0.0)
+    if NOTABLE_UNCERTAINTY < error <= runner.accuracy and not final.exact:
+        notes.append(f"the tolerances of the solver and the formulation leave R uncertain by {min(error, 1):.0e}")
+    locations, assignment = space.locations(final.decision), space.assignment(final.decision)
     return Result(
-        problem=scaled.problem,
-        status="inaccurate" if runner.doubts else "optimal",
-        location=location_of(scaled, final.point),
+        problem=space.problem,
+        status="inaccurate" if runner.faults else "feasible" if runner.unproven else "optimal",
         satisfaction=min(row.membership for row in criteria),
         unique=unique,
-        notes=(*runner.doubts, *remarks),
-        _tables=Tables(
-            criteria,
-            tuple(
-                PayoffRow(
-                    location_of(scaled, row.point), tuple(runner.for_user(*pair) for pair in enumerate(row.values))
-                )
-                for row in table.rows
-            ),
-            tuple(runner.stages),
-        ),
+        notes=tuple(notes),
+        _tables=Tables(criteria, payoff, tuple(runner.rows.values()), locations, assignment, space.hosted),
     )
 
 
 def _check(runner: Runner, table: Table, final: Optimum) -> None:
     """What must hold between the stages, whoever solved them."""
-    region = runner.scaled.region
-    for optimum in (*table.rows, final):
-        outside = region.violation(optimum.point)
-        if outside > (runner.leeway + 8 * region.rounding) * max(1, abs(optimum.point)):
-            runner.doubt(f"a reported point lies {outside * runner.scaled.unit:.2g} outside the region")
-        for q, (best, level) in enumerate(zip(table.ideals, table.levels, strict=True)):
-            leeway = best.noise[q] + optimum.noise[q] + runner.accuracy * level.span + ONE_PLACE
-            if optimum.values[q] < best.values[q] - leeway:
-                runner.doubt(f"a later stage beat the ideal of {runner.names[q]!r}, so that was no global optimum")
+    for optimum in (*table.rows.values(), final):
+        if wrong := runner.space.check(optimum.decision, FEASIBILITY):
+            runner.flag(f"a reported point {wrong}")
+        for q, best in table.ideals.items():
+            allowed = best.tolerances[q] + optimum.tolerances[q] + SAME_PLACE * runner.space.scales[q]
+            if optimum.values[q] < best.values[q] - allowed - runner.accuracy * (table.levels[q].span or allowed):
+                runner.flag(f"a later stage beat the ideal of {q!r}, so that was no global optimum")

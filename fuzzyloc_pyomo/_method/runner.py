@@ -1,142 +1,110 @@
-"""What the stages ask of whoever solves them."""
+"""Runs one stage after another, and remembers their optima."""
 
 import logging
-import time
-from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
-from .._errors import SolverError
-from .._planar.scaled import Scaled
-from .._planar.search.goal import Goal
-from .._planar.search.sets import Spot
+from .._errors import FuzzylocError, InfeasibleError, SolverError
 from .._result import StageRow
-from .._solvers.driver import Driver
+from .._tolerances import ACCURACY
+from .loop import Loop
+from .space import Space
+from .stage import Held, Optimum, Scalarisation, Stage, Values, WeightedSum
 
 logger = logging.getLogger("fuzzyloc_pyomo")
-ONE_PLACE = 1e-10  # scaled; two searches may find one shallow corner this far apart
-Holds = tuple[tuple[Goal, float], ...]  # goals, each with its least value among the optima of those before it
+Optimise = Callable[[Stage, Optimum | None], Optimum]
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """The optimal set of a chain of goals, and one point of it with all its scaled values."""
+class Runner:
+    def __init__(self, space: Space, optimise: Optimise, accuracy: float = ACCURACY) -> None:
+        self.space = space
+        self.names = list(space.scales)
+        self.accuracy = accuracy
+        self.rows: dict[str, StageRow] = {}
+        self._optimise = optimise
+        self._known: dict[tuple, Optimum] = {}
+        self._flagged: list[str] = []
 
-    holds: Holds
-    point: complex
-    values: list[float]
-    noise: list[float]  # how uncertain each value is
-    spots: list[Spot]  # the optimal points if they are known to be isolated
-    detail: Any = None  # the runner's own
+    @classmethod
+    def of(cls, loop: Loop) -> "Runner":
+        return cls(loop.space, loop.optimum, loop.polish.accuracy)
+
+    def minimise(
+        self, name: str, objective: Scalarisation, after: Optimum | None = None, limits: Values | None = None
+    ) -> Optimum:
+        """The best of an objective among an earlier optimum's equals, or else among all decisions within limits."""
+        bounded = tuple(Held(WeightedSum.of(q), limit) for q, limit in (limits or {}).items())
+        stage = Stage(name, objective, after.held if after else bounded)
+        key = (objective, stage.held)
+        if key in self._known:
+            return self._known[key]
+        if after and (not objective.terms or self.space.is_settled(stage, after)):
+            return after.carried_on(stage)
+        with named(name):
+            optimum = self._known[key] = self._optimise(stage, after)
+        if optimum.row:
+            self.rows[name] = optimum.row
+        return optimum
+
+    def revise(self) -> bool:
+        """Replace each optimum that another stage's decision shows to be none, and say whether there was one."""
+        revised, own = False, [criterion.name for criterion in self.space.problem.criteria]
+        for key, optimum in self._known.items():
+            for rival in self._known.values():
+                if _beats(rival, optimum, own):
+                    found = {"decision": rival.decision, "values": rival.values, "tolerances": rival.tolerances}
+                    optimum = self._known[key] = replace(optimum, **found, isolated=rival.isolated, detail=rival.detail)
+                    revised = True
+                    if row := self.rows.get(optimum.stage.name):
+                        self.rows[row.name] = row._replace(value=optimum.stage.objective.sign * optimum.value)
+        if revised:
+            self._flagged.clear()
+        return revised
+
+    def flag(self, reason: str) -> None:
+        """Give a reason why the answer is inaccurate."""
+        self._flagged.append(reason)
 
     @property
-    def value(self) -> float:
-        """Of its last goal."""
-        return self.holds[-1][1]
+    def faults(self) -> list[str]:
+        stages = [f"stage {each.stage.name!r}: {each.fault}" for each in self._known.values() if each.fault]
+        return list(dict.fromkeys([*stages, *self._flagged]))
 
-    def carried_on(self, goal: Goal) -> "Optimum":
-        """The same point as the optimum of a further goal."""
-        return replace(self, holds=(*self.holds, (goal, goal.at(self.values))))
+    @property
+    def unproven(self) -> list[str]:
+        """A note for each reason why stages are open."""
+        stages: dict[str, dict[str, None]] = {}
+        for optimum in self._known.values():
+            if optimum.unproven:
+                stages.setdefault(optimum.unproven, {})[repr(optimum.stage.name)] = None
+        return [f"{reason}, so these stages are not proven: {', '.join(names)}" for reason, names in stages.items()]
 
-    def may_hold(self, other: "Optimum") -> bool:
-        """False if the other point is known to lie outside this optimal set."""
-        reach = 8 * max((spot.blur for spot in other.spots), default=0.0) + ONE_PLACE * max(1.0, abs(self.point))
-        return not self.spots or any(abs(spot.point - other.point) <= reach + 8 * spot.blur for spot in self.spots)
-
-
-class Runner(ABC):
-    """Minimises one goal after another, and keeps the record."""
-
-    accuracy = 1e-6  # the error in R beyond which an answer is not called optimal
-    leeway = 1e-7  # scaled; no reported point may be farther from the region
-
-    def __init__(self, scaled: Scaled) -> None:
-        self.scaled = scaled
-        self.names, self.units = list(scaled.names), list(scaled.value_units)
-        self.offsets = [0.0] * len(self.names)
-        # The part of each value's noise that is the input's own rounding. It can fake a conflict, but is no error.
-        self.grain: dict[int, float] = {}
-        self.stages: list[StageRow] = []
-        self.doubts: list[str] = []
-        self._known: dict[tuple[Goal, ...], Optimum] = {}
-        self._spent: dict[str, float] = defaultdict(float)
-
-    def minimise(self, name: str, goal: Goal, after: Optimum | None = None) -> Optimum:
-        """The best of a goal, everywhere or among an earlier optimum's equals."""
-        chain = (*(held for held, _ in after.holds), goal) if after else (goal,)
-        if chain not in self._known:
-            with stage(name):
-                self._known[chain] = self._minimise(name, goal, after)
-        return self._known[chain]
-
-    @abstractmethod
-    def _minimise(self, name: str, goal: Goal, after: Optimum | None) -> Optimum: ...
-
-    def for_user(self, q: int, value: float) -> float:
-        return self.offsets[q] + self.units[q] * value
-
-    def doubt(self, reason: str) -> None:
-        """Give a reason why the answer is not called optimal."""
-        if reason not in self.doubts:
-            self.doubts.append(reason)
-
-    def imprecise(self, name: str, consequence: str) -> str:
-        """The reason to give when a criterion's range is small beside the uncertainty of its values."""
-        return (
-            f"criterion {name!r} barely conflicts with the others: in double precision {consequence}; "
-            "give it an ideal and a nadir"
-        )
-
-    @contextmanager
-    def timed(self, work: str) -> Iterator[None]:
-        """Count the time as "build" or "numpy" in the next stage's row."""
-        started = time.perf_counter()
-        try:
-            yield
-        finally:
-            self._spent[work] += time.perf_counter() - started
-
-    def record(self, name: str, driver: Driver, formulation: str, goal: Goal, verdict: "Verdict") -> None:
-        spent, self._spent = self._spent, defaultdict(float)
-        rounds, seconds = driver.take_tally()
-        offset = self.offsets[goal.criteria[0]] if name.startswith(("ideal:", "nadir:")) else 0.0
-        self.stages.append(
-            StageRow(
-                name=name,
-                solver=driver.name,
-                version=driver.version,
-                formulation=formulation,
-                status="inaccurate" if verdict.fault else "optimal",
-                build_seconds=spent["build"],
-                solve_seconds=seconds,
-                numpy_seconds=spent["numpy"],
-                value=goal.unit * verdict.value + offset,
-                bound=None if verdict.bound is None else goal.unit * verdict.bound + offset,
-                gap=abs(goal.unit * verdict.gap),
-                rounds=rounds,
-            )
-        )
-        if verdict.fault:
-            self.doubt(f"stage {name!r}: {verdict.fault}")
+    def infeasible(self, message: str) -> FuzzylocError:
+        """Only proven stages can show that levels cannot be met."""
+        if doubts := self.faults + self.unproven:
+            return SolverError(f"as far as was found, {message} ({doubts[0]})")
+        return InfeasibleError(message)
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """A stage's optimum, the solver's bound on it, how far the solver was from it, and what is wrong, if anything."""
-
-    value: float
-    bound: float | None
-    gap: float
-    fault: str | None = None
+def _beats(rival: Optimum, optimum: Optimum, own: list[str]) -> bool:
+    if not optimum.unproven and (optimum.exact or not optimum.isolated):
+        return False
+    margins = {q: rival.tolerances[q] + tolerance for q, tolerance in optimum.tolerances.items()}
+    objective = optimum.stage.objective
+    if any(held.at(rival.values) > value + held.change(margins) for held, value in optimum.stage.held):
+        return False
+    if optimum.unproven:
+        return objective.at(rival.values) < optimum.value - objective.change(margins)
+    # A solver misses a smooth optimum's place, so criteria that agree would seem to conflict.
+    gains = {q: (optimum.values[q] - rival.values[q]) / margin for q, margin in margins.items() if margin}
+    return min(gains.values(), default=0) >= -1 and sum(gains.get(q, 0) for q in own) > len(gains)
 
 
 @contextmanager
-def stage(name: str) -> Iterator[None]:
-    logger.info("stage %r", name)
+def named(stage: str) -> Iterator[None]:
+    logger.info("stage %r", stage)
     try:
         yield
     except SolverError as error:
-        raise type(error)(f"stage {name!r}: {error}") from error.__cause__
+        raise type(error)(f"stage {stage!r}: {error}") from error.__cause__

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._geometry.convex import dot
 from .._geometry.norms import BlockNorm, Euclidean, LpNorm, Norm, Points
+from .._tolerances import COLLINEAR, LEVEL_SLOPE
 from .._values import Floats
 
-FLAT = 5e-14  # a slope below this share of the weight behind it is rounding
 _CHUNK = 8192  # facilities that fit in the cache, and below the size at which BLAS starts threads
 _FEW = 200  # below this, thinning out the facilities costs more than it saves
 _REMOTE = 1e5  # radii beyond which a third-order expansion of a Euclidean distance is exact to rounding
@@ -17,11 +17,11 @@ _REMOTE = 1e5  # radii beyond which a third-order expansion of a Euclidean dista
 
 class Group(NamedTuple):
     norm: Norm
-    sites: Points
+    points: Points
     weights: Floats
 
     def where(self, chosen: np.ndarray) -> "Group":
-        return self if chosen.all() else Group(self.norm, self.sites[chosen], self.weights[chosen])
+        return self if chosen.all() else Group(self.norm, self.points[chosen], self.weights[chosen])
 
 
 def _chunks(groups: Iterable[Group]) -> list[Group]:
@@ -31,11 +31,11 @@ def _chunks(groups: Iterable[Group]) -> list[Group]:
         by_norm.setdefault(group.norm, []).append(group)
     chunks = []
     for norm, parts in by_norm.items():
-        _, sites, weights = parts[0]
+        _, points, weights = parts[0]
         if len(parts) > 1:
-            sites, weights = np.concatenate([p.sites for p in parts]), np.concatenate([p.weights for p in parts])
+            points, weights = np.concatenate([p.points for p in parts]), np.concatenate([p.weights for p in parts])
         step = max(16, _CHUNK // max(1, norm.width // 2))
-        chunks += [Group(norm, sites[k : k + step], weights[k : k + step]) for k in range(0, len(sites), step)]
+        chunks += [Group(norm, points[k : k + step], weights[k : k + step]) for k in range(0, len(points), step)]
     return chunks
 
 
@@ -44,7 +44,7 @@ class Objective:
 
     def __init__(self, groups: Iterable[Group], slope: float) -> None:
         self.groups = _chunks(groups)
-        self.size = sum(len(group.sites) for group in self.groups)
+        self.size = sum(len(group.points) for group in self.groups)
         self.slope = slope  # the value changes no faster than this
 
     def __call__(self, point: complex) -> tuple[float, complex, float]:
@@ -63,22 +63,22 @@ class Center(Objective):
     def __call__(self, point: complex) -> tuple[float, complex, float]:
         value = -1.0
         for group in self.groups:
-            weighted = group.norm.lengths(point - group.sites)
+            weighted = group.norm.lengths(point - group.points)
             weighted *= group.weights
             row = weighted.argmax()
             if (greatest := weighted.item(row)) > value:
                 value, deciding, deciding_row = greatest, group, row
         weight = deciding.weights.item(deciding_row)
-        return value, weight * deciding.norm.gradient(point - deciding.sites.item(deciding_row)), FLAT * weight
+        return value, weight * deciding.norm.gradient(point - deciding.points.item(deciding_row)), LEVEL_SLOPE * weight
 
     def near(self, centre: complex, radius: float) -> Objective:
         if self.size <= _FEW:
             return self
         value, gradient, _ = self(centre)
-        if (least := value - abs(gradient) * radius - FLAT * value) <= 0:
+        if (least := value - abs(gradient) * radius - LEVEL_SLOPE * value) <= 0:
             return self
         chosen = [
-            (g.norm.lengths(centre - g.sites) + g.norm.longest * radius) * g.weights >= least for g in self.groups
+            (g.norm.lengths(centre - g.points) + g.norm.longest * radius) * g.weights >= least for g in self.groups
         ]
         if sum(map(np.count_nonzero, chosen)) > self.size / 2:
             return self
@@ -110,22 +110,22 @@ class Median(Objective):
 
     def __call__(self, point: complex) -> tuple[float, complex, float]:
         value, gradient = 0.0, 0j
-        for norm, sites, weights in self.groups:
-            part, slope = norm.weighted_sum(point - sites, weights)
+        for norm, points, weights in self.groups:
+            part, slope = norm.weighted_sum(point - points, weights)
             value += part
             gradient += slope
         for expansion in self._expansions:
             part, slope = expansion.at(point)
             value += part
             gradient += slope
-        return value, gradient, FLAT * self.slope
+        return value, gradient, LEVEL_SLOPE * self.slope
 
     def near(self, centre: complex, radius: float) -> Objective:
         norms = {type(group.norm) for group in self.groups}
         if self.size <= 10 * _FEW or not (BlockNorm in norms or (Euclidean in norms and radius * _REMOTE < 0.05)):
             return self
         if (
-            np.count_nonzero(_remote(self.groups[0], centre, radius)) < len(self.groups[0].sites) / 2
+            np.count_nonzero(_remote(self.groups[0], centre, radius)) < len(self.groups[0].points) / 2
             and len(norms) == 1
         ):
             return self  # judged by the first chunk, too few would go
@@ -138,12 +138,12 @@ class Median(Objective):
         return Median(kept, self.slope, (*self._expansions, _Expansion(centre, terms)))
 
     def has_one_optimum(self) -> bool:
-        curved = [group.sites for group in self.groups if isinstance(group.norm, LpNorm)]
-        return bool(curved) and (not _collinear(curved[0]) or not _collinear(np.concatenate(curved)))
+        smooth = [group.points for group in self.groups if isinstance(group.norm, LpNorm)]
+        return bool(smooth) and (not _collinear(smooth[0]) or not _collinear(np.concatenate(smooth)))
 
 
 def _remote(group: Group, centre: complex, radius: float) -> np.ndarray:
-    offsets = centre - group.sites
+    offsets = centre - group.points
     if isinstance(group.norm, BlockNorm):
         kinks_near = np.abs(group.norm.along_axes(offsets)) <= radius * np.hypot(*group.norm.axes.T)
         return ~np.logical_or.reduce(list(kinks_near.T))
@@ -151,7 +151,7 @@ def _remote(group: Group, centre: complex, radius: float) -> np.ndarray:
 
 
 def _expanded(group: Group, centre: complex) -> list[complex]:
-    offsets = centre - group.sites
+    offsets = centre - group.points
     terms: list[complex] = [*group.norm.weighted_sum(offsets, group.weights), 0, 0, 0, 0]
     if isinstance(group.norm, Euclidean):
         inverse = 1 / np.abs(offsets)
@@ -161,7 +161,7 @@ def _expanded(group: Group, centre: complex) -> list[complex]:
     return terms
 
 
-def _collinear(sites: Points) -> bool:
-    rays = sites - sites[0]
+def _collinear(points: Points) -> bool:
+    rays = points - points[0]
     longest = rays[np.abs(rays).argmax()]
-    return bool(np.abs((rays * longest.conjugate()).imag).max() <= 1e-8 * abs(longest) ** 2)
+    return bool(np.abs((rays * longest.conjugate()).imag).max() <= COLLINEAR * abs(longest) ** 2)

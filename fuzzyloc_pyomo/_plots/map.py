@@ -65,7 +65,7 @@ def close_view(chart: Chart, sketch: Sketch) -> View | None:
 
 def _answers(chart: Chart, sketch: Sketch) -> Points:
     """The compromise, then the rows of the pay-off table."""
-    return chart.placed(as_points(np.vstack([sketch.result.location, sketch.result.payoff_locations])))
+    return chart.placed(as_points(np.vstack([sketch.result.locations, sketch.result.payoff_locations])))
 
 
 def _trade_off(chart: Chart, sketch: Sketch) -> Points:

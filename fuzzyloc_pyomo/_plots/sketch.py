@@ -1,26 +1,30 @@
 """What a picture shows beyond the Result: Pareto optimal locations and the tied set. No solver is needed."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from .._geometry.convex import anticlockwise, dot, edge_normals
-from .._geometry.norms import Points, as_points, as_rows
+from .._geometry.norms import Points, as_points
+from .._method.compromise import whole_method
 from .._method.frontier import pareto_optima
-from .._method.searching import SearchRunner
-from .._method.stages import whole_method
+from .._method.runner import Runner
+from .._planar.formulations import Cuts
+from .._planar.polish import exact_optimum
 from .._planar.scaled import Scaled
-from .._planar.search.descent import minimise
-from .._planar.search.goal import Linear
-from .._planar.search.sets import ConvexSet, Patch, Stretch
+from .._planar.search.descent import extremes, minimise
+from .._planar.search.functions import Linear
+from .._planar.search.piecewise import Search
+from .._planar.search.sets import ConvexSet, Polygon, Segment
+from .._planar.space import PlanarSpace
+from .._planar.support import traced
 from .._problem.problem import Problem, data_of
 from .._result import Result, tables_of
 from .._values import Floats
 
-_TRACED = 2e-3  # of a tied patch's size: how far its outline may fall short
+_TRACED = 2e-3  # of a tied polygon's size: how far its outline may fall short
 
 
 @dataclass(frozen=True)
@@ -42,19 +46,20 @@ def sketch_of(result: Result, frontier: pd.DataFrame | None = None, with_ties: b
     problem = result.problem
     points, values = np.empty(0, complex), np.empty((0, len(tables_of(result).criteria)))
     ties: list[Points] = []
-    if result.unique is None:  # a host model's constraints are not known here
+    if tables_of(result).hosted:  # the host's constraints are not known here
         return Sketch(result, points, values, [], ties)
-    runner = SearchRunner(scaled := Scaled(problem))
-    if with_ties and not result.unique:
-        parts = (candidate.found for candidate in whole_method(runner)[1].detail.candidates)
-        ties = [scaled.origin + scaled.unit * _corners(part) for part in parts if part is not None]
+    search = Search(scaled := Scaled(problem))
+    runner = Runner(PlanarSpace(Cuts(scaled), [], None), partial(exact_optimum, search))
+    if with_ties and result.unique is False:
+        parts = whole_method(runner)[1].detail.values()
+        ties = [scaled.origin + scaled.unit * _corners(part) for part in parts]
     if frontier is not None:
         points = as_points(problem.to_plane(frontier.iloc[:, :2].to_numpy(float)))
         values = frontier.iloc[:, 2:].to_numpy(float)
     elif len(problem.criteria) > 1:
         optima = pareto_optima(runner, _affordable(problem))
-        points = np.array([scaled.to_user(optimum.point) for optimum in optima])
-        values = np.array([optimum.values for optimum in optima]) * runner.units
+        points = np.array([scaled.to_user(optimum.decision) for optimum in optima])
+        values = np.array([list(optimum.values.values()) for optimum in optima])
     if len(points) < 2:
         return Sketch(result, points[:0], values[:0], [], ties)
     # The compromise is Pareto optimal too, and a coarse curve would miss it.
@@ -88,30 +93,12 @@ def _gaps(problem: Problem, points: Points) -> list[int]:
 
 
 def _corners(found: ConvexSet) -> Points:
-    if isinstance(found, Stretch):
+    if isinstance(found, Segment):
         return np.array([found.start, found.end])
-    return _traced(found) if isinstance(found, Patch) else np.array([found.point])
-
-
-def _traced(patch: Patch) -> Points:
-    """Push each edge of the hull outwards until none moves."""
-
-    def farthest(direction: complex) -> list[complex]:
-        end = minimise(Linear(-direction), patch, lambda: None).optimal
-        return [end.start, end.end] if isinstance(end, Stretch) else [end.point]
-
-    points = [point for direction in (1, 1j, -1, -1j) for point in farthest(direction)]
-    reach = _TRACED * max(abs(point - points[0]) for point in points)
-    settled: set[tuple[complex, complex]] = set()
-    while True:
-        hull = shapely.MultiPoint(as_rows(np.array(points))).convex_hull.simplify(reach / 100)
-        corners = anticlockwise(pd.unique(as_points(shapely.get_coordinates(hull))))
-        if len(corners) < 2:
-            return corners
-        known = len(points)
-        for start, end, normal in zip(corners, np.roll(corners, -1), edge_normals(corners).tolist(), strict=True):
-            if (start, end) not in settled:
-                settled.add((start, end))
-                points += [point for point in farthest(normal) if dot(normal, point - start) > reach]
-        if len(points) == known:
-            return corners
+    if not isinstance(found, Polygon):
+        return np.array([found.point])
+    low, high = extremes(found, lambda: None)
+    corners = traced(
+        lambda direction: minimise(Linear(-direction), found, lambda: None).point, _TRACED * abs(high - low)
+    )
+    return np.array(corners or [low, high])

@@ -27,6 +27,7 @@ _STATUSES = {
     **dict.fromkeys(("provenInfeasible", "locallyInfeasible", "infeasible"), "infeasible"),
     "infeasibleOrUnbounded": "infeasible or unbounded",
     "unbounded": "unbounded",
+    "minStepLength": "stalled",
     "maxTimeLimit": "time",
     "licensingProblems": "licence",
 }
@@ -42,7 +43,7 @@ class Outcome(NamedTuple):
 
     @property
     def has_point(self) -> bool:
-        return self.status in ("optimal", "stopped")
+        return self.status in ("optimal", "stalled", "stopped")
 
 
 class Driver:
@@ -151,7 +152,7 @@ class Driver:
         if termination in ("interrupted", "userInterrupt"):
             raise KeyboardInterrupt
         status = _STATUSES.get(termination, "stopped")
-        if status not in ("optimal", "stopped"):
+        if status not in ("optimal", "stalled", "stopped"):
             return Outcome(status, termination)
         if modern:
             if not results.solution_loader.get_number_of_solutions():

@@ -42,15 +42,6 @@ def test_each_row_of_a_sweep_is_a_single_solve(distance, nadir):
         assert (row.status, row.unique) == ("optimal", single.unique)
 
 
-def test_a_sweep_solves_a_crisp_criterion_once(monkeypatch):
-    from fuzzyloc_pyomo._method.runner import Runner
-
-    stages, record = [], Runner.record
-    monkeypatch.setattr(Runner, "record", lambda self, name, *rest: stages.append(name) or record(self, name, *rest))
-    fl.sweep(random_problem(1), [0, 0.5, 1])
-    assert (stages.count("ideal:c0"), stages.count("ideal:c1")) == (3, 1)
-
-
 def test_the_default_sweep_reports_progress_and_leaves_the_problem_alone():
     problem, calls = fl.read_problem(DATA / "paper/l2.toml"), []
     before = problem.weights

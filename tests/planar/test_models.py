@@ -13,7 +13,6 @@ import pytest
 from reference import random_instance
 
 import fuzzyloc_pyomo as fl
-from fuzzyloc_pyomo._io.export import export_model
 
 PAIRS = [
     ("linear", "l1", "highs"),
@@ -153,7 +152,7 @@ def awkward(distance, region):
 @pytest.mark.parametrize("distance", ["l1", "l2"])
 def test_highspy_alone_gets_r_from_an_exported_file(distance, region, suffix, tmp_path):
     problem, path = awkward(distance, region), tmp_path / f"model{suffix}"
-    export_model(problem, "compromise", "auto", path)
+    fl.export(problem, path, formulation="auto")
     highs = highspy.Highs()
     highs.setOptionValue("mip_rel_gap", 0)
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
@@ -166,7 +165,7 @@ def test_nonlinear_models_go_to_nl_and_gams(tmp_path):
     import casadi
 
     problem = awkward("l2", {})
-    export_model(problem, "compromise", "auto", tmp_path / "model.nl")
+    fl.export(problem, tmp_path / "model.nl", formulation="auto")
     built = casadi.NlpBuilder()
     built.import_nl(str(tmp_path / "model.nl"))
     program = {"x": casadi.vertcat(*built.x), "f": built.f, "g": casadi.vertcat(*built.g)}
@@ -176,8 +175,8 @@ def test_nonlinear_models_go_to_nl_and_gams(tmp_path):
     values = dict(zip((tmp_path / "model.col").read_text().split(), found["x"].elements(), strict=True))
     assert values["satisfaction"] == pytest.approx(fl.solve(problem).satisfaction, abs=1e-5)
 
-    export_model(problem, "compromise", "auto", tmp_path / "model.gms")
+    fl.export(problem, tmp_path / "model.gms", formulation="auto")
     text = (tmp_path / "model.gms").read_text(encoding="ascii")
     assert "maximizing" in text and len({name.lower() for name in re.findall(r"\bvalue_\w+", text)}) == 4
     with pytest.raises(fl.InputError, match="use .nl"):
-        export_model(problem, "compromise", "nlp", tmp_path / "model.lp")
+        fl.export(problem, tmp_path / "model.lp", formulation="nlp")

@@ -1,44 +1,34 @@
 """Euclidean distances as second-order cones."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ..._geometry.norms import BlockNorm, Euclidean
-from ..objectives import Group
-from ..scaled import Scaled
-from .base import Place, constraints, linear_sum
-from .textbook import Textbook
+from ..._method.model import constraints
+from .compact import Compact, Distance
 
 
-class Conic(Textbook):
-    """`w |X - a| <= t` is `dx^2 + dy^2 <= t^2`, with `(dx, dy) = w (X - a)` and `t >= 0`.
+class Conic(Compact):
+    """`w |X - a| <= t` is `z1^2 + z2^2 <= t^2`, with `z = w (X - a)` and `t >= 0`.
 
-    Solvers recognise a cone only in plain variables, hence dx and dy.
+    Solvers recognise a cone only in plain variables, hence z.
     """
 
     name = "conic"
     needs = "conic"
     norms = (BlockNorm, Euclidean)
 
-    def bound_curved(self, block: Any, place: Place, group: Group, bounds: Sequence[Any]) -> None:
-        count, weights = len(bounds), group.weights.tolist()
-        for name, variable, sites in (("dx", place.u, group.sites.real), ("dy", place.v, group.sites.imag)):
-            block.add_component(name, offset := pyo.Var(pyo.RangeSet(0, count - 1)))
-            rows = zip(weights, sites.tolist(), offset.values(), strict=True)
-            defined = [linear_sum([(w, variable), (-1.0, d)]) == w * a for w, a, d in rows]
-            block.add_component(f"define_{name}", constraints(defined))
-        cones = zip(block.dx.values(), block.dy.values(), bounds, strict=True)
-        block.cone = constraints([dx * dx + dy * dy <= bound * bound for dx, dy, bound in cones])
-        block._facilities = group.sites, group.weights
+    def bound_round(self, block: Any, distances: dict[Hashable, Distance]) -> None:
+        offsets = {(m, k): d.weight * side for m, d in distances.items() for k, side in ((1, d.across), (2, d.up))}
+        z = block.z = pyo.Var(list(offsets), doc="X - a_m, in a center times w_m")
+        block.offset = constraints({key: z[key] == offset for key, offset in offsets.items()}, "defines z")
+        cones = {m: z[m, 1] ** 2 + z[m, 2] ** 2 <= distance.bound**2 for m, distance in distances.items()}
+        block.cone = constraints(cones, "the Euclidean length of z")
 
-    def start_at(self, core: Any, scaled: Scaled, point: complex) -> None:
-        super().start_at(core, scaled, point)
-        for block in core.block_data_objects(active=True):
-            if block.component("cone") is not None:
-                sites, weights = block._facilities
-                offsets = (weights * (point - sites)).tolist()
-                for dx, dy, offset in zip(block.dx.values(), block.dy.values(), offsets, strict=True):
-                    dx.set_value(offset.real, skip_validation=True)
-                    dy.set_value(offset.imag, skip_validation=True)
+    def start(self, block: Any, point: complex) -> None:
+        super().start(block, point)
+        for part in block.block_data_objects(active=True):
+            for key, row in part.offset.items() if part.component("cone") is not None else ():
+                part.z[key].set_value(pyo.value(row.expr.args[1]), skip_validation=True)

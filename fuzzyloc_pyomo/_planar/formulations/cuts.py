@@ -2,21 +2,16 @@
 
 import cmath
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ..._geometry.convex import dot
-from ..scaled import Scaled
-from ..search.goal import Tangents
-from .base import Formulation, Place, sub_block
-
-TOLERANCE = 1e-9  # the violation, in scaled values, that ends the refinement
-MOST_ROUNDS = 400
-_PARALLEL = 1e-6
-_DIGITS = 11  # cuts that agree to this many places are one
+from ..._method.model import sub_block
+from ..._tolerances import CUT_DIGITS
+from .base import Formulation
+from .scaling import without_round_off
 
 
 class Cuts(Formulation):
@@ -24,87 +19,65 @@ class Cuts(Formulation):
 
     name = "cuts"
 
-    def require(self, core: Any, scaled: Scaled, criteria: Iterable[int]) -> None:
-        if core.component("cuts") is None:
-            core.cuts = pyo.ConstraintList()
-            core._known_cuts = set()
+    def require(self, block: Any, criteria: Sequence[str]) -> None:
+        if block.component("cut") is None:
+            block.cut = pyo.Constraint(pyo.Any, doc="a tangent plane of f_q is at most f_q")
+            block.known_cuts = set()
 
-    def add_discs(self, core: Any, scaled: Scaled) -> None:
-        sub_block(core, "discs").cuts = pyo.ConstraintList()
-        self.require(core, scaled, ())
-        for centre, radius in scaled.region.discs:
+    def add_discs(self, block: Any) -> None:
+        sub_block(block, "discs").tangent = pyo.ConstraintList(doc="(13) X in S")
+        self.require(block, ())
+        for centre, radius in self.scaled.region.discs:
             for side in (1, 1j, -1, -1j):
-                self._cut_disc(core, centre, radius, side)
+                self._cut_disc(block, centre, radius, side)
 
-    def seed(self, core: Any, scaled: Scaled, witnesses: Sequence[Tangents]) -> None:
-        """Add the cuts that a search has found to decide an optimum.
+    def seed(self, block: Any, criteria: Sequence[str], centre: complex, radius: float, count: int) -> None:
+        """Add the cuts at points on a circle, also those of the discs that it crosses."""
+        self.require(block, criteria)
+        for k in range(count):
+            point = centre + cmath.rect(radius, math.tau * (k + 0.3) / count)  # on no usual crease
+            for q in criteria:
+                self._cut(block, q, point, *self.scaled.objectives[q](point)[:2])
+            for middle, size in self._discs(block):
+                if point != middle and abs(abs(centre - middle) - size) < radius:
+                    self._cut_disc(block, middle, size, point - middle)
 
-        Of nearly parallel ones, which make an LP singular, the last and so most exact stands for all.
-        """
-        taken: dict[Any, list[complex]] = defaultdict(list)
-
-        def is_first(owner: Any, direction: complex) -> bool:
-            if first := all(abs(direction - other) > _PARALLEL for other in taken[owner]):
-                taken[owner].append(direction)
-            return first
-
-        for point, tangents in reversed(witnesses):
-            for q, value, gradient in tangents:
-                if is_first(q, gradient):
-                    self._cut(core, q, point, value, gradient)
-            for centre, radius in _discs_of(core, scaled):
-                ray = point - centre
-                if ray and abs(abs(ray) - radius) < TOLERANCE and is_first((centre, radius), ray / abs(ray)):
-                    self._cut_disc(core, centre, radius, ray)
-
-    def seed_all_round(self, core: Any, scaled: Scaled) -> None:
-        """Add a coarse outline of every criterion, for a block whose optimum is not yet known."""
-        for k in range(16):
-            point = cmath.rect(3.0 if k % 2 else 0.5, math.tau * k / 16)
-            self.seed(core, scaled, [(point, [(q, *f(point)[:2]) for q, f in enumerate(scaled.objectives)])])
-
-    def refine(self, core: Any, scaled: Scaled, criteria: Iterable[int]) -> bool:
-        point, added = Place(core.u, core.v).point, False
-        allowed = TOLERANCE * max(1.0, abs(point))
+    def separate(self, block: Any, criteria: Sequence[str], tolerance: float) -> bool:
+        point, added = self.scaling.read(block), False
+        allowed = tolerance * max(1.0, abs(point))
         for q in criteria:
-            value, gradient, _ = scaled.objectives[q](point)
-            if value - (core.f[q].value or 0.0) > allowed:
-                added |= self._cut(core, q, point, value, gradient)
-        for centre, radius in _discs_of(core, scaled):
-            if abs(point - centre) > radius + allowed:
-                added |= self._cut_disc(core, centre, radius, point - centre)
+            value, gradient, _ = self.scaled.objectives[q](point)
+            if self._ratio(q) * value - (block.f[q].value or 0.0) > allowed:
+                added |= self._cut(block, q, point, value, gradient)
+        for centre, radius in self._discs(block):
+            if self.scaling.ratio * (abs(point - centre) - radius) > allowed:
+                added |= self._cut_disc(block, centre, radius, point - centre)
         return added
 
-    def _cut(self, core: Any, q: int, point: complex, value: float, gradient: complex) -> bool:
-        gradient = without_dust(gradient)
-        offset = dot(gradient, point) - value
-        if not _is_new(core, q, gradient, offset):
-            return False
-        core.cuts.add(Place(core.u, core.v).along(gradient, (-1.0, core.f[q])) <= offset)
-        return True
+    def _ratio(self, q: str) -> float:
+        """Of a model's values to numpy's."""
+        return self.scaled.value_units[q] / self.scaling.values[q]
 
-    def _cut_disc(self, core: Any, centre: complex, radius: float, outwards: complex) -> bool:
-        normal = without_dust(outwards / abs(outwards))
+    def _discs(self, block: Any) -> tuple[tuple[complex, float], ...]:
+        """The region's discs, unless the model has set them aside."""
+        return self.scaled.region.discs if self.scaled.region.discs and block.discs.active else ()
+
+    def _cut(self, block: Any, q: str, point: complex, value: float, gradient: complex) -> bool:
+        gradient = without_round_off(gradient * self._ratio(q) / self.scaling.ratio)
+        offset = dot(gradient, self.scaling.to_model(point)) - self._ratio(q) * value
+        if new := _is_new(block, q, gradient, offset):
+            block.cut[q, len(block.known_cuts)] = self.scaling.along(block, gradient, (-1.0, block.f[q])) <= offset
+        return new
+
+    def _cut_disc(self, block: Any, centre: complex, radius: float, outwards: complex) -> bool:
+        normal = without_round_off(outwards / abs(outwards))
         offset = dot(normal, centre) + radius
-        if not _is_new(core, -1, normal, offset):
-            return False
-        core.discs.cuts.add(Place(core.u, core.v).along(normal) <= offset)
-        return True
+        if new := _is_new(block, None, normal, offset):
+            block.discs.tangent.add(self.scaling.half_plane(block, normal, offset))
+        return new
 
 
-def _discs_of(core: Any, scaled: Scaled) -> tuple[tuple[complex, float], ...]:
-    """The region's discs, unless the model has set them aside."""
-    return scaled.region.discs if scaled.region.discs and core.discs.active else ()
-
-
-def without_dust(direction: complex) -> complex:
-    """Coefficients that are only rounding upset solvers' scaling."""
-    return complex(*(part if abs(part) > 2e-12 else 0.0 for part in (direction.real, direction.imag)))
-
-
-def _is_new(core: Any, owner: int, direction: complex, offset: float) -> bool:
-    key = (owner, round(direction.real, _DIGITS), round(direction.imag, _DIGITS), round(offset, _DIGITS))
-    if key in core._known_cuts:
-        return False
-    core._known_cuts.add(key)
-    return True
+def _is_new(block: Any, owner: str | None, direction: complex, offset: float) -> bool:
+    known = len(block.known_cuts)
+    block.known_cuts.add((owner, *(round(part, CUT_DIGITS) for part in (direction.real, direction.imag, offset))))
+    return len(block.known_cuts) > known

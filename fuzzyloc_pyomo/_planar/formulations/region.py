@@ -5,33 +5,36 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..scaled import Scaled
-from .base import Place, constraints, linear_sum, sub_block
+from ..._method.model import constraints, linear_sum, sub_block
+from .scaling import Scaling
 
 
-def add_edges(core: Any, scaled: Scaled) -> None:
+def add_edges(block: Any, scaling: Scaling, edges: Sequence[tuple[complex, float]]) -> None:
     """For a convex region."""
-    if edges := scaled.region.edges():
-        core.edge = constraints([Place(core.u, core.v).along(normal) <= offset for normal, offset in edges])
+    if edges:
+        rows = {k: scaling.half_plane(block, *edge) for k, edge in enumerate(edges, 1)}
+        block.edge = constraints(rows, "(13) X in S")
 
 
-def add_pieces(core: Any, pieces: Sequence[Sequence[complex]]) -> None:
+def add_pieces(block: Any, scaling: Scaling, pieces: Sequence[Sequence[complex]]) -> None:
     """The location is a convex combination of the corners of one chosen piece.
 
     This is the convex hull of the disjunction, so it needs no big M, and it takes segments and points too.
     """
-    core.del_component("pieces")
-    block = sub_block(core, "pieces")
-    corners = {(k, j): corner for k, piece in enumerate(pieces) for j, corner in enumerate(piece)}
+    block.del_component("pieces")
+    part = sub_block(block, "pieces")
+    corners = {(k, j): scaling.to_model(corner) for k, piece in enumerate(pieces) for j, corner in enumerate(piece)}
     even = {(k, j): 1 / len(pieces[k]) / len(pieces) for k, j in corners}
-    block.share = pyo.Var(list(corners), bounds=(0, 1), initialize=even)
-    sums = [[(1.0, block.share[k, j]) for j in range(len(piece))] for k, piece in enumerate(pieces)]
+    part.share = pyo.Var(list(corners), bounds=(0, 1), initialize=even, doc="of each piece's corners")
+    sums = [linear_sum((1.0, part.share[k, j]) for j in range(len(piece))) for k, piece in enumerate(pieces)]
     if len(pieces) == 1:
-        block.whole = pyo.Constraint(expr=linear_sum(sums[0]) == 1)
+        part.whole = pyo.Constraint(expr=sums[0] == 1)
     else:
-        block.chosen = pyo.Var(range(len(pieces)), domain=pyo.Binary)
-        block.one = pyo.Constraint(expr=linear_sum((1.0, chosen) for chosen in block.chosen.values()) == 1)
-        block.whole = constraints([linear_sum([*own, (-1.0, block.chosen[k])]) == 0 for k, own in enumerate(sums)])
-    for name, variable, part in (("mix_u", core.u, "real"), ("mix_v", core.v, "imag")):
-        terms = [(getattr(corner, part), block.share[key]) for key, corner in corners.items()]
-        block.add_component(name, pyo.Constraint(expr=linear_sum([*terms, (-1.0, variable)]) == 0))
+        part.chosen = pyo.Var(range(len(pieces)), domain=pyo.Binary)
+        part.one = pyo.Constraint(expr=linear_sum((1.0, chosen) for chosen in part.chosen.values()) == 1)
+        part.whole = constraints({k: total == part.chosen[k] for k, total in enumerate(sums)}, "only the chosen piece")
+    rows = {}
+    for axis, coordinate in ((1, "real"), (2, "imag")):
+        terms = [(getattr(corner, coordinate), part.share[key]) for key, corner in corners.items()]
+        rows[axis] = linear_sum([*terms, (-1.0, block.X[axis])]) == 0
+    part.mix = constraints(rows, "(13) X in S")

@@ -1,1 +1,1 @@
-"""The package's own search in the plane, with numpy. It seeds cuts, and checks and polishes a solver's answer."""
+"""The numpy search in the plane, which the polish uses. No formulation imports it."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from .goal import Function
+from .functions import Function
 
 
 class Focus:

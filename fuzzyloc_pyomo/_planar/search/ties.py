@@ -8,47 +8,45 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._geometry.convex import EPSILON, dot
+from ..._geometry.convex import dot
 from ..._geometry.norms import LpNorm
+from ..._tolerances import EPSILON, SHORTEST_COLLINEAR_TIE
 from ..objectives import Median
-from ..scaled import Scaled
 from .descent import minimise
-from .goal import Function, Goal, Linear
+from .functions import Function, Linear, Scalarised
 from .line import resolution_at
-from .sets import ConvexSet, Patch, Spot, Stretch
-
-_SHORTEST = 1e-9
+from .sets import ConvexSet, Point, Polygon, Segment
 
 
 def straightened(
-    found: ConvexSet, domain: ConvexSet, goal: Goal, function: Function, scaled: Scaled, tick: Callable[[], None]
+    found: ConvexSet, domain: ConvexSet, function: Scalarised, round_off: float, tick: Callable[[], None]
 ) -> ConvexSet:
-    """`found` is the optimal set within `domain` of a goal with one term."""
-    medians = [scaled.objectives[q] for q in goal.criteria if isinstance(scaled.objectives[q], Median)]
-    curved = [group.sites for median in medians for group in median.groups if isinstance(group.norm, LpNorm)]
-    if not curved:
+    """`found` is the optimal set within `domain` of a weighted sum."""
+    medians = [objective for objective in function.objectives.values() if isinstance(objective, Median)]
+    smooth = [group.points for median in medians for group in median.groups if isinstance(group.norm, LpNorm)]
+    if not smooth:
         return found
-    sites, middle = np.concatenate(curved), found.point
-    ray = complex(sites[np.abs(sites - sites[0]).argmax()] - sites[0])
-    if not (ray := ray or (found.end - found.start if isinstance(found, Stretch) else 0)):
+    points, middle = np.concatenate(smooth), found.point
+    ray = complex(points[np.abs(points - points[0]).argmax()] - points[0])
+    if not (ray := ray or (found.end - found.start if isinstance(found, Segment) else 0)):
         return found
-    rounding = 4 * resolution_at(middle) + 2 * scaled.region.rounding
+    rounding = 4 * resolution_at(middle) + 2 * round_off
 
     def end_towards(along: complex) -> tuple[complex, bool]:
         """The tie's end, and whether that is exact."""
-        ahead = ((sites - middle) * along.conjugate()).real
-        rough = minimise(Linear(-along), found, tick).optimal.point
-        choices = [sites.item(np.where(ahead > rounding, ahead, np.inf).argmin())] if ahead.max() > rounding else []
+        ahead = ((points - middle) * along.conjugate()).real
+        rough = minimise(Linear(-along), found, tick).point
+        choices = [points.item(np.where(ahead > rounding, ahead, np.inf).argmin())] if ahead.max() > rounding else []
         # Along an axis, a high p makes the valley look level for some way across.
-        choices.append(sites.item(0) + along * dot(along, rough - sites.item(0)))
+        choices.append(points.item(0) + along * dot(along, rough - points.item(0)))
         for point in choices:
             if _as_good(function, point, middle, rounding) and _holds(domain, point, rounding):
                 return point, True
         return rough, False
 
     (start, start_exact), (end, end_exact) = (end_towards(sign * ray / abs(ray)) for sign in (-1, 1))
-    if start_exact and end_exact and abs(end - start) > _SHORTEST:
-        return Stretch(start, end, 4 * rounding / abs(end - start))
+    if start_exact and end_exact and abs(end - start) > SHORTEST_COLLINEAR_TIE:
+        return Segment(start, end, 4 * rounding / abs(end - start))
     return found
 
 
@@ -58,9 +56,9 @@ def _as_good(function: Function, point: complex, optimum: complex, rounding: flo
 
 
 def _holds(domain: ConvexSet, point: complex, rounding: float) -> bool:
-    if isinstance(domain, Patch):
-        return all(_as_good(level, point, domain.point, rounding) for level in (domain.walls, *domain.kept))
-    if isinstance(domain, Spot):
+    if isinstance(domain, Polygon):
+        return all(_as_good(kept, point, domain.point, rounding) for kept in (domain.boundary, *domain.kept))
+    if isinstance(domain, Point):
         return False
     run = domain.end - domain.start
     share = min(1.0, max(0.0, dot(run, point - domain.start) / abs(run) ** 2))

@@ -1,7 +1,7 @@
 """The optimal set within a polygon that is too thin to cut further.
 
-Such a sliver follows a crease, a boundary or the floor of a smooth valley. Between the subgradients on its two
-sides lies one that points along it, and that one is exact even though the sliver's own direction is not.
+Such a polygon follows a crease, a boundary or the floor of a smooth valley. Between the subgradients on its two
+sides lies one that points along it, and that one is exact even though the polygon's own direction is not.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,20 +9,19 @@ from typing import NamedTuple
 
 from ..._geometry.convex import Outline, dot, farthest_pair
 from .focus import Focus
-from .goal import Function, Tangents
-from .line import Minimum, first_sloping, on_line, resolution_at, slope_along
-from .sets import Spot
+from .functions import Function
+from .line import first_sloping, on_line, resolution_at, slope_along
+from .sets import ConvexSet, Point
 
 
 class _Side(NamedTuple):
     point: complex
-    level: int  # which function slopes here
+    rank: int  # which function slopes here
     gradient: complex
-    noise: float
-    tangents: Tangents
+    round_off: float
 
 
-class Sliver:
+class DegeneratePolygon:
     """`functions` are minimised in their order."""
 
     def __init__(self, functions: Sequence[Function], outline: Outline, width: float, tick: Callable[[], None]) -> None:
@@ -38,10 +37,10 @@ class Sliver:
         if self._wide and self._length > 100 * width:
             self._straighten()
 
-    def minimum(self) -> Minimum:
+    def minimum(self) -> ConvexSet:
         found = on_line(self._slope, self._start, self._along, self._length, self._tilt, overhang=self._length)
-        if self._wide and isinstance(found.optimal, Spot) and (floor := self._floor(found.optimal.point)):
-            return Minimum(Spot(floor.point, max(floor.blur, found.optimal.blur)), found.witnesses)
+        if self._wide and isinstance(found, Point) and (floor := self._floor(found.point)):
+            return Point(floor.point, max(floor.radius, found.radius))
         return found
 
     def _straighten(self) -> None:
@@ -49,20 +48,20 @@ class Sliver:
         if near and far:
             self._along = (far.point - near.point) / abs(far.point - near.point)
             self._start = near.point - 0.3 * self._length * self._along
-            self._tilt = 8 * (near.blur + far.blur) / self._length
+            self._tilt = 8 * (near.radius + far.radius) / self._length
 
-    def _floor(self, point: complex) -> Spot | None:
-        """The lowest place straight across the sliver from a point."""
+    def _floor(self, point: complex) -> Point | None:
+        """The lowest place straight across the polygon from a point."""
         if (sides := self._sides(point)) is None:
             return None
         left, right = sides
         # A smooth floor looks level as far as its slope hides in the rounding.
-        smooth = left is right or any(abs(side.gradient) < 1e3 * side.noise for side in sides)
-        return Spot((left.point + right.point) / 2, (16 if smooth else 2) * self._resolution)
+        smooth = left is right or any(abs(side.gradient) < 1e3 * side.round_off for side in sides)
+        return Point((left.point + right.point) / 2, (16 if smooth else 2) * self._resolution)
 
     def _side(self, point: complex) -> _Side:
-        level, (_, gradient, noise, tangents) = first_sloping(self._functions, point)
-        return _Side(point, level, gradient, noise, tangents)
+        rank, (_, gradient, round_off) = first_sloping(self._functions, point)
+        return _Side(point, rank, gradient, round_off)
 
     def _sides(self, point: complex) -> tuple[_Side, _Side] | None:
         """Two close points with the floor between them, or twice one where all is level."""
@@ -70,11 +69,11 @@ class Sliver:
         for step in (self._reach, 64 * self._reach, 3000 * self._reach):
             left, right = self._side(point + step * across), self._side(point - step * across)
             for side in (left, right):
-                if side.level == len(self._functions):
+                if side.rank == len(self._functions):
                     return side, side
             if dot(left.gradient, across) > 0 > dot(right.gradient, across):
                 return self._narrowed(left, right) if self._wide or step > self._reach else (left, right)
-            if left.level == right.level and abs(dot(left.gradient, self._along)) > 0.01 * abs(left.gradient):
+            if left.rank == right.rank and abs(dot(left.gradient, self._along)) > 0.01 * abs(left.gradient):
                 break  # no crease runs this way, however far one looks
         return None
 
@@ -82,31 +81,29 @@ class Sliver:
         across, interpolate = 1j * self._along, True
         while (span := abs(left.point - right.point)) > 7 * self._resolution:
             push_left, push_right = dot(left.gradient, across), -dot(right.gradient, across)
-            share = push_right / (push_left + push_right) if interpolate and left.level == right.level else 0.5
+            share = push_right / (push_left + push_right) if interpolate and left.rank == right.rank else 0.5
             step = min(max(share * span, 2 * self._resolution), span - 2 * self._resolution)
             middle = self._side(right.point + step * across)
-            if middle.level == len(self._functions) or not (push := dot(middle.gradient, across)):
+            if middle.rank == len(self._functions) or not (push := dot(middle.gradient, across)):
                 return middle, middle
             left, right = (middle, right) if push > 0 else (left, middle)
             interpolate = not interpolate or abs(left.point - right.point) < span / 2
         return left, right
 
-    def _slope(self, distance: float) -> tuple[float, list[Tangents]]:
+    def _slope(self, distance: float) -> float:
         self._tick()
         point, along = self._start + distance * self._along, self._along
         sides, functions = self._sides(point), self._functions
         if sides is None:
             return slope_along(functions, point, along, min(self._tilt, 1e-3))
         left, right = sides
-        witnesses = [left.tangents, right.tangents]
         if left is right:
-            return (dot(left.gradient, along) if left.level < len(functions) else 0.0), witnesses
+            return dot(left.gradient, along) if left.rank < len(functions) else 0.0
         push_left, push_right = dot(left.gradient, 1j * along), -dot(right.gradient, 1j * along)
         mixed = push_right * dot(left.gradient, along) + push_left * dot(right.gradient, along)
-        if abs(mixed) > push_right * left.noise + push_left * right.noise:
-            return mixed / (push_left + push_right), witnesses
+        if abs(mixed) > push_right * left.round_off + push_left * right.round_off:
+            return mixed / (push_left + push_right)
         # Where an earlier function is all but level, the mixture has said nothing of the later one.
-        earlier, later = sorted(sides, key=lambda side: side.level)
-        decided = earlier.level if abs(earlier.gradient) < 1e6 * earlier.noise else later.level
-        slope, more = slope_along(functions[decided + 1 :], later.point, along, self._tilt)
-        return slope, witnesses + more
+        earlier, later = sorted(sides, key=lambda side: side.rank)
+        decided = earlier.rank if abs(earlier.gradient) < 1e6 * earlier.round_off else later.rank
+        return slope_along(functions[decided + 1 :], later.point, along, self._tilt)

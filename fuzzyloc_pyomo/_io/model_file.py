@@ -5,13 +5,12 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from .._errors import UnsupportedError
-from .._method.building import build_model
-from .._planar.formulations.registry import constraint_kind, formulation_name, obstacle
-from .._problem.problem import Problem
-from .atomic import check_target, replacing, write_text
+import pyomo.environ as pyo
+from pyomo.repn.plugins.nl_writer import NLWriter
 
-_TAKES = {
+from .atomic import replacing, write_text
+
+TAKES = {
     ".lp": ("linear", "conic"),
     ".mps": ("linear", "conic"),
     ".nl": ("linear", "conic", "nonlinear"),
@@ -20,29 +19,31 @@ _TAKES = {
 _LONGEST = 48  # GAMS allows 63 characters, and the writers add some
 
 
-def export_model(problem: Problem, stage: str, formulation: str, path: Path) -> None:
+def write_model(model: Any, path: Path) -> None:
     """A .nl file has no room for names, so they go into a .row and a .col file beside it."""
-    suffix, name = check_target(path, _TAKES), formulation_name(formulation)
-    if name == "auto":
-        name = "linear" if not obstacle("linear", problem) else "nlp" if "nonlinear" in _TAKES[suffix] else "cuts"
-    elif not obstacle(name, problem) and constraint_kind(name, problem) not in _TAKES[suffix]:
-        raise UnsupportedError(f"{path}: such a file cannot hold the formulation {name}; use .nl, .gms or cuts")
-    model, labels = build_model(problem, stage, formulation=name), _Labels()
+    labels, suffix = _Labels(), path.suffix.lower()
     with replacing(path) as temporary:
         if suffix == ".nl":
-            rows, columns = _write_nl(model, temporary)
+            with temporary.open("w", encoding="ascii", newline="\n") as file:
+                written = NLWriter().write(model, file, scale_model=False, linear_presolve=False)
+            rows, columns = [*written.constraints, *written.objectives], written.variables
             write_text("".join(f"{labels(row)}\n" for row in rows), path.with_suffix(".row"))
             write_text("".join(f"{labels(column)}\n" for column in columns), path.with_suffix(".col"))
-        else:
-            model.write(str(temporary), io_options={"labeler": labels})
+            return
+        model.write(str(temporary), io_options={"labeler": labels})
+        if suffix == ".lp":
+            temporary.write_text(_legend(model, labels) + temporary.read_text("utf-8"), "utf-8", newline="\n")
 
 
-def _write_nl(model: Any, path: Path) -> tuple[list[Any], list[Any]]:
-    from pyomo.repn.plugins.nl_writer import NLWriter
-
-    with path.open("w", encoding="ascii", newline="\n") as file:
-        written = NLWriter().write(model, file, scale_model=False, linear_presolve=False)
-    return [*written.constraints, *written.objectives], written.variables
+def _legend(model: Any, labels: "_Labels") -> str:
+    """Comments that say what each family of variables and rows means, and give the parameters' values."""
+    lines = []
+    for component in model.component_objects((pyo.Param, pyo.Var, pyo.Objective, pyo.Constraint), active=True):
+        if component.doc:
+            lines.append(f"{labels(component)}: {component.doc}")
+        if component.ctype is pyo.Param and component.mutable:
+            lines += [f"  {labels(each)} = {each.value:.12g}" for each in component.values()]
+    return "".join(f"\\ {line}\n" for line in lines) + "\n"
 
 
 class _Labels:

@@ -1,0 +1,116 @@
+"""One stage as a model for the user's own solver."""
+
+import os
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._errors import FuzzylocWarning, InputError, UnsupportedError, suggestion
+from .._io.atomic import check_target
+from .._io.model_file import TAKES, write_model
+from .._method.compromise import whole_method
+from .._method.loop import Loop
+from .._method.payoff import payoff_table
+from .._method.runner import Runner
+from .._method.space import Space
+from .._method.stage import Optimum, Scalarisation, Stage, Values, WeightedSum
+from .._problem.problem import Problem
+from .._solvers.clock import Clock
+from .spaces import choose, entry_for, formulation_name, loop_for
+
+
+def build_model(problem: Problem, stage: str = "compromise", *, formulation: str = "auto", polish: bool = True) -> Any:
+    """The ConcreteModel of one stage, with the location, `value[name]` and `objective` in the user's units.
+
+    stage: any name in `Result.stages`. "compromise" maximises `satisfaction`, which is R. "nadir:NAME" is the
+        stage that sets a criterion's nadir. The stages that come before it are solved first.
+    formulation: "auto" is `linear` where that is exact, else `nlp`.
+    polish: False takes the levels and earlier optima from the solver's own answers in that formulation.
+    """
+    space = entry_for(problem).model_space(problem, formulation_name(formulation), linear=False)
+    return _whole_model(space, stage, polish)
+
+
+def export(
+    problem: Problem,
+    path: str | os.PathLike[str],
+    stage: str = "compromise",
+    *,
+    formulation: str = "auto",
+    polish: bool = True,
+) -> None:
+    """Write the model of `build_model` as a .lp, .mps, .nl or .gms file.
+
+    formulation: for .lp and .mps, "auto" gives a linear model.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"export takes the path of a model file, not a {type(path).__name__}")
+    takes = TAKES[check_target(path, TAKES)]
+    space = entry_for(problem).model_space(problem, formulation_name(formulation), linear="nonlinear" not in takes)
+    if space.needs not in takes:
+        raise UnsupportedError(f"{path}: such a file cannot hold the formulation {space.formulation}; use .nl or .gms")
+    write_model(_whole_model(space, stage, polish), Path(path))
+
+
+def _whole_model(space: Space, name: str, polish: bool) -> Any:
+    problem = space.problem
+
+    def new_loop() -> Loop:
+        formulation, driver = choose(problem, "auto", "auto" if polish else space.formulation, None, Clock())
+        return loop_for(problem, formulation, driver, polish)
+
+    return space.whole_model(*_stage_named(str(name), space, new_loop))
+
+
+class _Reached(Exception):
+    """Its arguments are the wanted stage and the optimum before it."""
+
+
+class _RunnerUntil(Runner):
+    """Runs the method up to a stage, also one that `solve` skips or knows by another name."""
+
+    wanted = ""
+    passed: dict[str, tuple[Stage, Optimum | None]]
+
+    def minimise(
+        self, name: str, objective: Scalarisation, after: Optimum | None = None, limits: Values | None = None
+    ) -> Optimum:
+        self.passed[name] = (Stage(name, objective, after.held if after else ()), after)
+        if name == self.wanted:
+            raise _Reached
+        return super().minimise(name, objective, after, limits)
+
+
+def _stage_named(name: str, space: Space, new_loop: Callable[[], Loop]) -> tuple[Stage, Optimum | None]:
+    kind, _, criterion = name.partition(":")
+    if criterion in space.scales and (kind == "ideal" or (kind == "nadir" and len(space.scales) == 1)):
+        return Stage(name, WeightedSum.of(criterion)), None
+    loop = new_loop()
+    runner = _RunnerUntil(loop.space, loop.optimum, loop.polish.accuracy)
+    runner.wanted, runner.passed = name, {}
+    with suppress(_Reached):
+        if kind == "nadir" and criterion in space.scales:
+            runner.passed[name] = _nadir_stage(runner, criterion)
+        else:
+            whole_method(runner)
+    if name not in runner.passed:
+        known = [*runner.passed, *(f"nadir:{q}" for q in space.scales)]
+        raise InputError(f"unknown stage {name!r}; {suggestion(name, known)}")
+    for reason in runner.faults + runner.unproven:
+        warnings.warn(reason, FuzzylocWarning, stacklevel=4)
+    return runner.passed[name]
+
+
+def _nadir_stage(runner: _RunnerUntil, q: str) -> tuple[Stage, Optimum | None]:
+    """The stage in the row of the pay-off table where a criterion is worst."""
+    kind = runner.space.problem.nadir
+    rows = payoff_table(runner, kind).rows
+    worst = max((j for j in rows if j != q), key=lambda j: rows[j].values[q])
+    if kind == "payoff":
+        # This table takes any one optimum, so the model must take the same.
+        after = replace(rows[worst], isolated=(rows[worst].decision,))
+        return Stage(f"nadir:{q}", WeightedSum.of(q), after.held), after
+    return runner.passed[f"perturbed:{worst}" if kind == "perturbed" else f"nadir:{q}@{worst}"]

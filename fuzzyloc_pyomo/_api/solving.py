@@ -1,0 +1,135 @@
+"""One compromise, one for each index of optimism, and the frontier."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._errors import FuzzylocWarning, InputError
+from .._method.compromise import whole_method
+from .._method.frontier import Progress, pareto_optima
+from .._method.loop import Loop
+from .._method.report import report
+from .._method.runner import Runner
+from .._method.stage import Optimum, Values
+from .._problem.problem import Problem, follows_optimism, with_optimism
+from .._result import Record, Result
+from .._solvers.clock import Clock
+from .._values import share, whole
+from .spaces import choose, loop_for
+
+
+def solve(
+    problem: Problem,
+    *,
+    solver: Any = "auto",
+    formulation: str = "auto",
+    options: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    tee: bool = False,
+    polish: bool = True,
+) -> Result:
+    """The location that maximises the least satisfaction R, with its pay-off table.
+
+    solver: a Pyomo solver or its name. "auto" is HiGHS, or Ipopt for `conic` and `nlp`.
+    formulation: "linear", "conic", "nlp", "cuts", "polyhedral" or "auto".
+    options: passed to the solver, in its own spelling.
+    time_limit: seconds for all stages together.
+    tee: show the solver's log.
+    polish: False gives the solver's own answer, with no start, first cuts or refinement from numpy.
+    """
+    name, driver = choose(problem, solver, formulation, options, Clock(time_limit), tee)
+    return _compromise(loop_for(problem, name, driver, polish))[0]
+
+
+def _compromise(loop: Loop) -> tuple[Result, Optimum]:
+    runner = Runner.of(loop)
+    table, final = whole_method(runner)
+    return report(runner, table, final, loop.polish.is_unique(loop, final)), final
+
+
+def sweep(
+    problem: Problem,
+    optimism: Iterable[float] | None = None,
+    *,
+    solver: Any = "auto",
+    formulation: str = "auto",
+    options: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    polish: bool = True,
+) -> pd.DataFrame:
+    """A row for each index of optimism, 0, 0.1, ..., 1 by default.
+
+    The columns are optimism, the location, satisfaction, status, unique, and each criterion's value.
+    A criterion with its own optimism keeps it. `progress(done, total)` is called after each row.
+    """
+    name, driver = choose(problem, solver, formulation, options, Clock(time_limit))
+    indices = _checked_indices(optimism)
+    if not follows_optimism(problem):
+        warnings.warn(
+            "no criterion has fuzzy weights that follow the problem's optimism, so all rows of the sweep are alike",
+            FuzzylocWarning,
+            stacklevel=2,
+        )
+    rows, reasons = [], []
+    for index in indices:
+        loop = loop_for(with_optimism(problem, index), name, driver, polish)
+        result, final = _compromise(loop)
+        summary = {"satisfaction": result.satisfaction, "status": result.status, "unique": result.unique}
+        rows.append(({"optimism": index, **loop.space.columns(final.decision), **summary}, final.values))
+        if result.status == "inaccurate":
+            reasons.append(f"at optimism {index:g}, {result.notes[0]}")
+        if progress:
+            progress(len(rows), len(indices))
+    if reasons:
+        message = f"{len(reasons)} of the sweep's {len(rows)} rows are inaccurate: {reasons[0]}"
+        warnings.warn(message, FuzzylocWarning, stacklevel=2)
+    return _frame(rows)
+
+
+def frontier(
+    problem: Problem,
+    points: int = 25,
+    *,
+    solver: Any = "auto",
+    formulation: str = "auto",
+    options: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    polish: bool = True,
+) -> pd.DataFrame:
+    """Up to `points` Pareto optimal locations with each criterion's value, in rising order of the first.
+
+    For two criteria they are evenly spaced, with each criterion measured by its range. For more they are a
+    sample that starts with each criterion's own optimum. `progress(done, total)` is called after each.
+    """
+    name, driver = choose(problem, solver, formulation, options, Clock(time_limit))
+    count = whole(points, "points", 2)
+    runner = Runner.of(loop_for(problem, name, driver, polish))
+    optima = pareto_optima(runner, count, progress)
+    for state, reasons in (("inaccurate", runner.faults), ("not proven", runner.unproven)):
+        if reasons:
+            warnings.warn(f"the frontier is {state}: {reasons[0]}", FuzzylocWarning, stacklevel=2)
+    return _frame([(runner.space.columns(optimum.decision), optimum.values) for optimum in optima])
+
+
+def _checked_indices(optimism: Any) -> list[float]:
+    if optimism is None:
+        return [step / 10 for step in range(11)]
+    listed = isinstance(optimism, Iterable) and not isinstance(optimism, str)
+    if not (indices := [share(index, "optimism") for index in (optimism if listed else [optimism])]):
+        raise InputError("optimism is an empty list; give at least one index between 0 and 1")
+    return indices
+
+
+def _frame(rows: Sequence[tuple[Record, Values]]) -> pd.DataFrame:
+    """A criterion that is named like another column gets the ending " (value)"."""
+    columns, criteria = list(rows[0][0]), list(rows[0][1])
+    for name in criteria:
+        heading = name
+        while heading in columns or (heading != name and heading in criteria):
+            heading += " (value)"
+        columns.append(heading)
+    return pd.DataFrame([[*leading.values(), *values.values()] for leading, values in rows], columns=columns)

@@ -1,0 +1,65 @@
+"""Which space a problem belongs to. A new space is one folder with an `entry` module, and a line here."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from .._errors import InputError, suggestion
+from .._method.loop import Loop
+from .._method.space import Space
+from .._planar import entry as planar
+from .._problem.problem import Problem, check_problem
+from .._solvers.clock import Clock
+from .._solvers.driver import Driver
+from .._values import is_auto
+
+
+class Entry(Protocol):
+    """`formulation` is "auto" or any known name. One that does not fit is an UnsupportedError."""
+
+    FORMULATIONS: Any  # by name, each with `needs`
+
+    def default_solver(self, problem: Problem, formulation: str) -> str:
+        """The solver that "auto" stands for."""
+
+    def formulation_for(self, problem: Problem, formulation: str, driver: Driver) -> str:
+        """The formulation that this solver gets."""
+
+    def loop(self, problem: Problem, formulation: str, driver: Driver, polish: bool) -> Loop:
+        """What solves the stages."""
+
+    def model_space(self, problem: Problem, formulation: str, linear: bool) -> Space:
+        """The space whose `whole_model` is handed out. With `linear`, "auto" must give an LP or MILP."""
+
+    def fill_block(self, block: Any, problem: Problem, formulation: str, x: Any, y: Any, accuracy: Any) -> Space:
+        """Build the space on a block for a host, with all criteria required and the decision in the user's units."""
+
+
+ENTRIES: tuple[Entry, ...] = (planar,)
+
+
+def entry_for(problem: Problem) -> Entry:
+    check_problem(problem)
+    return planar
+
+
+def formulation_name(name: Any) -> str:
+    """A known name or "auto"."""
+    known = list(dict.fromkeys(["auto", *(key for entry in ENTRIES for key in entry.FORMULATIONS)]))
+    if (key := str(name).strip().lower()) not in known:
+        raise InputError(f"unknown formulation {name!r}; {suggestion(name, known)}")
+    return key
+
+
+def choose(
+    problem: Problem, solver: Any, formulation: Any, options: Mapping[str, Any] | None, clock: Clock, tee: bool = False
+) -> tuple[str, Driver]:
+    """The formulation's name and the solver for a solve."""
+    entry, name = entry_for(problem), formulation_name(formulation)
+    driver = Driver(entry.default_solver(problem, name) if is_auto(solver) else solver, options, clock, tee)
+    return entry.formulation_for(problem, name, driver), driver
+
+
+def loop_for(problem: Problem, formulation: str, driver: Driver, polish: Any) -> Loop:
+    if polish not in (True, False):
+        raise InputError(f"polish must be True or False, not {polish!r}")
+    return entry_for(problem).loop(problem, formulation, driver, bool(polish))

@@ -1,0 +1,239 @@
+"""The one loop that takes a stage to the solver: build or update the model, solve, add cuts, widen the slack."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import pyomo.environ as pyo
+
+from .._errors import SolverError
+from .._result import StageRow
+from .._solvers.driver import Driver, Outcome
+from .._tolerances import AGREEMENT, CUT_VIOLATION, MOST_CUT_ROUNDS, NONLINEAR_FEASIBILITY, SLACK_FACTORS
+from .model import replace_objective
+from .space import Space
+from .stage import Optimum, SolverAnswer, Stage, Term
+
+CONVERGED = ("optimal", "stalled")  # a solver that stalls at a point is judged by that point
+
+
+class NoPointError(SolverError):
+    """The solver claims that the model has no optimum. `status` tells why."""
+
+    status = "infeasible"
+
+
+class Polish:
+    """What numpy may add to a solver's answer. This one adds nothing."""
+
+    accuracy = math.inf  # the uncertainty of R beyond which an answer is not called optimal
+
+    def start(self, loop: "Loop", stage: Stage, after: Optimum | None) -> None:
+        """Give the model a start or first cuts."""
+
+    def check(self, loop: "Loop", found: Optimum) -> str | None:
+        """Why the solver's feasible answer is not optimal."""
+        return None
+
+    def refine(self, loop: "Loop", found: Optimum, after: Optimum | None) -> Optimum:
+        return found
+
+    def is_unique(self, loop: "Loop", optimum: Optimum) -> bool | None:
+        return None
+
+
+class Loop:
+    def __init__(self, space: Space, driver: Driver, polish: Polish | None = None) -> None:
+        self.space = space
+        self.driver = driver
+        self.polish = polish or Polish()
+        profile = driver.profile if space.needs == "linear" or driver.family == "ipopt" else None
+        self.tolerance = profile.feasibility if profile else NONLINEAR_FEASIBILITY  # by which it may miss a row
+        self._building = 0.0
+
+    @cached_property
+    def block(self) -> Any:
+        with self.building():
+            return self.space.new_model()
+
+    @contextmanager
+    def building(self) -> Iterator[None]:
+        """Count the time as building. What is neither that nor the solver's counts as numpy's."""
+        started, before = time.perf_counter(), self._building
+        try:
+            yield
+        finally:
+            self._building = before + time.perf_counter() - started
+
+    def optimum(self, stage: Stage, after: Optimum | None) -> Optimum:
+        """The stage's optimum, polished if that is wanted, with its row of `Result.stages`."""
+        started, self._building = time.perf_counter(), 0.0
+        self.polish.start(self, stage, after)
+        found = self.space.solve(self, stage, after)
+        optimum = self.polish.refine(self, found, after)
+        return replace(optimum, row=self._row(found, optimum, time.perf_counter() - started))
+
+    def solve(self, stage: Stage, after: Optimum | None) -> Optimum:
+        """The solver's checked answer. Where it fails to hold earlier optima, it gets more slack."""
+        for factor in SLACK_FACTORS if stage.held else SLACK_FACTORS[:1]:
+            slack = factor * self.tolerance
+            outcome = self.run(stage, slack, start=after.decision if after else None)
+            found = self.checked(stage, outcome, slack) if outcome.has_point else None
+            if found and not found.fault:
+                break
+        if found is None:
+            said = f"it ended with {outcome.termination!r} on a model that has an optimum"
+            error = NoPointError(*self.driver.failure(said).args)
+            error.status = outcome.status
+            raise error
+        return found
+
+    def run(self, stage: Stage, slack: float, *, start: Any = None, objective: Any = None) -> Outcome:
+        """Solve a stage's model until its cuts hold. `objective` is an expression to minimise in place of its own."""
+        with self.building():
+            self.space.formulate(self.block, stage, slack)
+            if objective is not None:
+                replace_objective(self.block, objective)
+            self.space.start(self.block, start)
+        if not (integers := self.integers()):
+            return self._cut(stage)
+        seen = set()
+        for _ in range(MOST_CUT_ROUNDS):
+            outcome = self._call()
+            if not outcome.has_point:
+                return outcome
+            # Cuts are far cheaper to find without the integers, and whole values leave no leak through a big M.
+            relaxed, solution, cut_off = self._minimised(), self.snapshot(), self._separate(stage)
+            with self.integers_kept():
+                kept = self._cut(stage)
+            if not kept.has_point:
+                self.restore(solution)
+            proved = kept.status in CONVERGED and self._minimised() <= relaxed + CUT_VIOLATION * max(1.0, abs(relaxed))
+            choice = tuple(round(variable.value or 0) for variable in integers)
+            if proved or not cut_off or choice in seen or outcome.status != "optimal":
+                bound = self.block.objective.sense * relaxed if outcome.bound is None else outcome.bound
+                return outcome._replace(bound=bound)
+            seen.add(choice)  # its cuts are complete, so if it wins again it is the best
+        return Outcome("stopped", "the limit on rounds of cuts")
+
+    def _cut(self, stage: Stage) -> Outcome:
+        for _ in range(MOST_CUT_ROUNDS):
+            outcome = self._call()
+            if outcome.status not in CONVERGED or not self._separate(stage):
+                return outcome
+        return Outcome("stopped", "the limit on rounds of cuts")
+
+    def _call(self) -> Outcome:
+        outcome = self.driver.solve(self.block.model())
+        if outcome.status == "failed":
+            raise self.driver.failure(f"it ended with {outcome.termination!r}")
+        return outcome
+
+    def _separate(self, stage: Stage) -> bool:
+        return self.space.separate(self.block, stage.criteria, self.tolerance)
+
+    def _minimised(self) -> float:
+        return self.block.objective.sense * pyo.value(self.block.objective)
+
+    def model_value(self, stage: Stage, objective: float | None = None) -> float:
+        """The scalarisation for a value of the model's objective, by default its current one."""
+        space, scalarisation = self.space, stage.objective
+        objective = pyo.value(self.block.objective) if objective is None else objective
+        offset = Term(scalarisation.terms[0].weights).at(space.offsets) if scalarisation.sign > 0 else 0.0
+        return scalarisation.sign * scalarisation.scale(space.scales) * objective + offset
+
+    def read(self, stage: Stage, decision: Any = None) -> Optimum:
+        """The model's current solution, or a given decision, with its values recomputed."""
+        space = self.space
+        decision = space.read(self.block) if decision is None else decision
+        values = space.evaluate(decision)
+        if not all(map(math.isfinite, values.values())):
+            raise self.driver.failure("its point is not a number")
+        precision = self.tolerance + 3 * CUT_VIOLATION  # cuts may be missed by a little too
+        tolerances = {
+            q: precision * max(space.scales[q], abs(value - space.offsets[q])) + space.excess(q, value)
+            for q, value in values.items()
+        }
+        return Optimum(stage, decision, values, tolerances)
+
+    def checked(self, stage: Stage, outcome: Outcome, slack: float) -> Optimum:
+        found = self.read(stage)
+        bound = None if outcome.bound is None else self.model_value(stage, outcome.bound)
+        found = replace(found, answer=SolverAnswer(found.decision, found.value, bound, slack))
+        if fault := self._fault(found, outcome, slack) or self.polish.check(self, found):
+            return replace(found, fault=f"{self.driver.name} {fault}")
+        if self.space.has_one_optimum(stage, found.value):
+            return replace(found, isolated=(found.decision,), radius=math.sqrt(self.tolerance))
+        return found
+
+    def allowed(self, found: Optimum, objective: Any, agreement: float = AGREEMENT) -> float:
+        """How far a solver may be off in a scalarisation before that is a fault."""
+        return agreement * objective.scale(self.space.scales) + 4 * objective.change(found.tolerances)
+
+    def _fault(self, found: Optimum, outcome: Outcome, slack: float) -> str | None:
+        stage = found.stage
+        if outcome.status not in CONVERGED:
+            return f"ended with {outcome.termination!r}; check its options and its log"
+        if wrong := self.space.check(found.decision, AGREEMENT):
+            return f"gave a point that {wrong}"
+        for objective, value in stage.held:
+            if objective.at(found.values) > value + self.allowed(found, objective) * slack / self.tolerance:
+                return "gave a point that loses an earlier optimum"
+        gap = found.value - self.model_value(stage)
+        if (abs(gap) if outcome.status == "stalled" else gap) > self.allowed(found, stage.objective):
+            return f"gave a point whose true value is {abs(gap):.2g} from its objective; check its options and its log"
+        return None
+
+    def _row(self, found: Optimum, optimum: Optimum, seconds: float) -> StageRow:
+        rounds, solving = self.driver.take_tally()
+        sign, answer = optimum.stage.objective.sign, found.answer or SolverAnswer(found.decision, found.value)
+        other = answer.bound if optimum.unproven and answer.bound is not None else answer.value
+        return StageRow(
+            name=optimum.stage.name,
+            solver=self.driver.name,
+            version=self.driver.version,
+            formulation=self.space.formulation,
+            status="inaccurate" if optimum.fault else "feasible" if optimum.unproven else "optimal",
+            build_seconds=self._building,
+            solve_seconds=solving,
+            numpy_seconds=max(0.0, seconds - solving - self._building),
+            value=sign * optimum.value,
+            bound=None if answer.bound is None else sign * answer.bound,
+            gap=abs(optimum.value - other),
+            rounds=rounds,
+            solver_value=sign * answer.value,
+            solver_point=self.space.columns(answer.decision),
+        )
+
+    def variables(self) -> Iterator[Any]:
+        return self.block.model().component_data_objects(pyo.Var)
+
+    def integers(self) -> list[Any]:
+        return [variable for variable in self.variables() if variable.is_integer() and not variable.fixed]
+
+    def snapshot(self) -> list[tuple[Any, float | None]]:
+        return [(variable, variable.value) for variable in self.variables()]
+
+    @staticmethod
+    def restore(snapshot: list[tuple[Any, float | None]]) -> None:
+        for variable, value in snapshot:
+            variable.set_value(value, skip_validation=True)
+
+    @contextmanager
+    def integers_kept(self) -> Iterator[None]:
+        """Hold the integer variables at their values. Bounds do this without making a persistent solver rebuild."""
+        before = [(variable, variable.domain, variable.bounds) for variable in self.integers()]
+        for variable, _, _ in before:
+            variable.domain = pyo.Reals
+            if variable.value is not None:
+                variable.set_value(round(variable.value), skip_validation=True)
+                variable.bounds = (variable.value, variable.value)
+        try:
+            yield
+        finally:
+            for variable, domain, bounds in before:
+                variable.domain, variable.bounds = domain, bounds

@@ -1,0 +1,55 @@
+"""Numerical tolerances, each with its reason.
+
+Lengths and values are scaled to about 1, unless a line says that it is in R.
+"""
+
+import sys
+
+EPSILON = sys.float_info.epsilon
+
+# Solvers
+CUT_VIOLATION = 1e-9  # ends a cut loop; the tightest feasibility that LP solvers keep
+NONLINEAR_FEASIBILITY = 1e-7  # what solvers keep on cones, and what is assumed of an unknown solver
+SLACK_FACTORS = (1, 30, 1000)  # tried in turn, since an optimum that is held exactly leaves no interior
+MOST_CUT_ROUNDS = 400  # some ten times what a cold start takes
+AGREEMENT = 1e-4  # between a solver's answer and the values recomputed at its point; a check on faults, not on accuracy
+FEASIBILITY = 1e-6  # how far a reported point may break a constraint; solvers' defaults are no looser
+
+# The method, in R or in a criterion's range
+ACCURACY = 1e-6  # the uncertainty of R beyond which a polished answer is not called optimal
+NOTABLE_UNCERTAINTY = 1e-4  # from which a note gives it
+SAME_VALUES = 1e-7  # points of a frontier that are closer count once
+NARROW_RANGE = 1e-4  # of a criterion's value; below it, uncertainty is blamed on the range, not on a flat optimum
+
+# Models in the plane
+ROUND_OFF_COEFFICIENT = 2e-12  # smaller parts of a unit vector upset solvers' scaling, and are dropped
+CUT_DIGITS = 11  # cuts that agree to this many places are one
+SEED_RADIUS = 3e-5  # of the first cuts around a known optimum; its square is below CUT_VIOLATION
+SMOOTHING = 1e-8  # gives an lp distance derivatives on the axes
+SMALLEST_DISC = 1e-4  # a smaller radius would make a disc's row huge
+BLOCK_POLYHEDRAL_ERROR = 1e-6  # relative; the released default
+MODEL_POLYHEDRAL_ERROR = 1e-8  # a smooth optimum's place is wrong by the root of it
+LEAST_POLYHEDRAL_ERROR = 1e-10  # further folds are lost in solvers' tolerances
+DEFAULT_FEASIBILITY = 1e-7  # of a user's own LP solver, within which a model's optimum must stay in place
+TRACED_PLACE = 1e-5  # how exactly that place is fenced in by cuts
+SMALLEST_OBJECTIVE = 1e-3  # in the user's units; solvers' absolute tolerances swallow a smaller one
+
+# The search in the plane
+RESOLUTION = 4e-15  # of the distance from the origin, or of 1 if that is more: a few units in the last place
+LEVEL_SLOPE = 5e-14  # a slope below this share of the weight behind it is round-off
+SHORTEST_TIE = 1e-11  # a shorter level stretch is a smooth optimum
+SHORTEST_COLLINEAR_TIE = 1e-9  # the same where values, not slopes, must tell
+COLLINEAR = 1e-8  # facilities that are closer to a line may give a median ties
+SAME_PLACE = 1e-10  # two searches may find one shallow corner this far apart
+DISTINCT = 1e-8  # optimal points that are closer are one
+DISTINCT_PIECES = 1e-6  # between pieces of a region only values can tell, and they tell less
+PRUNING_MARGIN = 1e-9  # a piece whose bound is this close to the best may still tie
+GREATEST_TILT = 1e-7  # radians; a very short edge's direction counts as no less certain
+TIDYING = 1e-13  # how far a point may be moved to a round number
+
+# Hosts
+HOST_AGREEMENT = 1e-5  # between a solver's objective, its bound and the recomputed value
+HOST_ACCURACY = 1e-3  # in R; a host's answer is only as exact as its solver
+INTEGER_GAP = 3e-3  # with integers a smooth optimum is held only to 1e-7, so the next bound is low by roots of that
+PINNING_RADII = (1e-8, 4e-8)  # an interior-point solver needs room around a pinned location
+FLAT_EXTRA = 1e-4  # of an extra's smallest coefficient; a greater change is no round-off
