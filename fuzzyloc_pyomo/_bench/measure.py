@@ -111,7 +111,11 @@ def failure(error: Exception) -> Row:
 
 
 def _answer(result: Result) -> Row:
-    return {"status": result.status, "satisfaction": result.satisfaction, **result.location._asdict()}
+    return {
+        "status": result.status,
+        "satisfaction": result.satisfaction,
+        **dict(zip("xy", result.location or (), strict=False)),
+    }
 
 
 def _effort(result: Result) -> Row:
