@@ -154,6 +154,9 @@ class HostSpace(Space[Solution]):
             return f"breaks {decision.violated!r}; scale the model, or tighten the solver's tolerances"
         return self.own.check(decision.place, tolerance)
 
+    def distortion(self, decision: Solution) -> str | None:
+        return self.own.distortion(decision.place)
+
     def coincide(self, one: Solution, other: Solution, radius: float = 0.0) -> bool:
         return self.own.coincide(one.place, other.place, radius)
 

@@ -122,6 +122,10 @@ class Space(ABC, Generic[D]):
         """What is wrong with it, as in "lies 0.3 outside the region". The tolerance is scaled."""
         return None
 
+    def distortion(self, decision: D) -> str | None:
+        """Why the space's own distances are too far from the true ones for an answer there."""
+        return None
+
     def coincide(self, one: D, other: D, radius: float = 0.0) -> bool:
         """Whether two decisions are known to be one, if their places are uncertain by the radius."""
         return False
