@@ -12,7 +12,9 @@ import shapely
 from .. import _limits
 from .._errors import InputError
 from .._values import Floats, number_rows
+from .convex import anticlockwise
 from .layer import Layer, has_geometry
+from .norms import as_points, as_rows
 from .rings import mended, polygons_in
 from .tolerances import SAME_AREA
 
@@ -44,7 +46,9 @@ def _corners_in(polygons: Any) -> int:
 
 
 def as_area(shape: "Area | Corners", what: str) -> Area:
-    return shape if isinstance(shape, Area) else Area((shapely.Polygon(shape),), None, True, what)
+    if isinstance(shape, Area):
+        return shape
+    return Area((shapely.Polygon(as_rows(anticlockwise(as_points(shape)))),), None, True, what)
 
 
 def is_geometry(value: Any) -> bool:

@@ -83,25 +83,37 @@ def welded(polygons: np.ndarray, gap: float) -> np.ndarray:
 
     Otherwise rounding leaves slivers between neighbours. Later polygons move to earlier ones.
     """
-    given = Rings.of(polygons)
-    owners = given.polygon[given.ring]
-    places = shapely.points(as_rows(given.corners))
+    rings = Rings.of(polygons)
+    owners, edges = rings.polygon[rings.ring], rings.edges
+    segments = shapely.linestrings(as_rows(np.column_stack([rings.corners[edges], rings.corners[edges + 1]])))
+    tree = shapely.STRtree(segments)
+    corner, segment = tree.query(shapely.points(as_rows(rings.corners)), "dwithin", gap)
+    if (owners[corner] == owners[edges[segment]]).all():
+        return polygons
+
+    # Where a third border crosses a common one, an overlay would round a new corner into one of the two only.
+    one, other = tree.query(segments, "crosses")
+    crossings = as_points(shapely.get_coordinates(shapely.intersection(segments[one], segments[other])))
+    owners = np.append(owners, len(polygons) + np.arange(len(crossings)))
+    nodes = _gathered(np.append(rings.corners, crossings), owners, gap)
+    rings = rings._replace(corners=nodes[: len(rings.corners)])
+
+    node, segment = tree.query(shapely.points(as_rows(nodes)), "dwithin", gap)
+    edges, points = edges[segment], nodes[node]
+    starts, ends = rings.corners[edges], rings.corners[edges + 1]
+    along = ((points - starts) * (ends - starts).conj()).real
+    between = (owners[node] != owners[edges]) & (along > 0) & (((points - ends) * (starts - ends).conj()).real > 0)
+    order = np.flatnonzero(between)[np.lexsort((along[between], edges[between]))]
+    return mended(rings.inserted(edges[order], points[order]).polygons())
+
+
+def _gathered(points: Points, owners: np.ndarray, gap: float) -> Points:
+    """Each point moves to the first within `gap` that has an earlier owner."""
+    places = shapely.points(as_rows(points))
     later, earlier = shapely.STRtree(places).query(places, "dwithin", gap)
     foreign = owners[earlier] < owners[later]
     targets = np.arange(len(places))
     np.minimum.at(targets, later[foreign], earlier[foreign])
     while (targets != targets[targets]).any():
         targets = targets[targets]
-    rings = given._replace(corners=given.corners[targets])
-
-    edges = rings.edges
-    segments = shapely.linestrings(as_rows(np.column_stack([rings.corners[edges], rings.corners[edges + 1]])))
-    corner, segment = shapely.STRtree(segments).query(places[targets], "dwithin", gap)
-    edges, points = edges[segment], rings.corners[corner]
-    starts, ends = rings.corners[edges], rings.corners[edges + 1]
-    along = ((points - starts) * (ends - starts).conj()).real
-    between = (owners[corner] != owners[edges]) & (along > 0) & (((points - ends) * (starts - ends).conj()).real > 0)
-    order = np.flatnonzero(between)[np.lexsort((along[between], edges[between]))]
-    if not order.size and (rings.corners == given.corners).all():
-        return polygons
-    return mended(shapely.remove_repeated_points(rings.inserted(edges[order], points[order]).polygons()))
+    return points[targets]

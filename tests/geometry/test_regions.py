@@ -92,6 +92,21 @@ def test_no_answer_stands_on_a_seam(seed):
     assert nearest(start, forbidden=fields) == pytest.approx(end, abs=1e-8)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_nor_where_other_areas_cross_the_seam(seed):
+    draw = np.random.default_rng(seed)
+    fields = [shapely.box(-5, -3, 0, 4), shapely.box(0, -3, 5, 4), shapely.box(-5, -3, 5, 4)]
+    fields[1:1] = [shapely.Point(draw.uniform(-1, 1, 2) * [0.3, 2]).buffer(0.5, quad_segs=2) for _ in range(6)]
+    *forbidden, land = (affinity.rotate(field, 17 + 31 * seed, origin=(0.1, 0.2)) for field in fields)
+    with pytest.raises(fl.InfeasibleError):
+        nearest((0, 0), polygon=land, forbidden=forbidden)
+
+
+def test_a_speck_on_a_border_does_no_harm():
+    speck = shapely.box(9 - 1e-8, 50, 9 + 1e-8, 50 + 1e-8)
+    assert nearest((8.9, 50), DEGREES, forbidden=[shapely.box(8, 49, 9, 51), speck])[0] == pytest.approx(9)
+
+
 def test_nor_on_a_seam_that_a_file_has_rounded_or_that_joins_two_systems():
     west, east = shapely.Polygon([(8, 49), (9, 49), (9.3, 51), (8, 51)]), [(9, 49), (11, 49), (11, 51), (9.3, 51)]
     east = shapely.Polygon([*east, (9.128572, 49.857143)])
