@@ -62,9 +62,7 @@ def prepare(task: Task) -> Row:
     if driver.profile and driver.profile.threads and not THREAD_OPTIONS & set(map(str.lower, options)):
         options[driver.profile.threads] = run.threads
     _Held.task = task
-    _Held.settings = {"solver": run.solver, "formulation": run.formulation, "options": options}
-    if not run.polish:
-        _Held.settings["polish"] = False
+    _Held.settings = {"solver": run.solver, "formulation": run.formulation, "options": options, "polish": run.polish}
     _Held.tiny = GeneratorSettings(4, distance="l1" if formulation == "linear" else "l2", weights="direct")
     if isinstance(source, GeneratorSettings):
         _Held.tiny = replace(_Held.tiny, distance=source.distance, region=source.region)
@@ -111,11 +109,8 @@ def failure(error: Exception) -> Row:
 
 
 def _answer(result: Result) -> Row:
-    return {
-        "status": result.status,
-        "satisfaction": result.satisfaction,
-        **dict(zip("xy", result.location or (), strict=False)),
-    }
+    place = dict(zip("xy", result.location or (), strict=False))
+    return {"status": result.status, "satisfaction": result.satisfaction, **place}
 
 
 def _effort(result: Result) -> Row:

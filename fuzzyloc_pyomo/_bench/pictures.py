@@ -56,7 +56,7 @@ def errors_figure(groups: list[Group], labels: list[str]) -> Figure:
         for label, rows in group.rows.groupby("label", sort=False):
             axes.plot(rows.seconds, rows.satisfaction_error, **styles[str(label)])
         axes.set_yscale("symlog", linthresh=_SMALLEST_ERROR)
-        axes.set(xlabel="seconds", ylabel="error in R, against the polished answer", ylim=(-_SMALLEST_ERROR / 2, 1))
+        axes.set(xlabel="seconds", ylabel="error in R", ylim=(-_SMALLEST_ERROR / 2, 1))
         axes.set_yticks([0, *np.logspace(-10, 0, 6)])
         if group.rows.satisfaction_error.notna().any():
             _logarithmic(axes, "x")

@@ -1,6 +1,7 @@
 """Campaigns on real local processes."""
 
 import json
+import math
 import os
 import shutil
 import signal
@@ -206,3 +207,14 @@ def test_workers_import_nothing_while_timed_and_keep_to_their_threads():
         psutil.Process(idle).kill()
         wait_until(lambda: is_gone(idle))
         assert pool.attempt(task("auto", threads=2))["status"] == "optimal"
+
+
+def test_the_solvers_own_answer_is_measured_against_a_polished_one_that_no_run_gives(tmp_path):
+    suite = write_suite(tmp_path, f"seeds = 2\nfacilities = 8\n{CUTS}polish = false\n")
+    frame = fl.bench(suite, tmp_path / "out")
+    assert list(frame.label) == ["highs/cuts/unpolished"] * 2 and not frame.polish.any()
+    for row in frame.itertuples():
+        problem = fl.random_problem(8, seed=row.seed)
+        own, exact = (fl.solve(problem, solver="highs", formulation="cuts", polish=polish) for polish in (False, True))
+        assert 0 < row.satisfaction_error == pytest.approx(abs(own.satisfaction - exact.satisfaction), rel=1e-3)
+        assert 0 < row.location_error == pytest.approx(math.dist(own.location, exact.location), rel=1e-3)

@@ -32,8 +32,9 @@ def test_threads_may_be_given_in_the_solvers_own_spelling(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["quick", "full"])
-def test_the_shipped_suites_compare_several_runs(name):
-    assert len(read_suite(ROOT / f"benchmarks/{name}.toml").runs) >= 3
+def test_the_shipped_suites_compare_several_cold_runs(name):
+    runs = read_suite(ROOT / f"benchmarks/{name}.toml").runs
+    assert len(runs) >= 3 and not any(run.polish for run in runs)
 
 
 @pytest.mark.parametrize(
@@ -57,6 +58,7 @@ def test_the_shipped_suites_compare_several_runs(name):
         (f"facilities = 3\n{CUTS}{CUTS}", "2 runs have the label 'highs/cuts'"),
         (f"facilities = 3\n{CUTS}time_limit = 3", "move it above the first"),
         (f"facilities = 3\n{CUTS}option = 3", "in run 1; did you mean 'options'"),
+        (f'facilities = 3\n{CUTS}polish = "no"', "run 1: polish is 'no'; write true or false"),
         (f"facilities = 3\n{CUTS}options = 3", "run 1: options is 3"),
         (f"facilities = 3\n{CUTS}options = {{a.b = 3}}", "a name with dots between quotes"),
         (f"facilities = 3\n{CUTS}threads = 2\noptions = {{threads = 3}}", "given twice"),
@@ -96,6 +98,7 @@ def test_a_folder_of_format_1_opens_as_finished_and_its_answers_still_hold(tmp_p
     record = (folder / "rows.jsonl").read_bytes()
     frame = fl.bench(folder / "suite.toml", folder)
     assert (folder / "rows.jsonl").read_bytes() == record
+    assert frame.polish.all()
     assert frame.status.value_counts().to_dict() == {"optimal": 5, "unsupported": 2, "inaccurate": 1}
     for row in frame[frame.label == "Ipopt"].itertuples():
         today = fl.solve(fl.random_problem(row.facilities, seed=row.seed, distance=row.distance))
