@@ -13,7 +13,7 @@ from .._errors import FuzzylocError, InfeasibleError, InputError, SolverError, T
 from .._instances.instance import draw
 from .._instances.settings import GeneratorSettings
 from .._problem.problem import Problem
-from .._result import Result, tables_of
+from .._result import Result, StageRow, tables_of
 from .._solvers.clock import Clock
 from .rows import Row
 from .suite import THREAD_OPTIONS, Run
@@ -118,11 +118,12 @@ def _effort(result: Result) -> Row:
     totals = ("build_seconds", "solve_seconds", "numpy_seconds", "rounds")
     return {
         **{name: sum(getattr(stage, name) for stage in stages) for name in totals},
-        "solver_gap": max((_relative_gap(stage.name, stage.gap, stage.value) for stage in stages), default=0.0),
+        "solver_gap": max(map(_relative_gap, stages), default=0.0),
         "message": "; ".join(result.notes) or None,
     }
 
 
-def _relative_gap(stage: str, gap: float, value: float) -> float:
-    in_users_units = stage.startswith(("ideal:", "nadir:", "perturbed:"))
-    return float(gap / ((abs(value) or 1.0) if in_users_units else max(abs(value), 1.0)))
+def _relative_gap(stage: StageRow) -> float:
+    gap, size = max(stage.gap, 0.0 if stage.bound is None else abs(stage.value - stage.bound)), abs(stage.value)
+    in_users_units = stage.name.startswith(("ideal:", "nadir:", "perturbed:"))
+    return float(gap / ((size or 1.0) if in_users_units else max(size, 1.0)))

@@ -217,4 +217,5 @@ def test_the_solvers_own_answer_is_measured_against_a_polished_one_that_no_run_g
         problem = fl.random_problem(8, seed=row.seed)
         own, exact = (fl.solve(problem, solver="highs", formulation="cuts", polish=polish) for polish in (False, True))
         assert 0 < row.satisfaction_error == pytest.approx(abs(own.satisfaction - exact.satisfaction), rel=1e-3)
+        assert 0 < row.solver_gap < 1e-5
         assert 0 < row.location_error == pytest.approx(math.dist(own.location, exact.location), rel=1e-3)
