@@ -13,7 +13,7 @@ from .._errors import FuzzylocError, InfeasibleError, InputError, SolverError, T
 from .._instances.instance import draw
 from .._instances.settings import GeneratorSettings
 from .._problem.problem import Problem
-from .._result import Result, tables_of
+from .._result import Result, StageRow, tables_of
 from .._solvers.clock import Clock
 from .rows import Row
 from .suite import THREAD_OPTIONS, Run
@@ -62,9 +62,7 @@ def prepare(task: Task) -> Row:
     if driver.profile and driver.profile.threads and not THREAD_OPTIONS & set(map(str.lower, options)):
         options[driver.profile.threads] = run.threads
     _Held.task = task
-    _Held.settings = {"solver": run.solver, "formulation": run.formulation, "options": options}
-    if not run.polish:
-        _Held.settings["polish"] = False
+    _Held.settings = {"solver": run.solver, "formulation": run.formulation, "options": options, "polish": run.polish}
     _Held.tiny = GeneratorSettings(4, distance="l1" if formulation == "linear" else "l2", weights="direct")
     if isinstance(source, GeneratorSettings):
         _Held.tiny = replace(_Held.tiny, distance=source.distance, region=source.region)
@@ -111,11 +109,8 @@ def failure(error: Exception) -> Row:
 
 
 def _answer(result: Result) -> Row:
-    return {
-        "status": result.status,
-        "satisfaction": result.satisfaction,
-        **dict(zip("xy", result.location or (), strict=False)),
-    }
+    place = dict(zip("xy", result.location or (), strict=False))
+    return {"status": result.status, "satisfaction": result.satisfaction, **place}
 
 
 def _effort(result: Result) -> Row:
@@ -123,11 +118,12 @@ def _effort(result: Result) -> Row:
     totals = ("build_seconds", "solve_seconds", "numpy_seconds", "rounds")
     return {
         **{name: sum(getattr(stage, name) for stage in stages) for name in totals},
-        "solver_gap": max((_relative_gap(stage.name, stage.gap, stage.value) for stage in stages), default=0.0),
+        "solver_gap": max(map(_relative_gap, stages), default=0.0),
         "message": "; ".join(result.notes) or None,
     }
 
 
-def _relative_gap(stage: str, gap: float, value: float) -> float:
-    in_users_units = stage.startswith(("ideal:", "nadir:", "perturbed:"))
-    return float(gap / ((abs(value) or 1.0) if in_users_units else max(abs(value), 1.0)))
+def _relative_gap(stage: StageRow) -> float:
+    gap, size = max(stage.gap, 0.0 if stage.bound is None else abs(stage.value - stage.bound)), abs(stage.value)
+    in_users_units = stage.name.startswith(("ideal:", "nadir:", "perturbed:"))
+    return float(gap / ((size or 1.0) if in_users_units else max(size, 1.0)))
