@@ -11,12 +11,12 @@ import shapely
 
 from .. import _limits
 from .._errors import InputError
+from .._tolerances import SAME_AREA
 from .._values import Floats, number_rows
 from .convex import anticlockwise
 from .layer import Layer, has_geometry
 from .norms import as_points, as_rows
 from .rings import mended, polygons_in
-from .tolerances import SAME_AREA
 
 if TYPE_CHECKING:
     from pyproj import CRS

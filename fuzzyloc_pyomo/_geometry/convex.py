@@ -1,59 +1,46 @@
 """Convex polygons of a few corners, in plain Python: numpy and shapely cost more for each call."""
 
-from collections.abc import Iterable
-from typing import Any
-
 import numpy as np
 
 from .norms import Points
 
-# Corners run anticlockwise. Each carries a label for the edge that leaves it.
-Outline = list[tuple[complex, Any]]
-EPSILON = float(np.finfo(float).eps)
+Outline = list[complex]  # anticlockwise corners
 
 
 def dot(a: complex, b: complex) -> float:
     return a.real * b.real + a.imag * b.imag
 
 
-def outline_of(corners: Iterable[complex]) -> Outline:
-    return [(corner, None) for corner in corners]
-
-
 def square(radius: float, centre: complex = 0j) -> list[complex]:
     return [centre + radius * corner for corner in (-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j)]
 
 
-def clip(outline: Outline, through: complex, normal: complex, label: Any = None, tolerance: float = 0.0) -> Outline:
+def clip(outline: Outline, through: complex, normal: complex, tolerance: float = 0.0) -> Outline:
     """The part where `normal . (point - through) <= 0`. Corners within `tolerance` of that line count as on it."""
     if not outline:
         return []
     mirrored = normal.conjugate()
     kept: Outline = []
-    start, edge = outline[-1]
+    start = outline[-1]
     before = ((start - through) * mirrored).real
-    for end, next_edge in outline:
+    for end in outline:
         after = ((end - through) * mirrored).real
         if before <= tolerance:
-            if after <= tolerance:
-                kept.append((start, edge))
-            elif before >= -tolerance:
-                kept.append((start, label))
-            else:
-                kept.append((start, edge))
-                kept.append((start + (end - start) * (before / (before - after)), label))
+            kept.append(start)
+            if before < -tolerance and after > tolerance:
+                kept.append(start + (end - start) * (before / (before - after)))
         elif after < -tolerance:
-            kept.append((end + (start - end) * (after / (after - before)), edge))
-        start, edge, before = end, next_edge, after
+            kept.append(end + (start - end) * (after / (after - before)))
+        start, before = end, after
     return kept
 
 
 def measure(outline: Outline) -> tuple[complex, float, float]:
     """The centroid, and the width and length to within a small factor."""
-    first = outline[0][0]
+    first = outline[0]
     previous = moment = 0j
     area = length = 0.0
-    for corner, _ in outline:
+    for corner in outline:
         ray = corner - first
         part = abs((previous.conjugate() * ray).imag)
         area += part
@@ -68,9 +55,8 @@ def measure(outline: Outline) -> tuple[complex, float, float]:
 
 def farthest_pair(outline: Outline) -> tuple[complex, complex]:
     """The two ends of a thin polygon."""
-    corners = [corner for corner, _ in outline]
-    one = max(corners, key=lambda corner: abs(corner - corners[0]))
-    return one, max(corners, key=lambda corner: abs(corner - one))
+    one = max(outline, key=lambda corner: abs(corner - outline[0]))
+    return one, max(outline, key=lambda corner: abs(corner - one))
 
 
 def anticlockwise(corners: Points) -> Points:

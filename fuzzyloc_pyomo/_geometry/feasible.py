@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .convex import anticlockwise, clip, dot, edge_normals, is_convex, measure, outline_of, square
+from .._tolerances import EPSILON, TOUCHING
+from .convex import anticlockwise, clip, dot, edge_normals, is_convex, measure, square
 from .norms import Points, as_points, as_rows
-from .tolerances import EPSILON, TOUCHING
 
 Halfplane = tuple[complex, float]  # unit normal . point <= offset
 
@@ -173,11 +173,8 @@ def _clipped(shapes: list[list[complex]], halfplanes: Any, tolerance: float) -> 
     """What is left of each convex shape, if anything is, without corners that repeat."""
     pieces = []
     for corners in shapes:
-        if halfplanes:
-            outline = outline_of(corners)
-            for normal, offset in halfplanes:
-                outline = clip(outline, normal * offset, normal, tolerance=tolerance)
-            corners = [corner for corner, _ in outline]
+        for normal, offset in halfplanes:
+            corners = clip(corners, normal * offset, normal, tolerance)
         distinct = [a for a, b in zip(corners, corners[1:] + corners[:1], strict=True) if abs(a - b) > tolerance]
         if corners:
             pieces.append(distinct or corners[:1])
@@ -185,4 +182,4 @@ def _clipped(shapes: list[list[complex]], halfplanes: Any, tolerance: float) -> 
 
 
 def _is_thin(corners: list[complex], width: float) -> bool:
-    return measure(outline_of(corners))[1] <= width
+    return measure(corners)[1] <= width

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import FuzzylocWarning, InfeasibleError, InputError
-from .convex import clip, outline_of
+from .convex import clip
 from .crs import check_fit, crs_label, same_crs
 from .feasible import FeasibleSet, Halfplane
 from .norms import Points, as_points, as_rows
@@ -102,11 +102,11 @@ def _window(region: Region, meridian: float) -> np.ndarray:
         east += 360
     polygons = []
     for part in on_sheet([shapely.box(west, south, east, north)], meridian) if west < east and south < north else ():
-        outline = outline_of(as_points(part.exterior.coords)[:-1].tolist())
+        outline = as_points(part.exterior.coords)[:-1].tolist()
         for normal, offset in _halfplanes(region.halfplanes or ()):
             outline = clip(outline, normal * offset, normal)
         if len(outline) >= 3:
-            polygons.append(shapely.Polygon(as_rows([corner for corner, _ in outline])))
+            polygons.append(shapely.Polygon(as_rows(outline)))
     if not polygons:
         raise InfeasibleError(
             "the region's box and half-planes leave no area on the globe; give them in degrees, longitude first"

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InfeasibleError
+from .._tolerances import BENT_EDGE, REMOTE_EDGE
 from .feasible import FeasibleSet
 from .norms import Points, as_points, as_rows
-from .tolerances import BENT_EDGE, REMOTE_EDGE
 
 _EARTH_RADIUS = 6371.0
 _ANTIPODE = 1.0  # degrees left out around the point opposite the centre, which projects to a whole circle

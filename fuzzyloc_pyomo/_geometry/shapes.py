@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from .._errors import FuzzylocWarning, InputError
+from .._tolerances import BENT_EDGE, SEAM_METRES, SEAM_ROUNDING, SEAM_SHARE
 from .area import Area
 from .crs import crs_label, in_degrees, looks_like_degrees, metres_per_unit, off_the_globe, same_crs, transform
 from .feasible import FeasibleSet
@@ -17,7 +18,6 @@ from .globe import has_long_edge, on_sheet, unwrapped
 from .norms import Points, as_points
 from .projection import Projection, edge_error
 from .rings import Rings, area_of, bent, mended, polygons_in, welded
-from .tolerances import BENT_EDGE, SEAM_METRES, SEAM_ROUNDING, SEAM_SHARE
 
 if TYPE_CHECKING:
     from pyproj import CRS

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError
 from .._problem.problem import Problem, data_of
 from .._result import FORMAT, Result
 from .atomic import check_target, write_text
+from .gis.answers import MAP_SUFFIXES, check_mappable, write_answer, write_places
 from .output import write_csv, write_workbook
 
-_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson")
+_SUFFIXES = (".json", ".csv", ".xlsx", *MAP_SUFFIXES)
 _MOST_WEIGHT_CELLS = 100_000  # a workbook with more takes far longer than the solve
 
 
@@ -21,8 +21,8 @@ def json_text(document: Any) -> str:
 
 
 def check_out(path: str | os.PathLike[str], problem: Problem) -> str:
-    if (suffix := check_target(path, _SUFFIXES)) == ".geojson" and not problem.geographic:
-        raise InputError(f"{path}: GeoJSON needs facilities in longitude and latitude; write .json, .csv or .xlsx")
+    if (suffix := check_target(path, _SUFFIXES)) in MAP_SUFFIXES:
+        check_mappable(path, suffix, problem)
     return suffix
 
 
@@ -41,7 +41,7 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     elif suffix == ".xlsx":
         write_workbook(_sheets(result, summary), path)
     else:
-        write_text(json_text(_collection(_features(result))), path)
+        write_answer(result, path, suffix)
 
 
 def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
@@ -53,16 +53,6 @@ def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
     else:
         notes.append("the weights are too many for this workbook; `fuzzyloc weights --json` lists them")
     return {"Summary": pd.DataFrame([summary | {"notes": "; ".join(notes)}]), **sheets, "Stages": result.stages}
-
-
-def _features(result: Result) -> list[dict[str, Any]]:
-    document = result.to_dict()
-    shown = {key: document[key] for key in ("status", "satisfaction", "unique", "criteria", "notes")}
-    features = [_feature(document["location"]["lon"], document["location"]["lat"], {"role": "compromise", **shown})]
-    for row in document["payoff"]:
-        properties = {"role": "optimum", "criterion": row["criterion"], "values": row["values"]}
-        features.append(_feature(row["location"]["lon"], row["location"]["lat"], properties))
-    return features
 
 
 def rows_document(frame: pd.DataFrame) -> dict[str, Any]:
@@ -79,16 +69,7 @@ def write_rows(frame: pd.DataFrame, problem: Problem, title: str, path: str | os
     elif suffix == ".xlsx":
         write_workbook({title: frame}, path)
     else:
-        features = [_feature(row.pop("lon"), row.pop("lat"), row) for row in frame.to_dict("records")]
-        write_text(json_text(_collection(features)), path)
-
-
-def _feature(lon: float, lat: float, properties: dict[Any, Any]) -> dict[str, Any]:
-    return {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": properties}
-
-
-def _collection(features: list[dict[str, Any]]) -> dict[str, Any]:
-    return {"type": "FeatureCollection", "format": FORMAT, "features": features}
+        write_places(frame, problem, title, path)
 
 
 def weights_document(problem: Problem) -> dict[str, Any]:

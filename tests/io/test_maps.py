@@ -1,6 +1,7 @@
 import json
 import shutil
 import sys
+from contextlib import nullcontext
 
 import geopandas as gpd
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import shapely
 
 import fuzzyloc_pyomo as fl
+from fuzzyloc_pyomo._io.results import write_result, write_rows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 UTM = "EPSG:25832"
@@ -193,3 +195,42 @@ def test_a_missing_extra_is_named(folder, monkeypatch):
     assert len(read(folder, "towns.geojson").names) == 4
     with pytest.raises(fl.InputError, match=r"towns.shp: .*fuzzyloc_pyomo\[gis\]"):
         read(folder, "towns.shp")
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson"])
+def test_an_answer_opens_in_place(suffix, tmp_path):
+    result = fl.solve(fl.Problem(TOWNS, CRITERIA))
+    path = tmp_path / f"answer{suffix}"
+    write_result(result, path)
+    opened = gpd.read_file(path, layer=0)
+    assert opened.crs.to_epsg() == (25832 if suffix == ".gpkg" else 4326)
+    first = opened.to_crs(UTM).iloc[0]
+    assert first.geometry.distance(shapely.Point(result.location)) < 1e-3
+    assert [first["role"], first["value of reach"]] == ["compromise", pytest.approx(result.criteria["value"]["reach"])]
+    write_rows(frame := fl.frontier(result.problem, 3), result.problem, "Frontier", path)
+    assert gpd.read_file(path).to_crs(UTM).get_coordinates().to_numpy() == pytest.approx(frame[["x", "y"]].to_numpy())
+
+
+def test_a_geopackage_joins_each_facility_to_its_server(tmp_path):
+    write_result(fl.solve(fl.Problem(TOWNS, CRITERIA)), tmp_path / "answer.gpkg")
+    lines, towns = (gpd.read_file(tmp_path / "answer.gpkg", layer=name) for name in ("assignment", "facilities"))
+    assert lines.length.tolist() == pytest.approx(lines["distance"].tolist())
+    assert towns.geom_equals(TOWNS).all() and towns["facility"].tolist() == PEOPLE["name"]
+
+
+@pytest.mark.parametrize(("crs", "status"), [(UTM, "optimal"), (3857, "inaccurate")])
+def test_a_system_that_distorts_distances_makes_the_answer_inaccurate(crs, status):
+    with pytest.warns(fl.FuzzylocWarning, match="use a local CRS") if crs == 3857 else nullcontext():
+        result = fl.solve(fl.Problem(TOWNS.to_crs(crs), CRITERIA))
+    assert result.status == status
+    assert any("projection distorts distances by up to 56%" in note for note in result.notes) == (crs == 3857)
+
+
+@pytest.mark.parametrize(("degrees", "status"), [(29, "optimal"), (32, "inaccurate")])
+def test_so_do_facilities_too_far_apart(degrees, status):
+    """The angle over its sine passes 1.05 at 30.8 degrees."""
+    with pytest.warns(fl.FuzzylocWarning, match="distorts"):
+        problem = fl.Problem(pd.DataFrame({"lon": [-degrees, degrees], "lat": 0}), CRITERIA[1:])
+    result = fl.solve(problem)
+    assert result.status == status
+    assert any("projection" in note and "candidates" in note for note in result.notes) == (degrees == 32)

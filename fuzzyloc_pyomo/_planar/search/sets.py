@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._geometry.convex import Outline, edge_normals, outline_of
+from ..._geometry.convex import Outline, edge_normals
 from ..._tolerances import GREATEST_TILT, LEVEL_SLOPE
 from .functions import Function, Sample
 
@@ -68,4 +68,4 @@ def convex_set(corners: list[complex], rounding: float) -> ConvexSet:
         return Point(corners[0], rounding)
     if len(corners) == 2:
         return Segment(corners[0], corners[1], 4 * rounding / abs(corners[1] - corners[0]))
-    return Polygon(outline_of(corners), OutsidePolygon(corners, rounding), (), sum(corners) / len(corners))
+    return Polygon(corners, OutsidePolygon(corners, rounding), (), sum(corners) / len(corners))
