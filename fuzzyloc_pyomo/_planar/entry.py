@@ -50,10 +50,10 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
     form = FORMULATIONS[formulation](search.scaled)
     if isinstance(form, Nlp):
         form.as_root = driver.family == "scip"
-    if polish:
-        return Loop(PlanarSpace(form, [], search.radius), driver, SearchPolish(search))
-    if search.scaled.region.convex or (driver.profile and driver.profile.integers):
-        return Loop(PlanarSpace(form, search.pieces, search.radius), driver)
+    if polish or search.scaled.region.convex or (driver.profile and driver.profile.integers):
+        space = PlanarSpace(form, [] if polish else search.pieces, search.radius)
+        space.defer_edges()
+        return Loop(space, driver, SearchPolish(search) if polish else None)
     return Loop(PiecewiseSpace(form, list(filter(search.confined_to, search.pieces)), search.radius), driver)
 
 

@@ -18,10 +18,11 @@ from .._solvers.clock import Clock
 from .._solvers.driver import Driver
 from .._tolerances import AGREEMENT, CUT_VIOLATION, DEFAULT_FEASIBILITY, SAME_PLACE, TRACED_PLACE
 from .formulations import Cuts, Formulation
-from .formulations.region import add_edges, add_pieces
+from .formulations.region import LazyEdges, add_edges, add_pieces
 from .support import traced
 
 START = 0.0123 + 0.0456j  # near the facilities' middle, but on none of a regular grid
+_MOST_EDGES = 1000  # rows of a convex region that a solve states at once
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -38,11 +39,19 @@ class PlanarSpace(Space[complex]):
         self.is_relaxation = isinstance(formulation, Cuts)
         for q, objective in self.scaled.objectives.items():
             self.round_off[q] = self.scaled.value_units[q] * objective.slope * self.scaled.region.rounding
+        self._lazy_edges: LazyEdges | None = None
+
+    def defer_edges(self) -> None:
+        """For a model that stays in the loop, which adds the rows that are needed."""
+        if self.convex and len(edges := self.scaled.region.edges()) > _MOST_EDGES:
+            self._lazy_edges = LazyEdges(self.scaling, edges)
 
     def build(self, block: Any) -> None:
         self.scaling.add_variables(block)
         self.scaling.confine(block, 0j, self.radius)
-        if self.convex:
+        if self._lazy_edges:
+            self._lazy_edges.add(block)
+        elif self.convex:
             add_edges(block, self.scaling, self.scaled.region.edges())
         elif self.pieces:
             add_pieces(block, self.scaling, self.pieces)
@@ -53,7 +62,8 @@ class PlanarSpace(Space[complex]):
         self.form.require(block, criteria)
 
     def separate(self, block: Any, criteria: Sequence[str], tolerance: float) -> bool:
-        return self.form.separate(block, criteria, tolerance)
+        crossed = self._lazy_edges is not None and self._lazy_edges.separate(block, tolerance)
+        return self.form.separate(block, criteria, tolerance) or crossed
 
     def start(self, block: Any, decision: complex | None) -> None:
         point = START if decision is None else decision

@@ -160,6 +160,14 @@ def test_the_pieces_of_a_ragged_region_are_convex_and_fill_it(seed):
     assert found.distance(start) == pytest.approx(land.distance(start), rel=1e-9)
 
 
+@pytest.mark.parametrize("polish", [True, False])
+def test_a_convex_polygon_of_many_corners_acts_like_its_circle(polish):
+    result = fl.solve(around((6, 8), polygon=shapely.Point(0, 0).buffer(5, quad_segs=400)), polish=polish)
+    assert result.status == "optimal"
+    assert result.criteria["value"]["c"] == pytest.approx(5, abs=1e-5)
+    assert list(result.location) == pytest.approx([3, 4], abs=0.01)
+
+
 NEW_ZEALAND = corners(166, -47, 179, -34)
 ON_THE_GLOBE = {
     "forbidden antipode": ((-3.7, 40.4), {"forbidden": [NEW_ZEALAND]}, (-3.7, 40.4)),

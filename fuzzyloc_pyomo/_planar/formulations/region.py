@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ..._method.model import constraints, linear_sum, sub_block
@@ -14,6 +15,29 @@ def add_edges(block: Any, scaling: Scaling, edges: Sequence[tuple[complex, float
     if edges:
         rows = {k: scaling.half_plane(block, *edge) for k, edge in enumerate(edges, 1)}
         block.edge = constraints(rows, "(13) X in S")
+
+
+class LazyEdges:
+    """The edges of a convex region, of which a model gets only those that its solutions cross.
+
+    A solver's presolve takes a time that grows with the square of such rows.
+    """
+
+    def __init__(self, scaling: Scaling, edges: Sequence[tuple[complex, float]]) -> None:
+        self._scaling = scaling
+        self._normals, self._offsets = map(np.array, zip(*edges, strict=True))
+
+    def add(self, block: Any) -> None:
+        block.edge = pyo.Constraint(pyo.Any, doc="(13) X in S")
+
+    def separate(self, block: Any, tolerance: float) -> bool:
+        misses = (self._normals.conj() * self._scaling.read(block)).real - self._offsets
+        worst = int(misses.argmax())
+        if crossed := bool(self._scaling.ratio * misses[worst] > tolerance) and worst + 1 not in block.edge:
+            block.edge[worst + 1] = self._scaling.half_plane(
+                block, self._normals.item(worst), self._offsets.item(worst)
+            )
+        return crossed
 
 
 def add_pieces(block: Any, scaling: Scaling, pieces: Sequence[Sequence[complex]]) -> None:
