@@ -16,6 +16,7 @@ import pandas as pd
 
 from .._errors import FuzzylocWarning, InputError
 from .._instances.settings import GeneratorSettings
+from .._io.inputs import digest_of
 from .._io.problem_file import read_problem
 from .._problem.problem import data_of
 from .._values import whole
@@ -24,7 +25,7 @@ from .folder import Folder
 from .measure import Task
 from .pool import WorkerPool
 from .rows import Row
-from .suite import ProblemFile, Suite, digest_of, read_suite
+from .suite import ProblemFile, Suite, read_suite
 
 _REFRESH_SECONDS = 1.0
 _REFRESH_SHARE = 0.01  # of the time, at most, goes into rewriting results.csv
@@ -101,7 +102,7 @@ def _portable(instance: GeneratorSettings | ProblemFile) -> tuple[Row, Generator
         return asdict(instance) | ({"inconsistency": None} if instance.weights == "direct" else {}), instance
     problem = read_problem(instance.path)
     if digest_of(instance.path) != instance.digest:
-        raise InputError(f"{instance.path} or its tables changed during the campaign; run the same command again")
+        raise InputError(f"{instance.path} or its files changed during the campaign; run the same command again")
     data = data_of(problem)
     columns = {
         "facilities": len(data.names),

@@ -1,7 +1,6 @@
 """The suite file."""
 
 import glob
-import hashlib
 import itertools
 import json
 import math
@@ -14,9 +13,9 @@ from typing import Any, NamedTuple
 from .._api.spaces import formulation_name
 from .._errors import InputError
 from .._instances.settings import GeneratorSettings
-from .._io.problem_file import comparison_tables, read_problem
+from .._io.inputs import digest_of
+from .._io.problem_file import read_problem
 from .._io.source import naming
-from .._io.table_file import TableFile
 from .._io.toml_file import check_keys, load_toml
 from .._limits import check_count
 from .._solvers.catalog import PROFILES
@@ -83,21 +82,6 @@ def check_format(version: Any, newest: int) -> None:
         raise InputError(f"format is {reprlib.repr(version)}; it must be a whole number such as {newest}")
     if version > newest:
         raise InputError(f"this has format {version} and this release reads format {newest}; upgrade fuzzyloc_pyomo")
-
-
-def digest_of(path: Path) -> str:
-    """Changes with a problem file's settings or tables, but not with its comments."""
-    document = load_toml(path)
-    digest = hashlib.sha256(json.dumps(document, sort_keys=True, default=str).encode())
-    for reference in (
-        document["facilities"],
-        *(name for entry in document["criteria"] for name in comparison_tables(entry)),
-    ):
-        if reference:
-            table = TableFile.named(reference, path.parent).path
-            with naming(table), table.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()[:16]
 
 
 def _listed(document: dict[str, Any], key: str) -> list[Any]:

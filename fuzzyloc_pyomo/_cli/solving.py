@@ -11,7 +11,7 @@ import fuzzyloc_pyomo as fl
 
 from .. import Problem, read_problem
 from .._io.atomic import check_target
-from .._io.problem_file import check_not_an_input
+from .._io.inputs import check_not_an_input
 from .._io.results import check_out, json_text, rows_document, weights_document, write_result, write_rows
 from .._plots import SUFFIXES
 from . import tables

@@ -81,18 +81,6 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
         return Problem(facilities, criteria, region=region, distances=distances, **_given(document, _SETTINGS))
 
 
-def check_not_an_input(target: Path, problem_file: Path) -> None:
-    """Refuse to write over a valid problem file or one of its tables."""
-    document = load_toml(problem_file)
-    references = [
-        document["facilities"],
-        *(reference for entry in document["criteria"] for reference in comparison_tables(entry)),
-    ]
-    inputs = [problem_file, *(TableFile.named(reference, problem_file.parent).path for reference in references)]
-    if os.path.exists(target) and any(map(target.samefile, inputs)):
-        raise InputError(f"{target}: this file is part of the problem and would be lost; choose another name")
-
-
 def _given(table: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: table[key] for key in keys if key in table}
 
