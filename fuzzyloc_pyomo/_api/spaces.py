@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from .._errors import InputError, suggestion
+from .._errors import InputError, UnsupportedError, suggestion
 from .._method.loop import Loop
 from .._method.space import Space
 from .._planar import entry as planar
-from .._problem.problem import Problem, check_problem
+from .._problem.problem import Problem, check_problem, data_of
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
 from .._values import is_auto
@@ -39,6 +39,8 @@ ENTRIES: tuple[Entry, ...] = (planar,)
 
 def entry_for(problem: Problem) -> Entry:
     check_problem(problem)
+    if data_of(problem).sites is not None or problem.new_facilities != 1:
+        raise UnsupportedError("only one new facility in the plane can be placed")
     return planar
 
 

@@ -16,6 +16,8 @@ from .._geometry.crs import crs_named
 from .._geometry.region import Region
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
+from .candidates_table import read_candidates, read_distances, site_columns
+from .columns import Coordinates
 from .comparisons_table import read_comparisons
 from .facilities_table import read_facilities
 from .gis import is_gis, read_points, with_layers
@@ -25,10 +27,12 @@ from .toml_file import check_keys, load_toml
 
 FORMAT = 1
 
-_SETTINGS = ("distance", "optimism", "nadir", "epsilon", "normalize", "crs")
+_SETTINGS = ("new_facilities", "distance", "optimism", "nadir", "epsilon", "normalize", "crs")
 _TOP_KEYS = (
     "columns",
     "facilities",
+    "candidates",
+    "distance_matrix",
     "criteria",
     *_SETTINGS,
     "fuzzify",
@@ -38,7 +42,7 @@ _TOP_KEYS = (
     "encoding",
     "format",
 )
-_CRITERION_SETTINGS = ("optimism", "ideal", "nadir")
+_CRITERION_SETTINGS = ("optimism", "ideal", "nadir", "radius", "column")
 _CRITERION_KEYS = ("name", "objective", "weights", "comparisons", *_CRITERION_SETTINGS)
 _REGION_KEYS = ("box", "polygon", "halfplanes", "discs", "zones", "forbidden")
 
@@ -66,10 +70,20 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     columns = [column for entry in entries for column in _weight_columns(entry)]
     references = dict.fromkeys(filter(None, map(comparison_tables, entries)))
     file = table_file(document["facilities"])
+    costs = [entry["column"] for entry in entries if "column" in entry]
+    candidates, matrix = document.get("candidates"), document.get("distance_matrix")
+    coordinates: Coordinates = "required" if matrix is None else "optional"
     if is_gis(document["facilities"]):
         facilities = read_points(document["facilities"], path.parent, columns, crs, encoding, file.headings)
     else:
-        facilities = read_facilities(file, columns, compared=bool(references), has_crs=crs is not None)
+        more = site_columns(costs) if candidates == "facilities" else []
+        named = bool(references or matrix)
+        facilities = read_facilities(file, columns, named, coordinates=coordinates, more=more, has_crs=crs is not None)
+    if is_gis(candidates):
+        candidates = read_points(document["candidates"], path.parent, costs, crs, encoding, headings)
+    elif candidates not in (None, "facilities"):
+        candidates = read_candidates(table_file(document["candidates"]), costs, coordinates)
+    sites: dict[str, Any] = {"candidates": candidates, "distance_matrix": matrix and read_distances(table_file(matrix))}
     fuzziness = _given(document, ("fuzzify", "spread"))
     opinions = {
         group: read_comparisons({name: table_file(name) for name in group}, facilities.index, **fuzziness)
@@ -78,7 +92,7 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     with naming(path):
         headings.check_all_seen()
         criteria = [_criterion(entry, facilities, opinions) for entry in entries]
-        return Problem(facilities, criteria, region=region, distances=distances, **_given(document, _SETTINGS))
+        return Problem(facilities, criteria, region=region, distances=distances, **sites, **_given(document, _SETTINGS))
 
 
 def _given(table: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
@@ -103,6 +117,9 @@ def _check_document(document: dict[str, Any]) -> None:
     _check_section(document.get("region", {}), _REGION_KEYS, "[region]")
     _check_section(document.get("columns", {}), KEYS, "[columns]")
     _check_text(document, "facilities", '"facilities.csv"')
+    for key, example in (("candidates", '"sites.csv"'), ("distance_matrix", '"minutes.csv"')):
+        if key in document:
+            _check_text(document, key, example)
     check_fuzziness(document.get("fuzzify", False), document.get("spread", 2))
     if "encoding" in document:
         check_encoding(document["encoding"])
@@ -122,6 +139,8 @@ def _check_criterion(entry: Any, number: int) -> None:
     with naming(where):
         _check_text(entry, "name", '"cost"')
         _check_text(entry, "objective", '"median"')
+        if "column" in entry:
+            _check_text(entry, "column", '"rent"')
         tables = comparison_tables(entry)
         for table in tables or ([entry["comparisons"]] if "comparisons" in entry else []):
             _check_text({"comparisons": table}, "comparisons", '"judgements.csv", or ["anna.csv", "ben.csv"]')

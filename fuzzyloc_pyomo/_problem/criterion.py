@@ -11,12 +11,15 @@ from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import are_tables
 from .._values import number, share
 
-OBJECTIVES = ("median", "center")
+OBJECTIVES = ("median", "center", "uncovered", "cost")
 
 
 @dataclass(frozen=True, eq=False)
 class Criterion:
     """The weighted sum (`"median"`) or the weighted maximum (`"center"`) of the distances to the facilities.
+
+    Among candidates also `"uncovered"`, the weight of the facilities whose distance exceeds `radius`, and `"cost"`,
+    the candidates' `column` summed over the newly chosen.
 
     weights: a column name, an array or a Series, or a frame with the columns lower, modal and upper.
     comparisons: pairwise judgements instead, as Comparisons or a frame; for several experts, a list of them or a
@@ -33,6 +36,8 @@ class Criterion:
     optimism: float | None = None
     ideal: float | None = None
     nadir: float | None = None
+    radius: float | None = None
+    column: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -49,8 +54,22 @@ class Criterion:
             raise InputError(f"{where}: make its comparisons with Comparisons.from_pairs or Comparisons.from_frame")
         object.__setattr__(self, "objective", objective)
         object.__setattr__(self, "weights", copy.copy(self.weights))
-        for field, check in (("optimism", share), ("ideal", number), ("nadir", number)):
+        for field, check in (("optimism", share), ("ideal", number), ("nadir", number), ("radius", number)):
             if getattr(self, field) is not None:
                 object.__setattr__(self, field, check(getattr(self, field), f"{where}: {field}"))
         if self.ideal is not None and self.nadir is not None and self.nadir < self.ideal:
             raise InputError(f"{where}: its nadir {self.nadir:g} is below its ideal {self.ideal:g}; swap them")
+        self._check_own_keys(where)
+
+    def _check_own_keys(self, where: str) -> None:
+        for key, objective, example in (("radius", "uncovered", "15"), ("column", "cost", '"rent"')):
+            if getattr(self, key) is None and self.objective == objective:
+                raise InputError(f"{where}: the objective {objective} needs a {key}, as in {key} = {example}")
+            if getattr(self, key) is not None and self.objective != objective:
+                raise InputError(f'{where}: {key} applies only to objective = "{objective}"; leave it out')
+        if self.radius is not None and self.radius < 0:
+            raise InputError(f"{where}: its radius {self.radius:g} is negative; give 0 or more")
+        if self.column is not None and not (isinstance(self.column, str) and self.column.strip()):
+            raise InputError(f"{where}: column must name a column of the candidates, not {self.column!r}")
+        if self.objective == "cost" and (self.weights is not None or self.comparisons is not None):
+            raise InputError(f"{where}: a cost belongs to the candidates, so leave out weights and comparisons")

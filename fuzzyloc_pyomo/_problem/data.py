@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._errors import InputError
 from .._geometry.crs import scale_error
 from .._geometry.feasible import FeasibleSet
 from .._geometry.norms import BlockNorm, Norm, Points
 from .._geometry.projection import Projection
 from .._values import Floats
+from .sites import Sites
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -29,6 +31,7 @@ class Plane:
     projection: Projection | None
     crs: "CRS | None"  # of the user's coordinates
     outline: FeasibleSet  # the region in the user's coordinates; in degrees it lacks the discs
+    given: Points  # of the facilities, in the user's coordinates
 
     @property
     def polyhedral(self) -> bool:
@@ -87,4 +90,12 @@ class ProblemData:
     names: pd.Index
     given: list[Floats]  # each criterion's weights before optimism: a vector, or rows of lower, modal and upper
     weights: list[Floats]  # each criterion's crisp weights
-    plane: Plane
+    geometry: Plane | None  # None where the facilities have no coordinates
+    count: tuple[int, int]  # the least and the greatest number of new facilities
+    sites: Sites | None  # None where they may go anywhere
+
+    @property
+    def plane(self) -> Plane:
+        if self.geometry is None:
+            raise InputError("the facilities have no coordinates; give them x and y, or lon and lat")
+        return self.geometry

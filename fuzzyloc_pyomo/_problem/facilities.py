@@ -22,7 +22,7 @@ FUZZY_PARTS = ("lower", "modal", "upper")
 
 
 def facility(names: pd.Index, row: Any) -> str:
-    return f"facility {str(names[int(row)])!r}"
+    return f"{'candidate' if names.name == 'candidate' else 'facility'} {str(names[int(row)])!r}"
 
 
 def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
@@ -43,15 +43,16 @@ def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     return frame.drop(columns=[points.label]).assign(**parts)
 
 
-def facility_names(frame: pd.DataFrame) -> pd.Index:
+def facility_names(frame: pd.DataFrame, kind: str = "facility") -> pd.Index:
     column = find_column(frame.columns, "name")
     names = frame.index.to_flat_index() if column is None else pd.Index(frame[column], copy=True)
+    names = names.rename(kind)
     if names.hasnans:
-        raise InputError(f"facility number {int(names.isna().argmax()) + 1} has no name; give it one")
+        raise InputError(f"{kind} number {int(names.isna().argmax()) + 1} has no name; give it one")
     if not names.is_unique:
         cure = "give each its own name" if column is not None else "give the frame a unique index or a name column"
         raise InputError(f"{facility(names, names.duplicated().argmax())} appears more than once; {cure}")
-    return names.rename("facility")
+    return names
 
 
 def finite_numbers(values: Any, names: pd.Index, what: str) -> Floats:

@@ -31,13 +31,13 @@ def plane_of(
     if crs is None or not geographic:
         crs = crs or region_crs(region, points)
         feasible = planar_region(region, points, crs)
-        return Plane(points, norms, feasible, None, crs, feasible)
+        return Plane(points, norms, feasible, None, crs, feasible, points)
     check_degrees(points, names)
     projection = Projection.around(points)
     outline = region_in_degrees(region, points, crs, projection)
-    points = projection.to_plane(points)
-    feasible = projection.region(outline, discs_of(region), max(float(np.abs(points).max()), 1.0))
-    return Plane(points, norms, feasible, projection, crs, outline)
+    placed = projection.to_plane(points)
+    feasible = projection.region(outline, discs_of(region), max(float(np.abs(placed).max()), 1.0))
+    return Plane(placed, norms, feasible, projection, crs, outline, points)
 
 
 def warn_of_distortion(plane: Plane) -> None:

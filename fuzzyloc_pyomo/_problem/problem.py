@@ -1,7 +1,7 @@
 """A validated problem: all that decides the answer."""
 
 import copy
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -15,9 +15,11 @@ from .._geometry.located import located
 from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
 from .._geometry.region import Region
 from .._values import Floats, number_rows, positive, share
+from .candidates import candidate_sites, checked_count, chosen_by_name, has_coordinates, warn_of_unused_distance
 from .criterion import Criterion
 from .data import ProblemData
 from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
+from .matrix import Pairs
 from .plane import plane_of, warn_of_distortion
 
 PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff")
@@ -28,6 +30,10 @@ class Problem:
 
     facilities: a frame with the columns x and y, or lon and lat, or a GeoDataFrame of points. Names come from a
         column `name`, or else from the index. A column `distance` gives a facility its own distance.
+    new_facilities: how many to place. Among candidates also a range, such as `(1, 6)`.
+    candidates: a frame of the sites to choose from, with names, coordinates, costs and `open`; or `"facilities"`.
+    distance_matrix: a frame with facilities down and candidates across, or with the columns facility, candidate and
+        distance. A missing pair cannot serve. No coordinates are needed.
     distance: `"l1"`, `"l2"`, `"linf"`, any lp such as `"l1.5"`, or a name in `distances`.
     distances: block norms, each a name with the corners of its symmetric unit ball.
     optimism: the index in [0, 1] that turns fuzzy weights into crisp ones.
@@ -43,6 +49,9 @@ class Problem:
         facilities: pd.DataFrame,
         criteria: Iterable[Criterion],
         *,
+        new_facilities: int | Sequence[int] = 1,
+        candidates: pd.DataFrame | str | None = None,
+        distance_matrix: pd.DataFrame | None = None,
         distance: str = "l2",
         distances: Mapping[str, Any] | None = None,
         region: Region | None = None,
@@ -66,8 +75,19 @@ class Problem:
             raise InputError(f"region must be a Region, not a {type(region).__name__}")
         self._region = region
 
+        among_sites = candidates is not None or distance_matrix is not None
+        count = checked_count(new_facilities, among_sites)
+        for criterion in () if among_sites else self._criteria:
+            if criterion.objective in ("uncovered", "cost"):
+                raise InputError(f"criterion {criterion.name!r}: {criterion.objective} needs candidates; give some")
+
         headings = Headings(columns)
         facilities = standard_frame(facilities, headings, "facilities")
+        if isinstance(candidates, str) and candidates != "facilities":
+            raise InputError(f'candidates is {candidates!r}; give a frame, or "facilities"')
+        if candidates is not None and not isinstance(candidates, str):
+            candidates = standard_frame(candidates, headings, "candidates")
+        pairs = None if distance_matrix is None else Pairs.of(distance_matrix, headings)
         headings.check_all_seen()
         _limits.check_count(len(facilities), _limits.FACILITIES, "facilities")
         if not len(facilities):
@@ -77,11 +97,21 @@ class Problem:
         own_norms = block_norms({} if distances is None else distances)
         default = norm_named(distance, own_norms)
         self._distance = default.name
-        plane = plane_of(frame, names, norm_groups(frame, names, default, own_norms), region or Region(), own_crs)
-        warn_of_distortion(plane)
+        plane = None
+        if pairs is None or has_coordinates(frame):
+            norms = norm_groups(frame, names, default, own_norms)
+            plane = plane_of(frame, names, norms, region or Region(), own_crs)
+        if pairs is not None:
+            warn_of_unused_distance(default.name, frame)
+        elif plane is not None and not among_sites:
+            warn_of_distortion(plane)
         given = [given_weights(criterion, frame, names) for criterion in self._criteria]
         warn_of_spread(self._criteria, self._optimism)
-        self._data = ProblemData(frame, names, given, _crisp_weights(self, given), plane)
+        weights, sites = _crisp_weights(self, given), None
+        if among_sites:
+            table = frame if isinstance(candidates, str) else candidates
+            sites = candidate_sites(table, pairs, names, plane, self._criteria, count, region, crs)
+        self._data = ProblemData(frame, names, given, weights, plane, count, sites)
 
     @property
     def facilities(self) -> pd.DataFrame:
@@ -90,6 +120,20 @@ class Problem:
     @property
     def names(self) -> pd.Index:
         return self._data.names.copy()
+
+    @property
+    def new_facilities(self) -> int | tuple[int, int]:
+        least, most = self._data.count
+        return least if least == most else (least, most)
+
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        """Those in the region, indexed by name: the coordinates if there are any, `open`, and the costs."""
+        if (sites := self._data.sites) is None:
+            return None
+        costs = {c.column: sites.costs[c.name] for c in self._criteria if c.column is not None}
+        places = sites.places.drop(columns="name", errors="ignore")
+        return places.assign(**{**costs, "open": sites.open}).set_axis(sites.names)
 
     @property
     def criteria(self) -> tuple[Criterion, ...]:
@@ -122,23 +166,26 @@ class Problem:
     @property
     def geographic(self) -> bool:
         """Whether coordinates are longitude and latitude, and so distances are kilometres."""
-        return self._data.plane.projection is not None
+        return self._data.geometry is not None and self._data.geometry.projection is not None
 
     @property
     def crs(self) -> Any:
         """The pyproj CRS of the facilities and of the answer, or None for plain x and y."""
-        return self._data.plane.crs
+        return None if self._data.geometry is None else self._data.geometry.crs
 
     @property
     def weights(self) -> pd.DataFrame:
-        """The crisp weights: a row for each facility and a column for each criterion."""
-        return pd.DataFrame(np.column_stack(self._data.weights), self.names, [c.name for c in self._criteria])
+        """The crisp weights: a row for each facility and a column for each criterion that is no cost."""
+        pairs = zip(self._criteria, self._data.weights, strict=True)
+        return pd.DataFrame({c.name: weights for c, weights in pairs if c.objective != "cost"}, self.names)
 
     def fuzzy_weights(self, criterion: str) -> pd.DataFrame:
         """One criterion's weights, with the columns lower, modal, upper and crisp."""
         known = [c.name for c in self._criteria]
         if criterion not in known:
             raise InputError(f"unknown criterion {criterion!r}; {suggestion(criterion, known)}")
+        if self._criteria[known.index(criterion)].objective == "cost":
+            raise InputError(f"criterion {criterion!r} is a cost, which has no weights; see the problem's candidates")
         given, crisp = self._data.given[known.index(criterion)], self._data.weights[known.index(criterion)]
         parts = [given] if given.ndim == 2 else [crisp] * 3
         return pd.DataFrame(np.column_stack([*parts, crisp]), self.names, [*FUZZY_PARTS, "crisp"])
@@ -153,7 +200,15 @@ class Problem:
         return as_rows(places)
 
     def evaluate(self, points: Any) -> Floats:
-        """The objectives at one point `(x, y)`, as a vector, or at many, as a row for each point."""
+        """The objectives at one point `(x, y)`, as a vector, or at many, as a row for each point.
+
+        Among candidates it takes the names of the chosen ones.
+        """
+        if (sites := self._data.sites) is not None:
+            chosen = chosen_by_name(sites, points)
+            served = sites.nearest(chosen)
+            pairs = zip(self._criteria, self._data.weights, strict=True)
+            return np.array([sites.value(criterion, weights, chosen, served) for criterion, weights in pairs])
         objectives = [criterion.objective for criterion in self._criteria]
         values = self._data.plane.values_at(as_points(self.to_plane(points)), objectives, self._data.weights)
         return values[0] if np.ndim(points) == 1 else values
@@ -175,6 +230,8 @@ class Problem:
 
     def __repr__(self) -> str:
         criteria = ", ".join(f"{c.name!r} ({c.objective})" for c in self._criteria)
+        if (sites := self._data.sites) is not None:
+            return f"<Problem: {len(self._data.names):,} facilities; {criteria}; {len(sites.names):,} candidates>"
         distances = ", ".join(norm.name for norm, _ in self._data.plane.norms)
         return f"<Problem: {len(self._data.names):,} facilities; {criteria}; {distances}>"
 

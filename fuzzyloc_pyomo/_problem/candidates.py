@@ -1,0 +1,201 @@
+"""Checking candidates, and measuring the distances to them."""
+
+import reprlib
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .. import _limits
+from .._columns import Headings, find_column, fold
+from .._errors import FuzzylocWarning, InfeasibleError, InputError, suggestion
+from .._fuzzy.names import listed, positions_among
+from .._geometry.crs import transform
+from .._geometry.located import located
+from .._geometry.norms import L2, Points
+from .._geometry.region import Region
+from .._values import Floats, whole
+from .criterion import Criterion
+from .data import Plane
+from .facilities import check_degrees, facility_names, finite_numbers
+from .matrix import Pairs
+from .plane import plane_of, warn_of_distortion
+from .sites import Sites
+
+_BATCH = 2**18  # distances computed at once
+_TRUTH = {"yes": True, "true": True, "1": True, "1.0": True, "no": False, "false": False, "0": False, "0.0": False}
+
+
+def checked_count(given: Any, among_sites: bool) -> tuple[int, int]:
+    """The least and the greatest number of new facilities."""
+    if not isinstance(given, list | tuple):
+        return (whole(given, "new_facilities", 1),) * 2
+    if len(given) != 2:
+        raise InputError(f"new_facilities is {reprlib.repr(given)}; give a number, or a range such as [1, 6]")
+    least, most = whole(given[0], "the start of new_facilities", 0), whole(given[1], "the end of new_facilities", 1)
+    if least > most:
+        raise InputError(f"the range new_facilities = [{least}, {most}] is out of order; write [{most}, {least}]")
+    if least < most and not among_sites:
+        raise InputError("new_facilities may be a range only among candidates; give one number, or candidates")
+    return least, most
+
+
+def has_coordinates(frame: pd.DataFrame) -> bool:
+    return bool(Headings().coordinates(frame.columns))
+
+
+def candidate_sites(
+    table: pd.DataFrame | None,
+    pairs: Pairs | None,
+    facilities: pd.Index,
+    plane: Plane | None,
+    criteria: Sequence[Criterion],
+    count: tuple[int, int],
+    region: Region | None,
+    crs: Any,
+) -> Sites:
+    """The sites of a table of candidates, of a distance matrix, or of both."""
+    if table is None:
+        assert pairs is not None
+        table = pd.DataFrame(index=pairs.distinct_candidates)
+    table, own_crs = located(table, crs, "the candidates")
+    if not len(table):
+        raise InputError("there are no candidates; give at least one")
+    names = facility_names(table, "candidate")
+    is_open = already_open(table, names)
+    costs = site_costs(table, names, is_open, criteria)
+    places = _places(table, names, own_crs, plane, must_fit=pairs is None)
+    kept = np.arange(len(names))
+    if region is not None:
+        kept = np.flatnonzero(is_open | _in_region(places, region, plane, own_crs))
+        _check_left(int((~is_open[kept]).sum()), int((~is_open).sum()), count[1])
+    _limits.check_count(len(facilities) * len(kept), _limits.MATRIX_ENTRIES, "distances from facilities to candidates")
+    if pairs is None:
+        assert plane is not None
+        distances = measured(plane, _points(places)[kept])
+    else:
+        distances = pairs.matrix(facilities, names, kept)
+    places = places.iloc[kept].reset_index(drop=True)
+    return Sites(distances, names[kept], places, is_open[kept], {q: cost[kept] for q, cost in costs.items()}, *count)
+
+
+def already_open(table: pd.DataFrame, names: pd.Index) -> NDArray[np.bool_]:
+    if (column := find_column(table.columns, "open")) is None:
+        return np.zeros(len(table), dtype=bool)
+    codes, spellings = pd.factorize(table[column], use_na_sentinel=False)
+    truths = [False if pd.isna(cell) or not fold(cell) else _TRUTH.get(fold(cell)) for cell in spellings]
+    if None in truths:
+        code = truths.index(None)
+        name = names[int((codes == code).argmax())]
+        raise InputError(f"candidate {str(name)!r}: open is {str(spellings[code])!r}; write yes or no")
+    return np.array(truths, dtype=bool)[codes]
+
+
+def site_costs(
+    table: pd.DataFrame, names: pd.Index, is_open: NDArray[np.bool_], criteria: Iterable[Criterion]
+) -> dict[str, Floats]:
+    """Sites that are open cost nothing, so their cells may be empty."""
+    costs = {}
+    for criterion in criteria:
+        if criterion.column is None:
+            continue
+        if (label := find_column(table.columns, criterion.column)) is None:
+            cure = suggestion(criterion.column, map(str, table.columns)) if len(table.columns) else "give them a table"
+            raise InputError(
+                f"criterion {criterion.name!r}: the candidates have no column {criterion.column!r}; {cure}"
+            )
+        cost = costs[criterion.name] = np.zeros(len(table))
+        cost[~is_open] = finite_numbers(table[label][~is_open], names[~is_open], criterion.column)
+        if cost.min() < 0:
+            name = str(names[int(cost.argmin())])
+            raise InputError(f"candidate {name!r} has the negative {criterion.column} {cost.min():g}; give 0 or more")
+    return costs
+
+
+def _places(table: pd.DataFrame, names: pd.Index, crs: Any, plane: Plane | None, must_fit: bool) -> pd.DataFrame:
+    """Names, and coordinates in the facilities' CRS. With a distance matrix they are only for the map."""
+    places = pd.DataFrame({"name": names})
+    if not (labels := Headings().coordinates(table.columns)):
+        if must_fit:
+            raise InputError("the candidates have no coordinates; give them x and y, lon and lat, or a distance_matrix")
+        return places
+    across, up = (finite_numbers(table[label], names, str(label)) for label in labels.values())
+    points, axes = across + 1j * up, list(labels)
+    if "lon" in labels:
+        check_degrees(points, names)
+    if plane is not None:
+        wanted = ["x", "y"] if plane.projection is None else ["lon", "lat"]
+        if crs is not None and plane.crs is not None:
+            points, axes = transform(points, crs, plane.crs), wanted
+        if axes != wanted:
+            raise InputError(
+                f"the facilities have {' and '.join(wanted)}, but the candidates {' and '.join(axes)};"
+                ' give both alike, or name the CRS of x and y, as in crs = "EPSG:25832"'
+            )
+    return places.assign(**{axes[0]: points.real, axes[1]: points.imag})
+
+
+def _points(places: pd.DataFrame) -> Points:
+    return places.iloc[:, 1].to_numpy() + 1j * places.iloc[:, 2].to_numpy()
+
+
+def _in_region(places: pd.DataFrame, region: Region, plane: Plane | None, crs: Any) -> NDArray[np.bool_]:
+    if len(places.columns) == 1:
+        raise InputError("a region needs candidates with coordinates; give them some, or leave the region out")
+    plane = plane or plane_of(places, pd.Index(places["name"]), [(L2, slice(None))], region, crs)
+    return plane.holds(_points(places))
+
+
+def _check_left(left: int, before: int, wanted: int) -> None:
+    if not left and before:
+        raise InfeasibleError(f"none of the {before:,} candidates lies in the region; check its coordinates")
+    if left < wanted <= before:
+        raise InputError(
+            f"new_facilities asks for {wanted:,} sites, but only {left:,} candidates lie in the region;"
+            " ask for fewer, or widen the region"
+        )
+
+
+def measured(plane: Plane, points: Points) -> Floats:
+    """The distances from the facilities to points in the user's coordinates. In degrees, l2 is the geodesic."""
+    distances = np.empty((len(plane.points), len(points)))
+    places = points if plane.projection is None else plane.projection.to_plane(points)
+    if plane.projection is None or any(norm.name != "l2" for norm, _ in plane.norms):
+        warn_of_distortion(plane)
+    for norm, rows in plane.norms:
+        rows = np.arange(len(plane.points))[rows]
+        step = max(1, _BATCH // (len(points) * norm.width))
+        for some in np.split(rows, range(step, len(rows), step)):
+            if plane.projection is not None and norm.name == "l2":
+                distances[some] = _geodesics(plane.given[some], points)
+            else:
+                distances[some] = norm.lengths((places - plane.points[some, None]).ravel()).reshape(len(some), -1)
+    return distances
+
+
+def _geodesics(starts: Points, ends: Points) -> Floats:
+    from pyproj import Geod
+
+    one, other = np.repeat(starts, len(ends)), np.tile(ends, len(starts))
+    metres = Geod(ellps="WGS84").inv(one.real, one.imag, other.real, other.imag)[2]
+    return np.reshape(metres, (len(starts), -1)) / 1000
+
+
+def chosen_by_name(sites: Sites, chosen: Any) -> list[int]:
+    """The positions of the named candidates that are not open anyway."""
+    names = pd.Index(list(chosen) if np.iterable(chosen) and not isinstance(chosen, str) else [chosen], dtype=object)
+    positions = positions_among(names.to_flat_index(), sites.names)
+    if (positions < 0).any():
+        unknown = listed(names[positions < 0])
+        raise InputError(f"{unknown}: no such candidate; give a list of their names ({listed(sites.names)})")
+    return [position for position in np.unique(positions).tolist() if not sites.open[position]]
+
+
+def warn_of_unused_distance(distance: str, frame: pd.DataFrame) -> None:
+    if distance != "l2" or find_column(frame.columns, "distance") is not None:
+        warnings.warn(
+            "the distance_matrix gives all distances, so `distance` is not used", FuzzylocWarning, stacklevel=3
+        )

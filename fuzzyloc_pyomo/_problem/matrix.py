@@ -1,0 +1,138 @@
+"""Checking a distance matrix, wide or long, and matching its names."""
+
+import warnings
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._columns import Headings, check_frame
+from .._errors import FuzzylocWarning, InputError
+from .._fuzzy.judgement import shown
+from .._fuzzy.names import listed, name_keys, positions_among, unmatched
+from .._values import LARGEST, Floats
+from .sites import Indices
+
+LONG = ("facility", "candidate", "distance")
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """A distance matrix under its own names."""
+
+    facilities: pd.Index
+    candidates: pd.Index
+    values: Floats  # a table, or else one for each pair of codes
+    codes: tuple[Indices, Indices] | None = None
+    rows: pd.Index | None = None  # of a file's long table
+
+    @classmethod
+    def of(cls, frame: Any, headings: Headings) -> "Pairs":
+        check_frame(frame, "distance_matrix")
+        _limits.check_count(len(frame), _limits.MATRIX_ENTRIES, "distances")
+        labels = [headings.find(frame.columns, key) for key in LONG] if len(frame.columns) < 100 else [None]
+        if frame.empty:
+            raise InputError("the distance_matrix is empty; give facilities down and candidates across")
+        return cls._wide(frame) if None in labels else cls._long(frame, labels)
+
+    @classmethod
+    def _wide(cls, frame: pd.DataFrame) -> "Pairs":
+        first = frame.iloc[:, 0]
+        named = str(first.name).strip().lower() in ("name", "facility", "unnamed: 0")
+        if named or (isinstance(frame.index, pd.RangeIndex) and first.dtype.kind == "O" and _are_names(first)):
+            frame = frame.iloc[:, 1:].set_axis(pd.Index(first))
+        _limits.check_count(frame.size, _limits.MATRIX_ENTRIES, "distances")
+        down, across = frame.index.to_flat_index(), frame.columns.to_flat_index()
+        for name in across[across.duplicated()][:1]:
+            raise InputError(f"{shown(name)} heads more than one column of the distance_matrix; keep one")
+        pairs = cls(down, across, _numbers(frame))
+        pairs.check(frame)
+        return pairs
+
+    @classmethod
+    def _long(cls, frame: pd.DataFrame, labels: Sequence[Hashable]) -> "Pairs":
+        (down, facilities), (across, candidates) = (pd.factorize(frame[label]) for label in labels[:2])
+        for row in np.flatnonzero((down < 0) | (across < 0))[:1]:
+            raise InputError(f"row {frame.index[row]} of the distance_matrix lacks a name; fill it in or remove it")
+        cells = frame[[labels[2]]]
+        rows = frame.index if frame.index.name == "row" else None
+        pairs = cls(pd.Index(facilities), pd.Index(candidates), _numbers(cells).ravel(), (down, across), rows)
+        pairs.check(cells)
+        return pairs
+
+    @property
+    def distinct_candidates(self) -> pd.Index:
+        """In a long table, spellings that differ only in case or spaces are one candidate."""
+        return self.candidates if self.codes is None else self.candidates[~name_keys(self.candidates).duplicated()]
+
+    def check(self, cells: pd.DataFrame) -> None:
+        fine = (self.values >= 0) & ((self.values <= LARGEST) | (self.values == np.inf))
+        if not fine.all():
+            entry = int(fine.argmin())
+            cell = cells.iat[divmod(entry, len(cells.columns))]
+            cure = "give a number of 0 or more, or leave it empty if that candidate cannot serve"
+            fault = "negative, " * bool(self.values.flat[entry] < 0) + str(cell)
+            raise InputError(f"{self._pair(entry)} is {fault}; {cure}")
+
+    def _pair(self, entry: int) -> str:
+        down, across = (code[entry] for code in self.codes) if self.codes else divmod(entry, len(self.candidates))
+        row = "" if self.rows is None else f" in row {self.rows[entry]}"
+        return f"the distance of facility {shown(self.facilities[down])} to {shown(self.candidates[across])}{row}"
+
+    def matrix(self, facilities: pd.Index, candidates: pd.Index, kept: Indices) -> Floats:
+        """All facilities down and the kept candidates across, with inf for the missing pairs."""
+        down, across = self._rows_of(facilities, candidates), self._columns_of(candidates)
+        column = np.full(len(candidates), -1)
+        column[kept] = np.arange(len(kept))
+        matrix = np.full((len(facilities), len(kept)), np.inf)
+        if self.codes is None:
+            for names, positions, side in ((self.facilities, down, "row"), (self.candidates, across, "column")):
+                for name in names[pd.Index(positions).duplicated()][:1]:
+                    raise InputError(f"{shown(name)} heads more than one {side} of the distance_matrix; keep one")
+            used = column[across] >= 0
+            matrix[np.ix_(down, column[across][used])] = self.values if used.all() else self.values[:, used]
+            return matrix
+        down, across = down[self.codes[0]], across[self.codes[1]]
+        if (repeated := pd.Index(down * len(candidates) + across).duplicated()).any():
+            raise InputError(f"{self._pair(int(repeated.argmax()))} is repeated; give each pair once")
+        used = column[across] >= 0
+        matrix[down[used], column[across[used]]] = self.values[used]
+        return matrix
+
+    def _rows_of(self, facilities: pd.Index, candidates: pd.Index) -> Indices:
+        positions = positions_among(self.facilities, facilities)
+        if (positions < 0).any():
+            cause = unmatched(self.facilities[int(np.argmax(positions < 0))], facilities)
+            if self.candidates.is_unique and (positions_among(self.candidates, facilities) >= 0).all():
+                cause = cause.partition(";")[0] + "; it seems to be transposed, so swap facilities and candidates"
+            raise InputError(f"in the distance_matrix, {cause}")
+        return positions
+
+    def _columns_of(self, candidates: pd.Index) -> Indices:
+        positions = positions_among(self.candidates, candidates)
+        if (positions < 0).any():
+            cause = unmatched(self.candidates[int(np.argmax(positions < 0))], candidates)
+            cause = cause.replace("not a facility", "not a candidate").replace("the facilities", "the candidates")
+            raise InputError(f"in the distance_matrix, {cause}")
+        if len(absent := candidates.delete(np.unique(positions))):
+            message = f"the distance_matrix has no distance to {listed(absent)}, so no facility can be served there"
+            warnings.warn(message, FuzzylocWarning, stacklevel=5)
+        return positions
+
+
+def _are_names(column: pd.Series) -> bool:
+    return bool(column.notna().all() and pd.to_numeric(column, errors="coerce").isna().all())
+
+
+def _numbers(cells: pd.DataFrame) -> Floats:
+    """Inf for an empty cell, and NaN for one that is no number."""
+    if all(dtype.kind in "iuf" for dtype in set(cells.dtypes)):
+        values = cells.to_numpy(float, na_value=np.nan)
+        return np.where(np.isnan(values), np.inf, values) if np.isnan(values).any() else values
+    texts = pd.Series(cells.to_numpy(object).ravel(), dtype=object)
+    empty = texts.isna() | (texts.astype(str).str.strip() == "")
+    numbers = pd.to_numeric(texts.astype(str).where(~empty, "inf"), errors="coerce")
+    return numbers.to_numpy(float, na_value=np.nan).reshape(cells.shape)
