@@ -14,6 +14,8 @@ SLACK_FACTORS = (1, 30, 1000)  # tried in turn, since an optimum that is held ex
 MOST_CUT_ROUNDS = 400  # some ten times what a cold start takes
 AGREEMENT = 1e-4  # between a solver's answer and the values recomputed at its point; a check on faults, not on accuracy
 FEASIBILITY = 1e-6  # how far a reported point may break a constraint; solvers' defaults are no looser
+NEGLIGIBLE_TERM = 1e-9  # a solver may drop a coefficient that moves its row by less; it keeps rows no better
+ROUND_OFF_SHARE = 1e-15  # of a row's largest coefficient; a smaller one is a zero that was computed
 
 # The method, in R or in a criterion's range
 ACCURACY = 1e-6  # the uncertainty of R beyond which a polished answer is not called optimal
@@ -61,4 +63,6 @@ HOST_AGREEMENT = 1e-5  # between a solver's objective, its bound and the recompu
 HOST_ACCURACY = 1e-3  # in R; a host's answer is only as exact as its solver
 INTEGER_GAP = 3e-3  # with integers a smooth optimum is held only to 1e-7, so the next bound is low by roots of that
 PINNING_RADII = (1e-8, 4e-8)  # an interior-point solver needs room around a pinned location
+SMALLEST_ROW = 1e-3  # a row whose coefficients are all smaller is scaled up, since solvers' tolerances are absolute
+SAME_ROW = 1e-9  # relative; scaling a row changes it by no more than round-off
 FLAT_EXTRA = 1e-4  # of an extra's smallest coefficient; a greater change is no round-off

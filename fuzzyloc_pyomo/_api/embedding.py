@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from .._errors import FuzzylocWarning, InputError
 from .._host.arguments import is_expression
+from .._host.record import BlockRecord
 from .._method.model import add_membership, add_values
 from .._method.space import Space
 from .._problem.problem import Problem
@@ -54,6 +55,7 @@ def location_block(
         block.doc = _RELAXATION
         warnings.warn(_RELAXATION, FuzzylocWarning, stacklevel=2)
     block.location_space = space  # as a plain attribute it follows the block into clones and pickles
+    block.location_record = BlockRecord(block)
     return block
 
 

@@ -145,7 +145,7 @@ def export(
     with working():
         fl.export(_read(file), out, stage, formulation=formulation, polish=polish)
         maximised = out.suffix.lower() == ".mps" and stage == "compromise"
-        say(f"wrote {out}" + ("; CBC and GLPK do not read that it maximises, so give them .lp" if maximised else ""))
+        say(f"wrote {out}" + ("; it minimises -R, since not all solvers read a maximum from .mps" if maximised else ""))
 
 
 def _read(file: Path, plot: Path | None = None, out: Path | None = None) -> Problem:

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
-from pyomo.common.collections import ComponentSet
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr import identify_variables
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
-from pyomo.util.vars_from_expressions import get_vars_from_components
 
-from .._errors import InputError
+from .._errors import InputError, UnsupportedError
 from .._method.space import Space
+from .._solvers.parts import active_rows, ordered_sets, used_variables
+from .._solvers.support import check_expression, check_variable
 
 
 class Extra(NamedTuple):
@@ -42,12 +41,6 @@ def checked_space(model: Any, block: Any) -> Space:
         raise InputError("block must be one that location_block made; of an indexed Block, give one member")
     if not any(each is block for each in model.block_data_objects(active=True)):
         raise InputError("the block is no active part of the model; attach it, as in m.site = location_block(problem)")
-    for kind in (Disjunction, Disjunct, pyo.LogicalConstraint):  # solvers pass over these without a word
-        for part in model.component_data_objects(kind, active=True):
-            raise InputError(
-                f"{part.name!r} is a disjunction or logical constraint, which no solver reads; transform the "
-                "model first, as with TransformationFactory('gdp.bigm').apply_to(m)"
-            )
     return space
 
 
@@ -65,26 +58,42 @@ def checked_extra(extra: Any, space: Space) -> dict[str, Any]:
             if given.sense == pyo.maximize:
                 raise InputError(f"extra {name!r} is a maximised objective, but extras are minimised; negate it")
             checked[name] = given.expr
+        check_expression(f"extra {name!r}", checked[name])
     return checked
 
 
-def free_variables(model: Any, extra: dict[str, Any]) -> list[Any]:
-    variables = ComponentSet(get_vars_from_components(model, pyo.Constraint, include_fixed=False, active=True))
-    for expression in extra.values():
-        variables.update(identify_variables(expression, include_fixed=False))
-    for ordered_set in model.component_data_objects(pyo.SOSConstraint, active=True):
-        variables.update(variable for variable in ordered_set.get_variables() if not variable.fixed)
+def own_rows(model: Any) -> set[Any]:
+    """The constraints that `location_block` made."""
+    blocks = [block for block in model.block_data_objects(active=True) if space_of(block)]
+    return {row for block in blocks for row, _ in block.location_record.rows}
+
+
+def checked_variables(model: Any, extra: dict[str, Any]) -> list[Any]:
+    """Those that the constraints and the extras use, fixed ones too."""
+    expressions = [*(row.expr for row in active_rows(model)), *extra.values()]
+    variables = used_variables(expressions, ordered_sets(model))
     for variable in variables:
-        if variable.model() is not model:
+        check_variable(variable)
+        if not variable.fixed and variable.model() is not model:
             raise InputError(f"the variable {variable.name!r} belongs to another model; use this model's own")
-    return list(variables)
+    _check_set_aside(model, {id(variable) for variable in variables})
+    return variables
 
 
-def measured_extra(name: str, expression: Any) -> Extra:
-    try:
-        parts = generate_standard_repn(expression)
-    except ValueError as error:
-        raise InputError(f"extra {name!r} holds a Param or fixed variable without a value; give it one") from error
+def _check_set_aside(model: Any, used: set[int]) -> None:
+    """A transformation copies the rows of a block in a disjunct, and no cut can reach the copies."""
+    active = set(model.block_data_objects(active=True))
+    for block in model.block_data_objects(descend_into=(pyo.Block, Disjunct)):
+        relaxation = block not in active and (space := space_of(block)) and space.is_relaxation
+        if relaxation and any(id(value) in used for value in block.f.values()):
+            raise UnsupportedError(
+                f"the block {block.name!r} is in a disjunct or deactivated, where it cannot get its cuts; "
+                "give it another formulation than cuts"
+            )
+
+
+def measured_extra(expression: Any) -> Extra:
+    parts = generate_standard_repn(expression)
     sizes = [abs(float(each)) for each in (*parts.linear_coefs, *parts.quadratic_coefs) if each] or [1.0]
     offset, parts.constant = float(parts.constant), 0
     return Extra(parts.to_expression() / max(sizes), offset, max(sizes), min(sizes) / max(sizes))

@@ -10,7 +10,7 @@ import pandas as pd
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.common.modeling import unique_component_name
-from pyomo.core.expr import identify_variables, polynomial_degree
+from pyomo.core.expr import polynomial_degree
 
 from .._errors import InfeasibleError, InputError
 from .._method.loop import CONVERGED, Loop, NoPointError
@@ -19,8 +19,12 @@ from .._method.space import Space
 from .._method.stage import Optimum, Scalarisation, SolverAnswer, Stage
 from .._planar.space import START, PlanarSpace
 from .._result import Record
-from .._tolerances import FEASIBILITY, HOST_AGREEMENT, PINNING_RADII
-from .arguments import checked_extra, checked_space, free_variables, measured_extra, space_of
+from .._solvers.feasibility import value_of, violated
+from .._solvers.parts import active_rows, ordered_sets
+from .._solvers.support import check_model
+from .._tolerances import HOST_AGREEMENT, PINNING_RADII
+from .arguments import checked_extra, checked_space, checked_variables, measured_extra, own_rows, space_of
+from .copying import cloned, settle_rows, settle_variables
 
 _STARTS = (START, *(START + 1.5 * 1j**quarter for quarter in range(4)))
 
@@ -31,7 +35,7 @@ class Solution(NamedTuple):
     place: Any  # the block's own decision
     extras: dict[str, float]
     variables: list[float | None]
-    violated: str | None  # the name of what it does not satisfy
+    violated: str | None  # what it does not satisfy, in words
 
 
 class HostSpace(Space[Solution]):
@@ -42,12 +46,19 @@ class HostSpace(Space[Solution]):
     def __init__(self, model: Any, block: Any, extra: Any) -> None:
         self.own = own = checked_space(model, block)
         extra = checked_extra(extra, own)
-        self._originals = free_variables(model, extra)
+        check_model(model, own_rows(model))
+        used = checked_variables(model, extra)
+        self._originals = [variable for variable in used if not variable.fixed]
         memo: dict[Any, Any] = {id(space): space for b in model.block_data_objects() if (space := space_of(b))}
-        self.model = model.clone(memo)
+        self.model = cloned(model, used, memo)
         self.block, self._variables = memo[id(block)], [memo[id(variable)] for variable in self._originals]
         self.blocks = [(b, space) for b in self.model.block_data_objects(active=True) if (space := space_of(b))]
-        self.extras = {name: measured_extra(name, copy.deepcopy(given, memo)) for name, given in extra.items()}
+        for each, _ in self.blocks:
+            each.location_record.check(each)
+        self.own_rows = own_rows(self.model)
+        settle_variables(memo[id(variable)] for variable in used if variable.model() is model)
+        settle_rows(active_rows(self.model, self.own_rows))
+        self.extras = {name: measured_extra(copy.deepcopy(given, memo)) for name, given in extra.items()}
         super().__init__(own.problem, own.formulation, own.scales | {q: e.scale for q, e in self.extras.items()})
         self.offsets |= {q: each.offset for q, each in self.extras.items()}
         self.breaks_ties_by_criteria = own.breaks_ties_by_criteria
@@ -59,16 +70,14 @@ class HostSpace(Space[Solution]):
 
     def _survey(self) -> None:
         """Find what a solver must take, and whether the host's own constraints may break convexity."""
-        parts = (part for block, _ in self.blocks for part in block.component_data_objects(pyo.Block))
-        ours = ComponentSet(row for part in parts for row in part.component_data_objects(pyo.Constraint))
-        rows = self.model.component_data_objects(pyo.Constraint, active=True)
-        bodies = [*((row.body, row in ours) for row in rows), *((each.scaled, False) for each in self.extras.values())]
+        bodies = [(row.body, row in self.own_rows) for row in active_rows(self.model)]
+        bodies += [(each.scaled, False) for each in self.extras.values()]
         self.nonlinear_host = False
         for body, is_ours in bodies:
             if (degree := polynomial_degree(body)) not in (0, 1):
                 self.needs = "conic" if degree == 2 and self.needs != "nonlinear" else "nonlinear"
                 self.nonlinear_host |= not is_ours
-        self.ordered_sets = any(True for _ in self.model.component_data_objects(pyo.SOSConstraint, active=True))
+        self.ordered_sets = bool(ordered_sets(self.model))
         self.discrete = bool(self.integers) or self.ordered_sets
 
     @property
@@ -99,6 +108,10 @@ class HostSpace(Space[Solution]):
         block.bound_extra = pyo.Constraint(list(self.extras), rule=lambda b, q: self.extras[q].scaled <= b.extra[q])
         block.f = {**dict(self.block.f.items()), **dict(block.extra.items())}
         block.value_scale = self.scales
+
+    def variables(self, block: Any) -> list[Any]:
+        """Pyomo's own list lacks those of transformed disjuncts."""
+        return list(ComponentSet([*super().variables(block), *self._variables]))
 
     def require(self, block: Any, criteria: Sequence[str]) -> None:
         """The host may use every `value`, so all stay bounded."""
@@ -133,9 +146,10 @@ class HostSpace(Space[Solution]):
         Loop.restore(list(zip(self._originals, solution.variables, strict=True)))
 
     def read(self, block: Any) -> Solution:
-        extras = {q: each.offset + each.scale * float(pyo.value(each.scaled)) for q, each in self.extras.items()}
+        extras = {q: each.offset + each.scale * value_of(each.scaled) for q, each in self.extras.items()}
         values = [variable.value for variable in self._variables]
-        return Solution(self.own.read(self.block), extras, values, self._violated(block))
+        fault = violated(self.model, ignored=set(active_rows(block)))
+        return Solution(self.own.read(self.block), extras, values, fault)
 
     def evaluate(self, decision: Solution) -> dict[str, float]:
         return self.own.evaluate(decision.place) | decision.extras
@@ -151,7 +165,7 @@ class HostSpace(Space[Solution]):
 
     def check(self, decision: Solution, tolerance: float) -> str | None:
         if decision.violated:
-            return f"breaks {decision.violated!r}; scale the model, or tighten the solver's tolerances"
+            return f"breaks the model: {decision.violated}; scale the model, or tighten the solver's tolerances"
         return self.own.check(decision.place, tolerance)
 
     def distortion(self, decision: Solution) -> str | None:
@@ -228,24 +242,3 @@ class HostSpace(Space[Solution]):
             f"{loop.driver.name} found no location that meets both the model's constraints and the region; relax one"
             + (", or try other starting values, since its search is only local" if self.local else "")
         )
-
-    def _violated(self, method: Any) -> str | None:
-        for variable in self._variables:
-            value = variable.value or 0.0
-            if _miss(value, variable) > FEASIBILITY * max(1.0, abs(value)):
-                return variable.name
-        for variable in self.integers:
-            if abs((variable.value or 0) - round(variable.value or 0)) > FEASIBILITY:
-                return variable.name
-        for row in self.model.component_data_objects(pyo.Constraint, active=True):
-            value = None if row.parent_block() is method else pyo.value(row.body, exception=False)
-            if value is not None and (miss := _miss(value, row)) > FEASIBILITY:
-                sizes = [1.0, abs(value), *(abs(variable.value) for variable in identify_variables(row.body))]
-                if miss > FEASIBILITY * max(sizes):
-                    return row.name
-        return None
-
-
-def _miss(value: float, bounded: Any) -> float:
-    low, high = bounded.lb, bounded.ub
-    return max(0.0 if low is None else low - value, 0.0 if high is None else value - high)

@@ -15,6 +15,7 @@ from .._result import Result
 from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
+from .._solvers.support import check_functions, check_supported
 from .._tolerances import FLAT_EXTRA
 from .._values import is_auto
 from .polish import HostPolish
@@ -74,8 +75,9 @@ def _driver_for(host: HostSpace, solver: Any, options: Any, clock: Clock, tee: b
     if host.needs not in driver.takes:
         other = "" if host.nonlinear_host else ", or give the block the formulation cuts"
         raise UnsupportedError(f"{driver.name} cannot take the model's {host.needs} constraints; {cure}{other}")
-    if host.integers and driver.profile and not driver.profile.integers:
-        raise UnsupportedError(f"{driver.name} cannot keep {host.integers[0].name!r} whole; {cure}")
+    check_supported(host.model, driver, host.own_rows)
+    for name, each in host.extras.items():
+        check_functions(f"extra {name!r}", each.scaled, driver)
     return driver
 
 

@@ -30,9 +30,24 @@ def write_model(model: Any, path: Path) -> None:
             write_text("".join(f"{labels(row)}\n" for row in rows), path.with_suffix(".row"))
             write_text("".join(f"{labels(column)}\n" for column in columns), path.with_suffix(".col"))
             return
+        if suffix == ".mps":
+            _write_mps(model, temporary, labels)
+            return
         model.write(str(temporary), io_options={"labeler": labels})
         if suffix == ".lp":
             temporary.write_text(_legend(model, labels) + temporary.read_text("utf-8"), "utf-8", newline="\n")
+
+
+def _write_mps(model: Any, path: Path, labels: "_Labels") -> None:
+    """Always as a minimum, to which the model is changed: CBC ignores an OBJSENSE section, and GLPK refuses it."""
+    objective, comment = next(model.component_data_objects(pyo.Objective, active=True)), ""
+    if not objective.is_minimizing():
+        objective.expr, objective.sense = -objective.expr, pyo.minimize
+        comment = "* The objective is the negative of the one to maximise.\n"
+    model.write(str(path), io_options={"labeler": labels, "skip_objective_sense": True})
+    # Without the word FREE, CBC reads a line in fixed columns if its names happen to fit them.
+    text = re.sub(r"^NAME .*", "NAME fuzzyloc FREE", path.read_text("utf-8"), count=1, flags=re.MULTILINE)
+    path.write_text(comment + text, "utf-8", newline="\n")
 
 
 def _legend(model: Any, labels: "_Labels") -> str:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -209,8 +209,8 @@ class Loop:
             solver_point=self.space.columns(answer.decision),
         )
 
-    def variables(self) -> Iterator[Any]:
-        return self.block.model().component_data_objects(pyo.Var)
+    def variables(self) -> Iterable[Any]:
+        return self.space.variables(self.block)
 
     def integers(self) -> list[Any]:
         return [variable for variable in self.variables() if variable.is_integer() and not variable.fixed]

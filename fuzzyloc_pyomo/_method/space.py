@@ -62,6 +62,9 @@ class Space(ABC, Generic[D]):
         """Keep the decision's continuous part within a radius. Integers are kept by whoever needs that."""
         return nullcontext()
 
+    def variables(self, block: Any) -> Iterable[Any]:
+        return block.model().component_data_objects(pyo.Var)
+
     def new_model(self) -> Any:
         """The block on which stages are solved."""
         model = pyo.ConcreteModel("fuzzyloc")

@@ -22,7 +22,7 @@ _Ended = TerminationCondition
 # Words from Ipopt's return statuses and from its EXIT lines, with Pyomo's condition and our own words.
 _ENDINGS = (
     (("succeeded", "optimal solution", "acceptable", "feasible point"), _Ended.convergenceCriteriaSatisfied, "optimal"),
-    (("too small",), _Ended.minStepLength, "minStepLength"),
+    (("too small",), _Ended.minStepLength, "search direction too small"),
     (("iterations exceeded",), _Ended.iterationLimit, "iteration limit"),
     (("time exceeded",), _Ended.maxTimeLimit, "time limit"),
     (("infeasib",), _Ended.locallyInfeasible, "locally infeasible"),

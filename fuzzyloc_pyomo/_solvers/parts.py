@@ -1,16 +1,18 @@
 """The parts of a model that a solver is given."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.numeric_types import native_types
 
 
-def active_rows(model: Any, ignored: Iterable[Any] = ()) -> list[Any]:
-    """The active constraints, but for those in the `ignored` blocks."""
-    skipped = {row for block in ignored for row in block.component_data_objects(pyo.Constraint)}
-    return [row for row in model.component_data_objects(pyo.Constraint, active=True) if row not in skipped]
+def active_rows(model: Any, ignored: Container[Any] = ()) -> list[Any]:
+    return [row for row in model.component_data_objects(pyo.Constraint, active=True) if row not in ignored]
+
+
+def ordered_sets(model: Any) -> list[Any]:
+    return list(model.component_data_objects(pyo.SOSConstraint, active=True))
 
 
 def nodes(expression: Any, seen: set[int]) -> Iterator[Any]:
@@ -32,9 +34,10 @@ def is_data(node: Any) -> bool:
     return node.__class__ in native_types or not node.is_potentially_variable()
 
 
-def used_variables(rows: Iterable[Any], ordered_sets: Iterable[Any]) -> list[Any]:
-    """Fixed ones too. They may lie on a deactivated block, as a transformed disjunct's do."""
+def used_variables(expressions: Iterable[Any], sets: Iterable[Any] = ()) -> list[Any]:
+    """Of expressions and SOS constraints, fixed ones too. They may lie on a deactivated block, as a disjunct's do."""
     seen: set[int] = set()
-    found = [node for row in rows for node in nodes(row.expr, seen) if not is_data(node) and node.is_variable_type()]
-    found += [variable for ordered_set in ordered_sets for variable in ordered_set.get_variables()]
+    leaves = (node for expression in expressions for node in nodes(expression, seen))
+    found = [node for node in leaves if node.__class__ not in native_types and node.is_variable_type()]
+    found += [variable for ordered_set in sets for variable in ordered_set.get_variables()]
     return list({id(variable): variable for variable in found}.values())

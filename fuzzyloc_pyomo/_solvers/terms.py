@@ -84,9 +84,13 @@ class Terms:
 
     def _add_any(self, node: Any, factor: float) -> None:
         """Anything else is linear only by the values of its Params and fixed variables."""
-        form = generate_standard_repn(node, quadratic=False)
-        if not form.is_linear():
+        degree = node.polynomial_degree()
+        if degree == 0:
+            self.constant += factor * self.number(node)
+            return
+        if degree != 1:
             raise NotLinear
+        form = generate_standard_repn(node, quadratic=False)
         self._note_sources(node)
         self.constant += factor * form.constant
         self.variables.extend(form.linear_vars)
@@ -102,6 +106,15 @@ class Terms:
                 pending.extend(node.args)
             if node.is_named_expression_type() or node.is_parameter_type() or node.is_variable_type():
                 self.sources.append(node)
+
+
+def linear_terms(expression: Any) -> Terms | None:
+    terms = Terms()
+    try:
+        terms.add(expression)
+    except NotLinear:
+        return None
+    return terms
 
 
 def state_of(source: Any) -> Any:

@@ -3,6 +3,8 @@
 import math
 import pickle
 import re
+import shutil
+import subprocess
 from dataclasses import replace
 
 import highspy
@@ -157,8 +159,23 @@ def test_highspy_alone_gets_r_from_an_exported_file(distance, region, suffix, tm
     highs.setOptionValue("mip_rel_gap", 0)
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(fl.solve(problem).satisfaction, abs=1e-6)
+    sign = -1 if suffix == ".mps" else 1
+    assert sign * highs.getObjectiveValue() == pytest.approx(fl.solve(problem).satisfaction, abs=1e-6)
     assert {"x", "y", "satisfaction", "value_a_b"} <= {name.lower() for name in highs.getLp().col_names_}
+
+
+@pytest.mark.parametrize("region", [{}, ZONES])
+@pytest.mark.parametrize(
+    "command", [["cbc", "model.mps", "solve", "solu", "answer"], ["glpsol", "--freemps", "model.mps", "-o", "answer"]]
+)
+def test_cbc_and_glpk_get_r_from_an_mps_file(command, region, tmp_path):
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed")
+    problem = awkward("l1", region)
+    fl.export(problem, tmp_path / "model.mps")
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    found = re.search(r"satisfaction[\sB*]+([\d.]+)", (tmp_path / "answer").read_text())
+    assert float(found[1]) == pytest.approx(fl.solve(problem).satisfaction, abs=1e-5)
 
 
 def test_nonlinear_models_go_to_nl_and_gams(tmp_path):

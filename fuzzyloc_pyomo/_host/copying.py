@@ -1,0 +1,82 @@
+"""The copy of a host on which all work is done, cleared of what solvers stumble on."""
+
+import logging
+import math
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.set import SetData
+
+from .._errors import InfeasibleError
+from .._solvers.feasibility import row_fault
+from .._solvers.terms import linear_terms
+from .._tolerances import SMALLEST_ROW
+
+
+def cloned(model: Any, variables: Iterable[Any], memo: dict[Any, Any]) -> Any:
+    """Pyomo cannot copy a `dict.keys()` or the like, and logs an error. Only as a set is such a thing read again."""
+    sets = [component.index_set() for component in model.component_objects() if component.is_indexed()]
+    sets += [*model.component_objects(pyo.SetOf), *(variable.domain for variable in variables)]
+    for whole in {id(each): each for each in sets if isinstance(each, SetData)}.values():
+        for part in whole.subsets(expand_all_set_operators=True):
+            if isinstance(part, pyo.SetOf):
+                memo[id(part)] = part
+    with _quiet_cloning():
+        return model.clone(memo)
+
+
+def settle_variables(variables: Iterable[Any]) -> None:
+    """Give each free variable a value that it may take, since a solver never sees one whose coefficients are 0.
+
+    A fixed one loses its bounds and domain, which a solver's earlier answer may miss by a hair.
+    """
+    for variable in variables:
+        if variable.fixed:
+            variable.domain, variable.bounds = pyo.Reals, (None, None)
+            continue
+        lower, upper = variable.bounds
+        value = variable.value if variable.value is not None and math.isfinite(variable.value) else 0.0
+        if variable.is_integer():
+            value = round(value)
+            lower = None if lower is None else math.ceil(lower)
+            upper = None if upper is None else math.floor(upper)
+        value = value if lower is None else max(value, lower)
+        variable.set_value(value if upper is None else min(value, upper), skip_validation=True)
+
+
+def settle_rows(rows: Iterable[Any]) -> None:
+    """Judge the rows that have no free variable, and scale up those that a solver's tolerance would swallow."""
+    for row in rows:
+        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+        if pyo.is_fixed(body):
+            if fault := row_fault(row):
+                raise InfeasibleError(f"{fault}, and all its variables are fixed; change or unfix one")
+            row.deactivate()
+        elif 0 < (largest := _largest_coefficient(body)) < SMALLEST_ROW:
+            factor = 2.0 ** -round(math.log2(largest))
+            lower, upper = (None if bound is None else factor * bound for bound in (lower, upper))
+            row.set_value(factor * body == upper if row.equality else (lower, factor * body, upper))
+
+
+def _largest_coefficient(body: Any) -> float:
+    if (terms := linear_terms(body)) is None:
+        return math.inf
+    pairs = zip(terms.variables, terms.coefficients, strict=True)
+    return max((abs(coefficient) for variable, coefficient in pairs if not variable.fixed), default=0.0)
+
+
+@contextmanager
+def _quiet_cloning() -> Iterator[None]:
+    thread, logger = threading.get_ident(), logging.getLogger("pyomo.core")
+
+    def wanted(record: logging.LogRecord) -> bool:
+        return record.thread != thread or "Unable to clone" not in record.getMessage()
+
+    logger.addFilter(wanted)
+    try:
+        yield
+    finally:
+        logger.removeFilter(wanted)
