@@ -24,7 +24,7 @@ problem = fl.Problem(
     shops, [fl.Criterion("mean trip", "median", weights="pallets"), fl.Criterion("worst trip", "center")]
 )
 m = pyo.ConcreteModel()
-m.depot = fl.location_block(problem, formulation="cuts")
+m.depot = fl.location_block(problem)
 m.on = pyo.Var(estates.index, domain=pyo.Binary)
 m.one_estate = pyo.Constraint(expr=sum(m.on.values()) == 1)
 m.chosen = pyo.Expression(estates.columns, rule=lambda m, column: sum(estates[column][e] * m.on[e] for e in m.on))

@@ -19,13 +19,11 @@ SETUP = re.compile(r"python3 -m venv .* && pip install \S+ && ")
 # These need a cluster or minutes. The campaign tests run the same commands on small suites.
 LONG = re.compile(r"dask |pytest|python benchmarks/|.*full\.toml")
 LAST_LINES = {
-    "single_objective": "ideal of reach: 0.580454",
-    "lexicographic": "nadir of cost: 1.606735",
-    "perturbed": "nadir of cost: 1.606735",
-    "compromise": "l2 as nlp: R = 0.52763 at (1.2533, 1.3390)",
+    "paper": "l2: R = 0.528 at (1.253, 1.339)",
+    "one_stage": "nadir of cost: 1.606735",
     "depot_with_rents": "optimal: R = 0.3571 on 'ring road'",
-    "two_districts": "together: R = ",
-    "noisy_plant": "optimal: R = ",
+    "two_districts": "together: R = 0.1610",
+    "noisy_plant": "optimal: R = 0.8457 at (4.50, 2.70)",
 }
 
 
@@ -76,8 +74,19 @@ def test_links_lead_somewhere_and_toml_parses(page):
 
 @pytest.mark.parametrize("script", sorted((ROOT / "models").glob("*.py")), ids=lambda script: script.stem)
 def test_models_run(script, capsys):
-    runpy.run_path(str(script))
+    runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out.splitlines()[-1].startswith(LAST_LINES[script.stem])
+
+
+@pytest.mark.parametrize(("distance", "tolerance"), [("l1", 1e-6), ("l2", 5e-4)])
+def test_the_paper_in_plain_pyomo_agrees_with_solve(distance, tolerance):
+    ideal, nadir, model = runpy.run_path(str(ROOT / "models" / "paper.py"))["whole_method"](distance)
+    result = fl.solve(fl.read_problem(ROOT / "data" / "paper" / f"{distance}.toml"))
+    assert ideal == pytest.approx(dict(result.criteria["ideal"]), abs=1e-6)
+    assert nadir == pytest.approx(dict(result.criteria["nadir"]), abs=tolerance)
+    assert model.R.value == pytest.approx(result.satisfaction, abs=tolerance)
+    values = result.problem.evaluate((model.X[1].value, model.X[2].value))
+    assert values == pytest.approx(list(result.criteria["value"]), abs=tolerance)
 
 
 def test_every_public_name_is_documented():

@@ -55,10 +55,15 @@ def _legend(model: Any, labels: "_Labels") -> str:
     lines = []
     for component in model.component_objects((pyo.Param, pyo.Var, pyo.Objective, pyo.Constraint), active=True):
         if component.doc:
-            lines.append(f"{labels(component)}: {component.doc}")
+            lines.append(f"{_stem(component)}: {component.doc}")
         if component.ctype is pyo.Param and component.mutable:
             lines += [f"  {labels(each)} = {each.value:.12g}" for each in component.values()]
     return "".join(f"\\ {line}\n" for line in lines) + "\n"
+
+
+def _stem(component: Any) -> str:
+    name = unicodedata.normalize("NFKD", component.getname(fully_qualified=True))
+    return re.sub(r"[^A-Za-z0-9]+", "_", name.encode("ascii", "ignore").decode()).strip("_")[:_LONGEST]
 
 
 class _Labels:
@@ -73,8 +78,7 @@ class _Labels:
 
     def __call__(self, component: Any) -> str:
         if id(component) not in self._given:
-            name = unicodedata.normalize("NFKD", component.getname(fully_qualified=True))
-            stem = re.sub(r"[^A-Za-z0-9]+", "_", name.encode("ascii", "ignore").decode()).strip("_")[:_LONGEST]
+            stem = _stem(component)
             label, count = stem, 1
             while label.lower() in self._taken:
                 count += 1

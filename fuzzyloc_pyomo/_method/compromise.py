@@ -52,7 +52,7 @@ def _max_min(runner: Runner, table: Table) -> Optimum:
     errors = uncertainties(levels, optimum)
     if optimum.value > max(errors.values(), default=0.0) and any(level.given for level in levels.values()):
         raise runner.infeasible("no location keeps every criterion at or below its nadir; raise a nadir")
-    for q in errors:
-        if (error := errors[q] - 3 * runner.space.round_off[q] / levels[q].span) > runner.accuracy:
-            runner.flag(imprecise(table, q, f"R is uncertain by {min(error, 1):.0e}"))
+    errors = {q: error - 3 * runner.space.round_off[q] / levels[q].span for q, error in errors.items()}
+    if errors and errors[worst := max(errors, key=errors.__getitem__)] > runner.accuracy:
+        runner.flag(imprecise(table, worst, f"R is uncertain by {min(errors[worst], 1):.0e}"))
     return optimum

@@ -12,7 +12,7 @@ from .._method.loop import Loop
 from .._problem.problem import Problem, data_of
 from .._solvers.catalog import PROFILES
 from .._solvers.driver import Driver
-from .._tolerances import MODEL_POLYHEDRAL_ERROR
+from .._tolerances import LEAST_LENGTH_UNSCALED, MODEL_POLYHEDRAL_ERROR
 from .formulations import FORMULATIONS, Cuts, Nlp, Polyhedral
 from .polish import SearchPolish
 from .scaled import Scaled
@@ -62,6 +62,8 @@ def model_space(problem: Problem, formulation: str, linear: bool) -> PlanarSpace
     name = _checked(problem, formulation, ["linear", *["nlp"] * (not linear), *["polyhedral"] * few, "cuts"])
     search = Search(scaled := Scaled(problem))
     form = Polyhedral(scaled, MODEL_POLYHEDRAL_ERROR) if name == "polyhedral" else FORMULATIONS[name](scaled)
+    if isinstance(form, Nlp) and max(form.scaling.values.values()) > 1:
+        form.least = LEAST_LENGTH_UNSCALED
     return PlanarSpace(form, search.pieces, search.radius if name == "cuts" else None)
 
 

@@ -113,6 +113,26 @@ def test_what_cannot_be_met_is_infeasible(settings, message):
         fl.solve(pulled_apart(**settings))
 
 
+@pytest.mark.parametrize("polish", [True, False])
+def test_the_pareto_stage_takes_the_end_of_a_tie_that_a_third_criterion_prefers(polish):
+    """R is 1/2 on the whole segment from (7.5, 2.5) to (10, 0), and only that end is Pareto optimal."""
+    criteria = [fl.Criterion(name, "median", weights=row) for name, row in zip("abc", np.eye(3), strict=True)]
+    result = fl.solve(fl.Problem(frame((0, 0), (10, 10), (10, 0)), criteria, distance="l1"), polish=polish)
+    assert (result.satisfaction, *result.location) == pytest.approx((0.5, 10, 0), abs=1e-6)
+
+
+def test_a_flat_optimum_is_not_blamed_on_the_range():
+    criteria = [fl.Criterion("a", "median", weights=[5, 3, 1]), fl.Criterion("b", "center", weights=[1, 2, 3])]
+    notes = fl.solve(fl.Problem(frame((8, 0), (1, 2), (1, 8)), criteria, distance="l10")).notes
+    assert notes and all("the optimum of criterion 'b' is so flat" in note for note in notes), notes
+
+
+def test_one_new_facility_serves_all():
+    result = fl.solve(pulled_apart(west={"nadir": 5}))
+    assert result.locations.to_dict("records") == [{"x": pytest.approx(10 / 3), "y": 0}]
+    assert result.assignment.to_dict("list") == {"server": [0, 0], "distance": pytest.approx([10 / 3, 20 / 3])}
+
+
 def test_a_remote_region_is_found():
     assert fl.solve(pulled_apart(region=fl.Region(halfplanes=[[-1, 0, -1e6]]))).location.x == pytest.approx(1e6)
 

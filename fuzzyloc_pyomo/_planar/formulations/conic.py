@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from ..._geometry.norms import BlockNorm, Euclidean
 from ..._method.model import constraints
+from ..._tolerances import CONE_FACTOR
 from .compact import Compact, Distance
 
 
@@ -24,7 +25,7 @@ class Conic(Compact):
         offsets = {(m, k): d.weight * side for m, d in distances.items() for k, side in ((1, d.across), (2, d.up))}
         z = block.z = pyo.Var(list(offsets), doc="X - a_m, in a center times w_m")
         block.offset = constraints({key: z[key] == offset for key, offset in offsets.items()}, "defines z")
-        cones = {m: z[m, 1] ** 2 + z[m, 2] ** 2 <= distance.bound**2 for m, distance in distances.items()}
+        cones = {m: CONE_FACTOR * (z[m, 1] ** 2 + z[m, 2] ** 2 - d.bound**2) <= 0 for m, d in distances.items()}
         block.cone = constraints(cones, "the Euclidean length of z")
 
     def start(self, block: Any, point: complex) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._geometry.norms import LpNorm
 from ..._method.model import constraints
-from ..._tolerances import SMOOTHING
+from ..._tolerances import LEAST_LENGTH, SMOOTHING
 from .compact import Compact, Distance
 
 
@@ -19,10 +19,11 @@ class Nlp(Compact):
     name = "nlp"
     needs = "nonlinear"
     as_root = False  # a global solver sees that the root is convex, but branches on the quotient
+    least = LEAST_LENGTH
 
     def excess(self, q: str, value: float) -> float:
         slope = self.scaled.objectives[q].slope * self.scaled.value_units[q] / self.scaling.ratio
-        return 0.0 if self.scaled.plane.polyhedral else 2 * SMOOTHING * max(self.scaling.values[q], slope)
+        return 0.0 if self.scaled.plane.polyhedral else self.least * max(self.scaling.values[q], slope)
 
     def bound_round(self, block: Any, distances: dict[Hashable, Distance]) -> None:
         rows = {}
@@ -32,6 +33,6 @@ class Nlp(Compact):
             square = across**2 + up**2
             if p != 2:
                 square = ((across**2 + floor) ** (p / 2) + (up**2 + floor) ** (p / 2)) ** (2 / p)
-            bound.setlb(2 * SMOOTHING)  # stays positive when Ipopt relaxes it by its default
+            bound.setlb(self.least)
             rows[m] = weight * square**0.5 <= bound if self.as_root else weight**2 * square / bound <= bound
         block.length = constraints(rows, "the lp length of X - a_m is at most t, written as length^2 / t <= t")

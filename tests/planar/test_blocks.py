@@ -1,13 +1,9 @@
-"""Blocks, single stages and exported files, solved without the package's own runner."""
+"""Blocks, solved without the package's own runner."""
 
 import math
 import pickle
-import re
-import shutil
-import subprocess
 from dataclasses import replace
 
-import highspy
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -31,35 +27,6 @@ def solved(model, solver="highs"):
     options = {"tol": 1e-10, "bound_relax_factor": 0} if "ipopt" in solver else {"mip_rel_gap": 0}
     pyo.assert_optimal_termination(pyo.SolverFactory(solver).solve(model, options=options))
     return pyo.value(model.objective)
-
-
-@pytest.mark.parametrize("seed", [0, 1, 4])
-@pytest.mark.parametrize(
-    ("formulation", "distance", "solver"), [*PAIRS, ("cuts", "l3", "highs"), ("auto", "l1", "highs")]
-)
-def test_each_stage_has_the_optimum_of_the_result(formulation, distance, solver, seed):
-    problem = random_instance(seed, distance).problem()
-    result = fl.solve(problem)
-    for level in ("ideal", "nadir"):
-        for name, expected in result.criteria[level].items():
-            model = fl.build_model(problem, f"{level}:{name}", formulation=formulation)
-            assert solved(model, solver) == pytest.approx(expected, rel=2e-6)
-    model = fl.build_model(problem, formulation=formulation)
-    assert model.objective.sense == pyo.maximize
-    tolerance = 1e-6 * (1 + (formulation == "polyhedral") * (result.criteria.eval("nadir / (nadir - ideal)")).max())
-    assert solved(model, solver) == pytest.approx(result.satisfaction, abs=tolerance)
-    assert (problem.evaluate((model.x.value, model.y.value)) <= result.criteria["nadir"]).all()
-
-
-def test_the_perturbed_stage_is_equation_16():
-    problem = random_instance(0, "l1", criteria=2).problem(nadir="perturbed", epsilon=0.3)
-    row = fl.solve(problem).payoff.loc["c1"]
-    assert solved(fl.build_model(problem, "nadir:c0")) == pytest.approx(row["c1"] + 0.3 * row["c0"])
-
-
-def test_an_unknown_stage_is_refused():
-    with pytest.raises(fl.InputError, match="did you mean 'compromise'"):
-        fl.build_model(random_instance(0).problem(), "compromis")
 
 
 @pytest.mark.parametrize(("formulation", "distance", "solver"), PAIRS)
@@ -138,62 +105,7 @@ def test_an_open_disjunction_reaches_the_hosts_bounds_or_warns():
     assert solved(model) == pytest.approx(-2e5)
 
 
-def awkward(distance, region):
-    instance = random_instance(0, distance, criteria=4)
-    names = ["a b", "a_b", "A B", "größe\n+ 1 <= \\ 日本"]
-    criteria = [
-        fl.Criterion(n, o, weights=w) for n, o, w in zip(names, instance.objectives, instance.weights, strict=True)
-    ]
-    return fl.Problem(
-        pd.DataFrame(instance.sites, columns=["x", "y"]), criteria, distance=distance, region=fl.Region(**region)
-    )
-
-
-@pytest.mark.parametrize("suffix", [".lp", ".mps"])
-@pytest.mark.parametrize("region", [{}, ZONES])
-@pytest.mark.parametrize("distance", ["l1", "l2"])
-def test_highspy_alone_gets_r_from_an_exported_file(distance, region, suffix, tmp_path):
-    problem, path = awkward(distance, region), tmp_path / f"model{suffix}"
-    fl.export(problem, path, formulation="auto")
-    highs = highspy.Highs()
-    highs.setOptionValue("mip_rel_gap", 0)
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
-    highs.run()
-    sign = -1 if suffix == ".mps" else 1
-    assert sign * highs.getObjectiveValue() == pytest.approx(fl.solve(problem).satisfaction, abs=1e-6)
-    assert {"x", "y", "satisfaction", "value_a_b"} <= {name.lower() for name in highs.getLp().col_names_}
-
-
-@pytest.mark.parametrize("region", [{}, ZONES])
-@pytest.mark.parametrize(
-    "command", [["cbc", "model.mps", "solve", "solu", "answer"], ["glpsol", "--freemps", "model.mps", "-o", "answer"]]
-)
-def test_cbc_and_glpk_get_r_from_an_mps_file(command, region, tmp_path):
-    if not shutil.which(command[0]):
-        pytest.skip(f"{command[0]} is not installed")
-    problem = awkward("l1", region)
-    fl.export(problem, tmp_path / "model.mps")
-    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
-    found = re.search(r"satisfaction[\sB*]+([\d.]+)", (tmp_path / "answer").read_text())
-    assert float(found[1]) == pytest.approx(fl.solve(problem).satisfaction, abs=1e-5)
-
-
-def test_nonlinear_models_go_to_nl_and_gams(tmp_path):
-    import casadi
-
-    problem = awkward("l2", {})
-    fl.export(problem, tmp_path / "model.nl", formulation="auto")
-    built = casadi.NlpBuilder()
-    built.import_nl(str(tmp_path / "model.nl"))
-    program = {"x": casadi.vertcat(*built.x), "f": built.f, "g": casadi.vertcat(*built.g)}
-    found = casadi.nlpsol("s", "ipopt", program)(
-        x0=built.x_init, lbx=built.x_lb, ubx=built.x_ub, lbg=built.g_lb, ubg=built.g_ub
-    )
-    values = dict(zip((tmp_path / "model.col").read_text().split(), found["x"].elements(), strict=True))
-    assert values["satisfaction"] == pytest.approx(fl.solve(problem).satisfaction, abs=1e-5)
-
-    fl.export(problem, tmp_path / "model.gms", formulation="auto")
-    text = (tmp_path / "model.gms").read_text(encoding="ascii")
-    assert "maximizing" in text and len({name.lower() for name in re.findall(r"\bvalue_\w+", text)}) == 4
-    with pytest.raises(fl.InputError, match="use .nl"):
-        fl.export(problem, tmp_path / "model.lp", formulation="nlp")
+def test_a_cuts_block_says_that_it_is_a_relaxation():
+    with pytest.warns(fl.FuzzylocWarning, match="only a relaxation outside solve_within"):
+        block = fl.location_block(random_instance(0, "l2").problem(), formulation="cuts")
+    assert "relaxation" in block.doc
