@@ -70,7 +70,7 @@ def checked_shape(value: Any, what: str) -> "Area | Corners":
     if depth == 3:
         return _from_lists([value], what)
     if depth == 1 and all(isinstance(part, shapely.Geometry) for part in value):
-        return checked_shape(shapely.GeometryCollection(list(value)), what)
+        return _from_layer(_bare_layer(list(value), what))
     corners = _ring(value, what)
     return tuple(map(tuple, corners.tolist())) if shapely.Polygon(corners).is_valid else _from_lists([[corners]], what)
 
@@ -117,7 +117,11 @@ def _layer(value: Any, what: str) -> Layer:
         shape = value if isinstance(value, shapely.Geometry) else shapely.geometry.shape(value)
     except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
         raise InputError(f"{what} must be a list of corners [x, y] or a geometry, not {reprlib.repr(value)}") from None
-    layer = Layer(np.array([shape]), pd.DataFrame(index=[0]), None, what)
+    return _bare_layer([shape], what)
+
+
+def _bare_layer(shapes: list[Any], what: str) -> Layer:
+    layer = Layer(np.array(shapes), pd.DataFrame(index=range(len(shapes))), None, what)
     layer.check()
     return layer
 

@@ -9,7 +9,7 @@ import shapely
 from .norms import as_points, as_rows
 from .rings import area_of, polygons_in
 
-_MOST_CORNERS = 400  # in a polygon that is triangulated whole: the time for that grows with their square
+_MOST_CORNERS = 1000  # in a polygon that is triangulated whole: the time for that grows with their square
 
 
 def convex_pieces(required: list[Any], zones: list[Any], forbidden: Any, tolerance: float) -> list[list[complex]]:

@@ -1,7 +1,7 @@
 """Longitude and latitude as kilometres in a local plane."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -41,10 +41,7 @@ class Projection:
         return degrees - 360 * np.round((degrees.real - self.meridian) / 360)
 
     def _transform(self, points: Any, inverse: bool) -> Points:
-        from pyproj import Proj
-
-        proj = Proj(proj="aeqd", lon_0=self.centre.real, lat_0=self.centre.imag, ellps="WGS84", units="km")
-        rows = as_rows(np.atleast_1d(points))
+        proj, rows = _azimuthal(self.centre), as_rows(np.atleast_1d(points))
         return as_points(np.column_stack(proj(rows[:, 0], rows[:, 1], inverse=inverse)))
 
     def to_plane(self, degrees: Any) -> Points:
@@ -92,6 +89,13 @@ class Projection:
         """To the plane, such that all spellings of a pole or of the far meridian give the very same points."""
         lon = np.where(degrees.real == self.meridian - 180, self.meridian + 180, degrees.real)
         return self.to_plane(np.where(np.abs(degrees.imag) == 90, self.centre.real, lon) + 1j * degrees.imag)
+
+
+@lru_cache(maxsize=16)
+def _azimuthal(centre: complex) -> Any:
+    from pyproj import Proj
+
+    return Proj(proj="aeqd", lon_0=centre.real, lat_0=centre.imag, ellps="WGS84", units="km")
 
 
 def edge_error(places: Any, centre: complex, reach: float, least: float) -> Any:

@@ -81,12 +81,17 @@ def _polygon(value: Any, what: str) -> Any:
 
 
 def _polygons(value: Any, field: str) -> tuple[Any, ...]:
+    import shapely
+
     from .area import corner_count, is_geometry
 
     if is_geometry(value) or isinstance(value, str | os.PathLike):
         return (_polygon(value, f"the region's {field}"),)
     if not isinstance(value, Iterable):
         raise InputError(f"the region's {field} must be a list of polygons, each a list of corners [x, y]")
+    value = list(value)
+    if value and all(isinstance(polygon, shapely.Geometry) for polygon in value):  # as one layer they cost less
+        return (_polygon(value, f"the region's {field}"),)
     polygons, corners = [], 0
     for count, polygon in enumerate(value, 1):
         polygons.append(_polygon(polygon, f"polygon {count} of the region's {field}"))

@@ -92,8 +92,12 @@ def welded(polygons: np.ndarray, gap: float) -> np.ndarray:
         return polygons
 
     # Where a third border crosses a common one, an overlay would round a new corner into one of the two only.
-    one, other = tree.query(segments, "crosses")
-    crossings = as_points(shapely.get_coordinates(shapely.intersection(segments[one], segments[other])))
+    one, other = tree.query(segments)
+    foreign = owners[edges[one]] < owners[edges[other]]
+    crossings = as_points(
+        shapely.get_coordinates(shapely.intersection(segments[one[foreign]], segments[other[foreign]]))
+    )
+    crossings = np.setdiff1d(crossings, rings.corners)
     owners = np.append(owners, len(polygons) + np.arange(len(crossings)))
     nodes = _gathered(np.append(rings.corners, crossings), owners, gap)
     rings = rings._replace(corners=nodes[: len(rings.corners)])

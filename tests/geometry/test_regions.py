@@ -148,7 +148,7 @@ def test_the_pieces_of_a_ragged_region_are_convex_and_fill_it(seed):
         rim = radius * draw.uniform(0.8, 1, count) * np.exp(2j * np.pi * np.arange(count) / count)
         return shapely.Polygon(as_rows(centre + rim))
 
-    border, lakes = ragged(900, 0, 5), [ragged(60, centre, 1.5) for centre in as_points(draw.uniform(-4, 4, (8, 2)))]
+    border, lakes = ragged(1500, 0, 5), [ragged(60, centre, 1.5) for centre in as_points(draw.uniform(-4, 4, (8, 2)))]
     land, plane = border - shapely.union_all(lakes), data_of(around((0, 0), polygon=border, forbidden=lakes)).plane
     pieces = np.array([shapely.Polygon(as_rows(piece)) for piece in plane.feasible.pieces(8)])
     assert shapely.area(pieces).sum() == pytest.approx(land.area, rel=1e-12)
