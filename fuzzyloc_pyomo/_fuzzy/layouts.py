@@ -51,10 +51,13 @@ def opinions_of(grid: Grid, in_a_file: bool = False) -> dict[str, Cells]:
         return _respondents(grid, pairs)
     if (named := with_both_names(grid, in_a_file)) is not None:
         return {"": square_cells(named)}
-    if (column := _expert_column(grid)) is not None:
-        return _split(grid, column)
     if is_square(grid.header, grid.columns):
         return {"": square_cells(grid)}
+    if grid.height and (column := _expert_column(grid)) is not None:
+        return _split(grid, column)
+    if grid.height > 2 and set(name_keys(grid.columns[-1])) == set(map(name_key, grid.header[:-1])):
+        last = len(grid.header) - 1  # the names stand on the right
+        return {"": square_cells(grid.with_columns([last, *range(last)]))}
     return pair_row_cells(grid.without_header() if in_a_file and _is_a_pair(grid) else grid)
 
 
@@ -80,7 +83,7 @@ def _is_a_pair(grid: Grid) -> bool:
 
 
 def _expert_column(grid: Grid) -> int | None:
-    if len(grid.header) < 4 or is_square(grid.header, grid.columns):
+    if len(grid.header) < 4:
         return None
     label = grid.headings.find(grid.header, "expert", _EXPERT_HEADINGS)
     return None if label is None else grid.header.index(label)

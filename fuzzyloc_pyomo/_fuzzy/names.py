@@ -11,6 +11,8 @@ from .._errors import InputError
 from .judgement import shown
 
 _SUGGESTION_CANDIDATES = 5000
+# What a word processor or a web page makes of typed text
+_AS_TYPED = str.maketrans("‘’“”–—‐", "''\"\"---", "\u200b\ufeff\xad")
 
 
 def name_key(name: Any) -> str:
@@ -21,7 +23,7 @@ def name_key(name: Any) -> str:
         name = int(name)
     text = str(name)
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\ufeff", "")
+        text = unicodedata.normalize("NFKC", text).translate(_AS_TYPED)
     return " ".join(text.casefold().split())
 
 

@@ -20,7 +20,7 @@ from .numbers import NumberColumn, needs_its_text
 from .places import Place, find_hemispheres, find_place, signed
 from .table import Block, Rows, Table, as_text, filled
 from .table_file import TableFile
-from .totals import is_row_of_units, labelled_rows, total_rows
+from .totals import labelled_rows, total_rows
 
 Coordinates = Literal["required", "optional", "ignored"]
 
@@ -151,11 +151,6 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
     row_parts: list[np.ndarray] = []
     count = 0
     for block in table.blocks(plain):
-        if not row_parts and is_row_of_units([as_text(block.cells[0, k]) for k in numeric]):
-            record(table.source, "skipped", f"row {block.rows[0]}, the units")
-            block = Block(block.rows[1:], block.cells[1:])
-        if not len(block.rows):
-            continue
         for row, k in list(labelled_rows(table, block, label_at)):
             labels[count + row] = str(block.cells[row, k]).strip()
             if k in numeric:

@@ -13,14 +13,16 @@ from .._fuzzy.comparisons import group_of, read_opinions, together
 from .._fuzzy.grid import Grid
 from .._fuzzy.judgement import is_judgement
 from .._fuzzy.layouts import holds_judgement, opinions_of, pair_columns
-from .._fuzzy.names import listed, name_key
+from .._fuzzy.names import listed, name_key, name_keys
 from .._fuzzy.pair_rows import has_pair_headings
 from .._fuzzy.pairs import Pairs
 from .._fuzzy.square import names_of_triples
 from .account import record
+from .numbers import is_number
 from .source import naming
 from .table import Rows, Table, as_text, cell_name, filled
 from .table_file import TableFile
+from .totals import is_total
 
 _ROWS_ABOVE_HEADER = 50
 
@@ -46,6 +48,9 @@ def _read_opinions(
     table: Table, file: TableFile, facilities: pd.Index | None, fuzzify: bool, spread: float
 ) -> dict[str, Pairs]:
     rows, cells = _all_cells(table)
+    while len(rows) > 2 and _is_a_total(cells, facilities):
+        record(table.source, "skipped", f"row {rows[-1]}, a total")
+        rows, cells = rows[:-1], cells[:-1]
     used = np.flatnonzero((cells != "").any(axis=0))
     if names_of_triples(cells[0, used[0] + 1 : used[-1] + 1].tolist()):
         used = np.arange(used[0], used[-1] + 1)  # a triangle leaves some of them empty
@@ -72,6 +77,14 @@ def _read_opinions(
     if len(opinions) > 1:
         record(table.source, "experts", listed(list(opinions), 20))
     return opinions
+
+
+def _is_a_total(cells: np.ndarray, facilities: pd.Index | None) -> bool:
+    """Whether the last row is labelled so, and names no facility."""
+    labels = [cell for cell in cells[-1] if not is_judgement(cell) and not is_number(cell)]
+    if len(labels) != 1 or not is_total(labels[0]) or labels[0] in cells[0]:
+        return False
+    return facilities is None or name_key(labels[0]) not in name_keys(facilities)
 
 
 def _all_cells(table: Table) -> tuple[np.ndarray, np.ndarray]:

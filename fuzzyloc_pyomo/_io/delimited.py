@@ -21,6 +21,7 @@ from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, Rows, Table, fille
 _DELIMITERS = "\t;,|"
 _HEAD_CHARACTERS = 2**23
 _FEWEST_ROWS = 200  # of a block, since pandas takes its time over each column
+_ROWS_THAT_TELL = 20  # below a row, whether it is the header
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
 # Before 3.1, pandas misses the last digit of some floats unless it is asked not to.
@@ -65,9 +66,13 @@ def _layout(lines: list[str], find_header: FindHeader) -> tuple[str, Rows, list[
     heads = {delimiter: _first_rows(lines, delimiter) for delimiter in delimiters}
     if not any(filled(row) for head, _ in heads.values() for row in head):
         raise InputError("there is no table in the file; give a header and the rows below it")
-    found = {delimiter: row for delimiter, (head, _) in heads.items() if (row := find_header(head)) is not None}
+    found: dict[str, int] = {}
+    for delimiter in sorted(heads, key=lambda mark: -sum(map(filled, heads[mark][0]))):
+        reach = min(found.values(), default=HEAD_ROWS) + _ROWS_THAT_TELL  # a later header would not win
+        if (row := find_header(heads[delimiter][0][:reach])) is not None:
+            found[delimiter] = row
     if found:
-        delimiter = min(found, key=lambda mark: (found[mark], -filled(heads[mark][0][found[mark]])))
+        delimiter = min(found, key=lambda mark: (found[mark], -filled(heads[mark][0][found[mark]]), delimiters.index(mark)))
         return delimiter, *heads[delimiter], found[delimiter]
     last = sum(1 for _ in takewhile(lambda line: line.startswith("# "), lines)) - 1
     if last >= 0:  # numpy.savetxt writes the header as the last comment

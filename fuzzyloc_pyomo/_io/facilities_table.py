@@ -7,6 +7,7 @@ import pandas as pd
 
 from .. import _limits
 from .._columns import axis_of, fold, letters_of
+from .._errors import InputError
 from .._fuzzy.judgement import shown
 from .account import warn
 from .columns import Column, Coordinates, Found, by_name, read_columns
@@ -36,7 +37,12 @@ def read_facilities(
     found = read_columns(file, "facilities", _limits.FACILITIES, wanted, coordinates)
     if not has_crs and not file.headings.named(found.headings.values(), "x"):
         _warn_of_degrees(found)
-    frame = by_name(found if compared else _with_distinct_names(found))
+    try:
+        frame = by_name(found)
+    except InputError:
+        if compared:
+            raise
+        frame = by_name(_with_distinct_names(found))
     if "distance" in frame:
         frame["distance"] = frame["distance"].replace("", None)
     return _with_own_headings(frame, found.headings, weight_columns)
@@ -56,8 +62,6 @@ def _with_own_headings(frame: pd.DataFrame, headings: dict[str, str], weight_col
 def _with_distinct_names(found: Found) -> Found:
     """Two towns may share a name. The same name at the same place is left for `by_name` to refuse."""
     frame = found.frame
-    if "name" not in frame or frame["name"].is_unique:
-        return found
     repeated = frame[frame["name"].duplicated(keep=False)]
     twice = repeated.duplicated([key for key in ("name", "x", "y", "lon", "lat", "node") if key in frame], keep=False)
     apart = repeated["name"][~twice]
@@ -66,7 +70,7 @@ def _with_distinct_names(found: Found) -> Found:
     if not twice.any():
         warn(
             found.source,
-            f"{len(apart):,} facilities share a name, so their rows are added: {shown(names[apart.index[0]])}",
+            f"{len(apart):,} facilities share a name, and are told apart as in {shown(names[apart.index[0]])}",
         )
     return found._replace(frame=frame.assign(name=names))
 

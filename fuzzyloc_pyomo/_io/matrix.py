@@ -53,13 +53,15 @@ def _end(row: list[str]) -> int:
 
 def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> pd.DataFrame:
     left, *rest = [k for k, heading in enumerate(table.header) if heading or table.sample_of(k)]
+    if rest and _holds_numbers(table, left) and not _holds_numbers(table, rest[-1]):  # the names stand on the right
+        left, rest = rest[-1], [left, *rest[:-1]]
     for k in rest:
         if is_total(table.header[k]):
             table.skip(f"the column {shown(table.header[k])} sums up others")
         elif not table.header[k]:
             raise InputError(f"{cell_name(table.header_row, k)} is empty; give each column of {what} a name")
     across = [k for k in rest if not is_total(table.header[k])]
-    if not across or (table.sample_of(across[0]) and not any(map(is_number, table.sample_of(across[0])))):
+    if not across or not _holds_numbers(table, across[0]):
         keys = ", ".join(column.key for column in long)
         raise InputError(
             f"this is no table of {what}; put names down the left and along the top, or one pair a row under the"
@@ -90,6 +92,11 @@ def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> p
             raise InputError(f"{shown(name)} heads more than one {side}; keep one")
     record(table.source, what, f"{len(frame):,} down by {len(top):,} across, in rows {rows[0]} to {rows[-1]}")
     return frame
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    cells = table.sample_of(column)
+    return not cells or any(map(is_number, cells))
 
 
 def _cell(block: Block, across: list[int], position: int) -> str:

@@ -141,9 +141,9 @@ class NumberColumn:
     ) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
         """The quick way, for plain numbers that have one kind of decimal mark."""
         parsed = pd.api.types.infer_dtype(cells, skipna=False) == "floating"
-        empty = np.zeros(len(cells), dtype=bool) if parsed else cells == ""
         try:
             text = "" if parsed else "\n".join(cells.tolist())
+            empty = cells == "" if not parsed and "\n\n" in f"\n{text}\n" else np.zeros(len(cells), dtype=bool)
             marks = [mark for mark in _MARKS if mark in text]
             plain = np.array(text.replace(",", ".").split("\n"), dtype=object) if "," in marks else cells
             values = (np.where(empty, "nan", plain) if empty.any() else plain).astype(float)

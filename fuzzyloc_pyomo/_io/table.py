@@ -14,7 +14,8 @@ from .source import check_assumed_code_page
 
 HEAD_ROWS = 200  # the header is looked for among these
 BLOCK_CELLS = 200_000
-_REMARK = re.compile(r"# |\*+ |© |(notes?|sources?|remarks?|quellen?|hinweis|stand|fuente|fonte|nota) ?:", re.I)
+_REMARK = re.compile(r"# |```|\*+ |© |(notes?|sources?|remarks?|quellen?|hinweis|stand|fuente|fonte|nota) ?:", re.I)
+_UNIT = re.compile(r"[(\[]\D*[)\]]|(in )?(k?m|mi|ft|°[nsew]?|deg(rees?)?|grad|t|kg|tons?|tonnes?|%|[$€£]|eur|usd|min|-)")
 
 Rows = list[list[str]]
 # The position of the header among a file's first rows, if one is there.
@@ -37,12 +38,15 @@ class Table:
     code_page_assumed: bool = False
 
     def blocks(self, plain_numbers: Collection[int] = ()) -> Iterator[Block]:
-        """The rows below the header, without empty rows, comments, footnotes and repeated headers. Read them once.
+        """The rows below the header, without empty rows, remarks, units and repeated headers. Read them once.
 
         In a comma-separated file, the columns `plain_numbers` come as floats in blocks where all of them is plain.
         """
         for rows, cells in self.read(plain_numbers if self.delimiter == "," else ()):
             skipped = sorted({*self._without_data(rows, cells), *self._repeated_headers(rows, cells)})
+            if rows[0] == self.header_row + 1 and _are_units(self.texts(cells[0].astype(str))):
+                record(self.source, "skipped", f"row {rows[0]}, the units")
+                skipped = sorted({0, *skipped})
             if self.delimiter is None or isinstance(cells[0, 0], str):
                 for row in np.setdiff1d(np.flatnonzero(cells[:, 0].astype("U2") == "# "), skipped):
                     raise InputError(
@@ -79,6 +83,8 @@ class Table:
         headed = [column for column, heading in enumerate(self.header) if heading]
         if len(headed) < 2 or self.header[headed[-1]][-1].isdigit():
             return  # a first row of data may stand in for the header
+        if self.delimiter and isinstance(cells[0, headed[-1]], float):
+            return
         for row in np.flatnonzero(cells[:, headed[-1]] == self.header[headed[-1]]).tolist():
             if [as_text(cell).strip().lstrip("\ufeff") for cell in cells[row]] == self.header:
                 record(self.source, "skipped", f"row {rows[row]}, the header again")
@@ -107,9 +113,13 @@ def as_text(cell: object) -> str:
 
 
 def tidy_head(rows: Rows) -> Rows:
-    """Rows as a header is looked for in them: trimmed, and with comments emptied."""
+    """Rows as a header is looked for in them: trimmed, and with comments and units emptied."""
     trimmed = [[cell.strip().lstrip("\ufeff") for cell in row] for row in rows]
-    return [[] if row and row[0].startswith("# ") else row for row in trimmed]
+    return [[] if row and (row[0].startswith("# ") or _are_units(row)) else row for row in trimmed]
+
+
+def _are_units(row: list[str]) -> bool:
+    return len(row) > 1 and filled(row) > 0 and all(_UNIT.fullmatch(cell.lower()) for cell in row if cell)
 
 
 def filled(row: list[str]) -> int:

@@ -1,4 +1,4 @@
-"""Rows that sum up a table, or give its units, and so are not part of it."""
+"""Rows that sum up a table, and so are not part of it."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,17 +17,11 @@ _LABEL = re.compile(
     r"|итого|всего|合计|合計|σ|∑|average|avg|mean|mittel(?:wert)?|durchschnitt|moyenne|promedio)"
 )
 _HAS_LABEL = re.compile(rf"(?<!\w){_LABEL.pattern}(?!\w)")
-_UNIT = re.compile(r"[(\[]\D*[)\]]|(in )?(k?m|mi|ft|°[nsew]?|deg(rees?)?|grad|t|kg|tons?|tonnes?|%|[$€£]|eur|usd|min)")
 _ROUNDING = 1e-3  # of a total that is shown with fewer places
 
 
 def is_total(label: object) -> bool:
     return bool(_LABEL.fullmatch(fold(label).rstrip(":.")))
-
-
-def is_row_of_units(cells: list[str]) -> bool:
-    """Whether cells that should be numbers hold their units instead."""
-    return not re.search(r"\d", "".join(cells)) and any(_UNIT.fullmatch(fold(cell)) for cell in cells)
 
 
 def labelled_rows(table: Table, block: Block, columns: Iterable[int]) -> Iterator[tuple[int, int]]:
