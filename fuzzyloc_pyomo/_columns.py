@@ -16,7 +16,7 @@ KEYS = (
     *("facility", "versus", "judgement", "lower", "modal", "upper", "expert", "preferred"),
 )
 
-_USUAL = {"x": ("x",), "y": ("y",), "lon": ("lon", "longitude", "lng", "long"), "lat": ("lat", "latitude")}
+USUAL_AXES = {"x": ("x",), "y": ("y",), "lon": ("lon", "longitude", "lng", "long"), "lat": ("lat", "latitude")}
 _OTHER = {
     "x": ("easting", "eastings", "rechtswert", "ostwert"),
     "y": ("northing", "northings", "hochwert", "nordwert"),
@@ -74,11 +74,16 @@ def weight_column(labels: Iterable[Hashable], wanted: str) -> Hashable:
     return found
 
 
+def counts_backwards(label: object) -> bool:
+    """Whether a heading gives degrees west or south, as in "Longitude (°W)"."""
+    return not {"w", "west", "s", "south"}.isdisjoint(re.findall("[a-z]+", unit_of(label)))
+
+
 def axis_of(label: object) -> str | None:
     """Which of x, y, lon and lat a heading stands for, if any."""
     word = _BESIDE_AN_AXIS.sub("", letters_of(label))
-    for axis in _USUAL:
-        if word in _USUAL[axis] + _OTHER[axis] and (axis in "xy" or _DEGREE_UNIT.fullmatch(unit_of(label))):
+    for axis in USUAL_AXES:
+        if word in USUAL_AXES[axis] + _OTHER[axis] and (axis in "xy" or _DEGREE_UNIT.fullmatch(unit_of(label))):
             return axis
     return None
 
@@ -123,7 +128,7 @@ class Headings:
     def coordinates(self, labels: Iterable[Hashable]) -> dict[str, Hashable]:
         """The labels of x and y, or of lon and lat. Empty where there is no such pair."""
         labels = list(labels)
-        named = {axis: _only(self.named(labels, axis)) for axis in _USUAL}
+        named = {axis: _only(self.named(labels, axis)) for axis in USUAL_AXES}
         pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if any(named[axis] is not None for axis in pair)]
         pairs = pairs or [("x", "y"), ("lon", "lat")]
         for usual_only in (True, False):
@@ -147,8 +152,8 @@ class Headings:
         if not keys:
             return frame
         overruled = [label for label in frame.columns if fold(label) in keys.values()]
-        if set(keys.values()) & {*_USUAL, *POINT_KEYS}:
-            kept = self.coordinates(frame.columns).values() if set(keys.values()) & set(_USUAL) else ()
+        if set(keys.values()) & {*USUAL_AXES, *POINT_KEYS}:
+            kept = self.coordinates(frame.columns).values() if set(keys.values()) & set(USUAL_AXES) else ()
             overruled += [label for label in frame.columns if axis_of(label) and label not in kept]
         return frame.drop(columns=[label for label in overruled if label not in keys]).rename(columns=keys)
 
@@ -160,7 +165,7 @@ class Headings:
 
 def _axis_label(labels: list[Hashable], axis: str, usual_only: bool) -> Hashable | None:
     if usual_only:
-        return find_column(labels, *_USUAL[axis])
+        return find_column(labels, *USUAL_AXES[axis])
     return _only([label for label in labels if axis_of(label) == axis])
 
 

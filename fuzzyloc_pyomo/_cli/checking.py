@@ -31,10 +31,19 @@ def check(file: ProblemFile) -> None:
 
 def _facts(problem: Problem) -> Iterator[tuple[str, str]]:
     yield "CRS", "none given" if problem.crs is None else crs_label(problem.crs)
+    yield "units", _distance_unit(problem)
     for criterion, weights in zip(problem.criteria, data_of(problem).weights, strict=True):
         zeros = len(weights) - np.count_nonzero(weights)
         span = f"weights from {weights.min():.4g} to {weights.max():.4g}" + (f", {zeros:,} of them 0" if zeros else "")
         yield "criterion", f"{criterion.name}: {criterion.objective}, {span}"
+
+
+def _distance_unit(problem: Problem) -> str:
+    if problem.geographic:
+        return "distances are in km"
+    if problem.crs is not None:
+        return f"distances are in the CRS's unit, the {problem.crs.axis_info[0].unit_name}"
+    return "distances are in the unit of x and y"
 
 
 def _show(source: str, facts: list[tuple[str, str]]) -> None:

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .. import _limits
@@ -17,12 +16,14 @@ from .pair_rows import has_pair_headings, pair_row_cells
 from .square import is_square, square_cells, with_both_names
 
 _EXPERT_HEADINGS = ("expert", "experte", "respondent", "judge", "decision maker", "dm", "rater", "assessor")
+_UNNAMED = re.compile(r"Unnamed: \d+")  # pandas' word for an empty heading
 _VERSUS = re.compile(r"[ _](?:vs\.?|versus|against)[ _]", re.IGNORECASE)
 
 
 def opinions_of_frame(frame: Any) -> dict[str, Cells]:
     check_frame(frame, "a table of comparisons")
-    header, columns = list(frame.columns), [frame.iloc[:, j].to_numpy() for j in range(frame.shape[1])]
+    header = ["" if _UNNAMED.fullmatch(str(label)) else label for label in frame.columns]
+    columns = [frame.iloc[:, j].to_numpy() for j in range(frame.shape[1])]
     if isinstance(frame.index, pd.MultiIndex):
         levels = [frame.index.get_level_values(level).to_numpy() for level in range(frame.index.nlevels)]
         return opinions_of(Grid([*frame.index.names, *header], levels + columns))
@@ -45,9 +46,9 @@ def opinions_of_frame(frame: Any) -> dict[str, Cells]:
 
 def opinions_of(grid: Grid, in_a_file: bool = False) -> dict[str, Cells]:
     """Each expert's cells; a table that names no expert gives ''. Only in a file may the header be a row of data."""
-    if not grid.height and not in_a_file:
-        return pair_row_cells(grid)
-    if pairs := pair_columns(grid.header):
+    if not grid.height and not (in_a_file and holds_judgement(grid.header)):
+        raise InputError("there are no judgements below the header; compare each facility with at least one other")
+    if grid.height and (pairs := pair_columns(grid.header)):
         return _respondents(grid, pairs)
     if (named := with_both_names(grid, in_a_file)) is not None:
         return {"": square_cells(named)}
@@ -90,15 +91,16 @@ def _expert_column(grid: Grid) -> int | None:
 
 
 def _split(grid: Grid, column: int) -> dict[str, Cells]:
-    codes, keys = pd.factorize(name_keys(grid.columns[column]))
-    if "" in keys:
-        row = int(np.argmax(codes == keys.get_loc("")))
-        raise InputError(f"{grid.locate(row, column) or f'row {row}'}: the expert is missing; name one in every row")
+    experts = pd.Series(grid.columns[column], dtype=object).where(name_keys(grid.columns[column]) != "")
+    if experts.hasnans and experts.notna().any():
+        grid.warn("rows without an expert are taken to be by the one above; name the expert in every row")
+    experts = experts.astype("string").ffill().fillna("")
+    codes = pd.factorize(name_keys(experts))[0]
     rest = grid.with_columns([j for j in range(len(grid.header)) if j != column])
     grid.record("columns", f"{grid.header[column]} as the expert")
     opinions: dict[str, Cells] = {}
     for rows in pd.Series(codes).groupby(codes).indices.values():
-        expert, own = str(grid.columns[column][rows[0]]).strip(), rest.with_rows(rows)
+        expert, own = experts[rows[0]].strip(), rest.with_rows(rows)
         found = {"": square_cells(own)} if is_square(own.header, own.columns) else pair_row_cells(own)
         opinions |= {f"{expert} {part}".strip(): cells for part, cells in found.items()}
     return opinions
@@ -113,8 +115,6 @@ def _respondents(grid: Grid, pairs: dict[int, list[str]]) -> dict[str, Cells]:
     names = [] if column is None else [str(name) for name in grid.columns[column]]
     if len(set(names) - {""}) < grid.height:
         names = [str(row + 1) for row in range(grid.height)]
-    if not names:
-        raise InputError("there are no judgements below the header; give a row for each expert")
     grid.record("layout", "a pair in each column and an expert in each row")
     if unused := [grid.header[j] for j in others if j != column]:
         grid.record("unused", listed(unused, 20))

@@ -23,7 +23,9 @@ _TRIPLE_HEADINGS = (
 )
 _PREFERRED_HEADINGS = ("preferred", "winner", "more important", "preference", "favoured", "favored", "better", "choice")
 _SIDES = ({"a", "first", "left"}, {"b", "second", "right"})
-_ONE_EXPERT = re.compile(r"(experte?|respondent|judge|decisionmaker|dm|rater|assessor|person|participant).{1,20}|e\d+")
+_ONE_EXPERT = re.compile(
+    r"(experte?|respondent|judge|decisionmaker|dm|rater|assessor|person|participant)(\d+|[a-h])|e\d+"
+)
 _SAMPLE = 200
 
 
@@ -93,25 +95,30 @@ def _value_columns(grid: Grid, left: list[int], names: list[int]) -> list[int]:
         return named
     values = _headed(grid, left, _TRIPLE_HEADINGS) or _headed(grid, left, [_JUDGEMENT_HEADINGS])
     rest = [j for j in left if j not in names and (not names or j > min(names))]
-    if len(values) == 1 and len(rest) == (3 if names else 5):
-        # Unknown columns are ignored after the judgements, unless they could be the rest of a triple.
-        others = [j for j in rest[-3:] if j not in values]
-        if all(is_judgement(cell) and name_key(cell) for j in others for cell in grid.columns[j][:1]):
-            return (
-                values
-                if _headed(grid, left, _NAME_HEADINGS[0]) or _headed(grid, left, _NAME_HEADINGS[1])
-                else rest[-3:]
-            )
-    if values and (names or len(left) == len(values) + 2 or left[2:3] == [min(values)]):
+    rest = rest if names else rest[2:]
+    if len(rest) == 3 and values == rest[:1] and _continue_a_triple(grid, rest[1:]):
+        return rest
+    if values and (names or len(left) == len(values) + 2 or rest[:1] == [min(values)]):
         return values
-    values = rest if names else rest[2:]
-    headings = [grid.header[j] for j in values]
-    if len(values) == 3 and all(isinstance(label, str) and label for label in headings):
+    headings = [grid.header[j] for j in rest]
+    if len(rest) == 3 and all(isinstance(label, str) and label for label in headings) and not _say_triple(headings):
         grid.warn(
             f"the columns {listed(headings)} are read as lower, modal and upper; if they are, head them so,"
             " and if each is an expert's, list them under [columns] as in judgement = [...]"
         )
-    return values
+    return rest
+
+
+def _continue_a_triple(grid: Grid, columns: list[int]) -> bool:
+    """Other columns after the judgements are ignored, unless they could be their modal and upper values."""
+    numeric = all(modal_value(cell) > 0 for j in columns for cell in grid.columns[j][:1])
+    names_headed = any(_headed(grid, list(range(len(grid.header))), choices) for choices in _NAME_HEADINGS)
+    return numeric and not (names_headed and any(name_key(grid.header[j]) for j in columns))
+
+
+def _say_triple(headings: list[str]) -> bool:
+    words = [set(re.findall(r"[a-z]+", heading.lower())) for heading in headings]
+    return all(own & usual for own, usual in zip(words, _TRIPLE_HEADINGS, strict=True))
 
 
 def _expert_columns(grid: Grid, rest: list[int]) -> list[int]:
@@ -146,10 +153,13 @@ def _preferred_column(grid: Grid, left: list[int], names: list[int]) -> int | No
         picks_second = (cells == second) | cells.isin(_SIDES[1])
         picks = picks_second | (cells == first) | cells.isin({"", "equal", *_SIDES[0]})
         if picks.all() and picks_second.any() and not all(map(is_judgement, cells)):
-            raise InputError(
+            message = (
                 f"the column {shown(grid.header[j])} seems to say which of the two is the more important;"
                 " if it does, head it 'preferred', and if not, head it 'note'"
             )
+            if (cells == second).any():
+                raise InputError(message)
+            grid.warn(message)  # A and B may be any two groups
     return None
 
 

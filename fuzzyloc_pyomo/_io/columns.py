@@ -143,6 +143,7 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
     numeric = {*number_at.values(), *(() if place.points else place.columns.values())}
     plain = [k for k in numeric - set(text_at.values()) if not needs_its_text(table.sample_of(k))]
     first_columns = [k for k in range(len(table.header)) if table.header[k] or table.sample_of(k)][:_LABEL_COLUMNS]
+    required_at = [k for column, k in layout.columns if column.kind == "text" and column.required]
     name_at = text_at.get("name")
     label_at = {*first_columns[:1], *(set(first_columns) - numeric), *([] if name_at is None else [name_at])}
 
@@ -152,6 +153,8 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
     count = 0
     for block in table.blocks(plain):
         for row, k in list(labelled_rows(table, block, label_at)):
+            if len(required_at) > 1 and (block.cells[row, required_at] != "").all():
+                continue  # it has all the names of a pair
             labels[count + row] = str(block.cells[row, k]).strip()
             if k in numeric:
                 block.cells[row, k] = ""
@@ -236,8 +239,12 @@ def _account_for(table: Table, layout: _Layout, frame: pd.DataFrame, what: str) 
     if unused:
         record(table.source, "unused", ", ".join(unused))
     for key, heading in headings.items():
-        if unit := unit_of(heading):
-            record(table.source, "units", f"{key} is in {unit}, by its heading")
+        if frame[key].dtype.kind == "f":
+            record(
+                table.source,
+                "range",
+                f"{key} from {frame[key].min():.8g} to {frame[key].max():.8g} {unit_of(heading)}".strip(),
+            )
     return Found(frame, table.source, headings, unused)
 
 

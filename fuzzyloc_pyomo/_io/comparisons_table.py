@@ -106,7 +106,7 @@ def _find_header(rows: Rows) -> int | None:
         row, below = rows[position], [rows[later] for later in positions[index + 1 :]]
         if has_pair_headings(row) or _heads_square(row, below) or _heads_triples(row, below):
             return position
-        if pair_columns(row) and below and _has_judgement(below[0]):
+        if below and filled(below[0]) <= filled(row) + 1 and pair_columns(row) and _has_judgement(below[0]):
             return position
         if (filled(row) >= 3 or (filled(row) == 2 and holds_judgement(row))) and not _is_title(row, below):
             return position

@@ -69,10 +69,16 @@ def _layout(lines: list[str], find_header: FindHeader) -> tuple[str, Rows, list[
     found: dict[str, int] = {}
     for delimiter in sorted(heads, key=lambda mark: -sum(map(filled, heads[mark][0]))):
         reach = min(found.values(), default=HEAD_ROWS) + _ROWS_THAT_TELL  # a later header would not win
-        if (row := find_header(heads[delimiter][0][:reach])) is not None:
+        head = heads[delimiter][0]
+        if (row := find_header(head[:reach])) is None:
+            continue
+        # To the wrong delimiter, "x,y" heads one column of points.
+        if len(head[row]) > 1 or all(len(other[row]) < 2 for other, _ in heads.values() if len(other) > row):
             found[delimiter] = row
     if found:
-        delimiter = min(found, key=lambda mark: (found[mark], -filled(heads[mark][0][found[mark]]), delimiters.index(mark)))
+        delimiter = min(
+            found, key=lambda mark: (found[mark], -filled(heads[mark][0][found[mark]]), delimiters.index(mark))
+        )
         return delimiter, *heads[delimiter], found[delimiter]
     last = sum(1 for _ in takewhile(lambda line: line.startswith("# "), lines)) - 1
     if last >= 0:  # numpy.savetxt writes the header as the last comment

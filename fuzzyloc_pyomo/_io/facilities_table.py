@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._columns import axis_of, fold, letters_of
+from .._columns import USUAL_AXES, fold, letters_of
 from .._errors import InputError
 from .._fuzzy.judgement import shown
 from .account import warn
@@ -31,7 +31,7 @@ def read_facilities(
     where none is headed `name`. Otherwise judgements about the ids 7, 2, 5 would go to the rows of those numbers.
     """
     weights = [Column(heading, "number") for heading in dict.fromkeys(weight_columns)]
-    wanted = [Column("name", required=False, spare=compared), *weights, *more]
+    wanted = [Column("name", required=False, spare=compared, exact=True), *weights, *more]
     if "distance" not in map(fold, weight_columns):
         wanted.append(Column("distance", required=False, empty="", exact=True))
     found = read_columns(file, "facilities", _limits.FACILITIES, wanted, coordinates)
@@ -53,7 +53,7 @@ def _with_own_headings(frame: pd.DataFrame, headings: dict[str, str], weight_col
     own = {
         key: heading
         for key, heading in headings.items()
-        if (key in weight_columns and fold(heading) == fold(key)) or axis_of(heading) == key
+        if (key in weight_columns and fold(heading) == fold(key)) or fold(heading) in USUAL_AXES.get(key, ())
     }
     frame = frame.rename(columns=own)
     return frame.loc[:, ~frame.columns.duplicated()]

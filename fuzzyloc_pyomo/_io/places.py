@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._columns import Headings, letters_of, unit_of
+from .._columns import Headings, counts_backwards, letters_of
 from .._errors import InputError
 from .._fuzzy.judgement import shown
 from .._point_cells import PointColumn, find_point_column, named_point_column
@@ -66,7 +66,7 @@ def signed(table: Table, place: Place, axis: str, values: np.ndarray, sides: lis
         for k in np.flatnonzero(np.isnan(signs) | ((signs > 0) & (values < 0)))[:1]:
             raise InputError(f"row {rows[k]}: the hemisphere {shown(sides[k])} does not fit {heading}; correct it")
         return np.abs(values) * signs
-    if any(SIGNS[axis].get(word) == -1 for word in re.findall("[a-z]+", unit_of(heading))):
+    if counts_backwards(heading):
         if (values < 0).any():
             raise InputError(f"{heading!r} has negative values, which may lie either way; head it {axis} alone")
         record(table.source, "numbers", f"{heading} counts as negative")

@@ -15,7 +15,9 @@ from .source import check_assumed_code_page
 HEAD_ROWS = 200  # the header is looked for among these
 BLOCK_CELLS = 200_000
 _REMARK = re.compile(r"# |```|\*+ |© |(notes?|sources?|remarks?|quellen?|hinweis|stand|fuente|fonte|nota) ?:", re.I)
-_UNIT = re.compile(r"[(\[]\D*[)\]]|(in )?(k?m|mi|ft|°[nsew]?|deg(rees?)?|grad|t|kg|tons?|tonnes?|%|[$€£]|eur|usd|min|-)")
+_UNIT = re.compile(
+    r"[(\[]\D*[)\]]|(in )?(k?m|mi|ft|°[nsew]?|deg(rees?)?|grad|t|kg|tons?|tonnes?|%|[$€£]|eur|usd|min|-)"
+)
 
 Rows = list[list[str]]
 # The position of the header among a file's first rows, if one is there.

@@ -50,13 +50,16 @@ def total_rows(table: Table, rows: np.ndarray, columns: list[np.ndarray], labels
     start = 0
     for position, label in sorted(labels.items()):
         given = ~np.isnan(numbers[position])
-        summaries = np.vstack([whole, _summaries(numbers[start:position])])
-        fits = np.isclose(summaries, numbers[position], rtol=_ROUNDING, atol=0).any(axis=0)[given]
-        at_the_end, start = position > last_plain, position + 1
+        run = numbers[start:position]
+        summaries = np.vstack([whole, _summaries(run), run if len(run) == 1 and is_total(label) else run[:0]])
+        fitting = np.isclose(summaries, numbers[position], rtol=_ROUNDING, atol=0)[:, given]
+        fits, at_the_end, start = fitting.any(axis=0), position > last_plain, position + 1
         if not given.all():
             sums_up = is_total(label) or at_the_end or (fits.any() and fits.all())
-        else:
-            sums_up = fits.all() or (fits.any() and is_total(label))
+        elif is_total(label):
+            sums_up = fits.any()
+        else:  # in the middle of a grid, a facility may well lie at the mean
+            sums_up = fits.all() and (at_the_end or fitting[::2].any())
         if sums_up:
             table.skip(f"row {rows[position]}, {shown(label)}, sums up other rows")
             found.append(position)

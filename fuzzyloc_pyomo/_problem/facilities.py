@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._columns import POINT_KEYS, Headings, check_frame, find_column, fold, weight_column
+from .._columns import POINT_KEYS, Headings, check_frame, counts_backwards, find_column, fold, weight_column
 from .._errors import FuzzylocWarning, InputError
 from .._fuzzy import TriangularNumber, aligned_weights
 from .._fuzzy.comparisons import spread_warning
@@ -29,7 +29,10 @@ def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     """The frame under the usual headings, and with two columns for points that stand in one."""
     check_frame(frame, what)
     frame = headings.renamed(frame)
-    if not len(frame) or has_geometry(frame) or Headings().coordinates(frame.columns):
+    pair = {} if has_geometry(frame) else Headings().coordinates(frame.columns)
+    for label in filter(counts_backwards, pair.values()):
+        raise InputError(f"the {what} have the column {label!r}; give degrees east and north, as lon and lat")
+    if pair or has_geometry(frame) or not len(frame):
         return frame
     first_cells = dict(zip(frame.columns, frame.iloc[0], strict=True))
     points = named_point_column(first_cells, Headings({key: key for key in POINT_KEYS if key in frame}))
