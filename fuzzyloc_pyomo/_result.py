@@ -182,7 +182,13 @@ class Result:
             ],
             "stages": [row.record() for row in self._tables.stages],
             "notes": list(self.notes),
+            **self._served(),
         }
+
+    def _served(self) -> Record:
+        if (assignment := self._tables.assignment) is None:
+            return {}
+        return {"assignment": assignment.rename(index=str).rename_axis("facility").reset_index().to_dict("records")}
 
     def _headline(self) -> str:
         locations = self._tables.locations
@@ -198,10 +204,11 @@ class Result:
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        places = "" if self._tables.assignment is None else self.locations.to_html()
         # The classes keep a notebook from reading $...$ in a name as mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self._headline())}</b></p>{notes}'
-            f"{self.criteria.to_html()}<p>Pay-off table</p>{self.payoff.to_html()}</div>"
+            f"{places}{self.criteria.to_html()}<p>Pay-off table</p>{self.payoff.to_html()}</div>"
         )
 
 

@@ -18,6 +18,7 @@ from .._errors import FuzzylocWarning, InputError
 from .._instances.settings import GeneratorSettings
 from .._io.inputs import digest_of
 from .._io.problem_file import read_problem
+from .._problem.data import ProblemData
 from .._problem.problem import data_of
 from .._values import whole
 from .cluster import Cluster
@@ -99,7 +100,8 @@ def _tasks(suite: Suite, done: set[tuple[str, str]]) -> Iterator[Task]:
 
 def _portable(instance: GeneratorSettings | ProblemFile) -> tuple[Row, GeneratorSettings | bytes]:
     if isinstance(instance, GeneratorSettings):
-        return asdict(instance) | ({"inconsistency": None} if instance.weights == "direct" else {}), instance
+        unused = {"inconsistency": None} if instance.weights == "direct" else {}
+        return asdict(instance) | unused | {"candidates": instance.sites}, instance
     problem = read_problem(instance.path)
     if digest_of(instance.path) != instance.digest:
         raise InputError(f"{instance.path} or its files changed during the campaign; run the same command again")
@@ -107,11 +109,19 @@ def _portable(instance: GeneratorSettings | ProblemFile) -> tuple[Row, Generator
     columns = {
         "facilities": len(data.names),
         "criteria": len(problem.criteria),
-        "distance": data.plane.norms[0][0].name if len(data.plane.norms) == 1 else "mixed",
+        "distance": _distance(data),
+        "candidates": 0 if data.sites is None else len(data.sites.names),
+        "new_facilities": data.count[1],
         "region": "none" if problem.region is None else "own",
         "digest": instance.digest,
     }
     return columns, pickle.dumps(problem)
+
+
+def _distance(data: ProblemData) -> str:
+    if data.given_unit is not None:
+        return "given"
+    return data.plane.norms[0][0].name if len(data.plane.norms) == 1 else "mixed"
 
 
 def _rows(executor: WorkerPool | Cluster, tasks: Iterator[Task]) -> Iterator[Row | None]:

@@ -57,7 +57,7 @@ class Folder:
                     row = _parsed(line)
                     if not all(isinstance(row.get(key), str) for key in ("instance", "label", "status")):
                         raise InputError(f"line {number} is damaged; delete that line, and its run is done again")
-                    yield {"polish": True} | row  # older rows do not say so
+                    yield {"polish": True, "candidates": 0, "new_facilities": 1} | row  # older rows lack these
 
     def frame(self) -> pd.DataFrame:
         return frame_of(self.rows(), self.about["instances"], self.about["labels"])
@@ -126,7 +126,7 @@ class Folder:
             if row.get("time_limit") != suite.time_limit:
                 changes.append(f"time_limit {row.get('time_limit')}, not {suite.time_limit}")
             if instance in digests and row.get("digest") != digests[instance]:
-                changes.append(f"other contents of {instance} or its tables")
+                changes.append(f"other contents of {instance} or its files")
             if changes:
                 raise InputError(
                     f"{self.path} has rows from {changes[0]}; undo the change, give what changed a new name or label,"

@@ -12,8 +12,9 @@ from .._api.spaces import choose
 from .._errors import FuzzylocError, InfeasibleError, InputError, SolverError, TimeLimitError, UnsupportedError
 from .._instances.instance import draw
 from .._instances.settings import GeneratorSettings
-from .._problem.problem import Problem
+from .._problem.problem import Problem, data_of
 from .._result import Result, StageRow, tables_of
+from .._service import COORDINATES, is_one_in_the_plane, listed
 from .._solvers.clock import Clock
 from .rows import Row
 from .suite import THREAD_OPTIONS, Run
@@ -50,7 +51,10 @@ def prepare(task: Task) -> Row:
     """Load the solver and make the instance. A missing solver or a wrong option raises, as no row should blame it."""
     run, source = task.run, task.source
     if source != _Held.source:
-        _Held.problem = pickle.loads(source) if isinstance(source, bytes) else draw(source).problem()
+        try:
+            _Held.problem = pickle.loads(source) if isinstance(source, bytes) else draw(source).problem()
+        except FuzzylocError as error:  # such as a region that leaves too few candidates
+            return failure(error)
         _Held.source, _Held.reference = source, None
     try:
         formulation, driver = choose(_Held.problem, run.solver, run.formulation, run.options, Clock())
@@ -63,10 +67,19 @@ def prepare(task: Task) -> Row:
         options[driver.profile.threads] = run.threads
     _Held.task = task
     _Held.settings = {"solver": run.solver, "formulation": run.formulation, "options": options, "polish": run.polish}
-    _Held.tiny = GeneratorSettings(4, distance="l1" if formulation == "linear" else "l2", weights="direct")
-    if isinstance(source, GeneratorSettings):
-        _Held.tiny = replace(_Held.tiny, distance=source.distance, region=source.region)
+    _Held.tiny = _tiny_like(_Held.problem, source, formulation)
     return {"interface": driver.name, "version": driver.version, "formulation_used": formulation}
+
+
+def _tiny_like(problem: Problem, source: GeneratorSettings | bytes, formulation: str) -> GeneratorSettings:
+    """An instance that takes the formulation through the same steps."""
+    data = data_of(problem)
+    tiny = GeneratorSettings(4, weights="direct", new_facilities=min(2, data.count[1]))
+    if data.sites is not None:
+        return replace(tiny, candidates=5)
+    if isinstance(source, GeneratorSettings):
+        return replace(tiny, distance=source.distance, region=source.region)
+    return replace(tiny, distance="l1" if formulation == "linear" else "l2")
 
 
 def warm_up() -> None:
@@ -109,8 +122,13 @@ def failure(error: Exception) -> Row:
 
 
 def _answer(result: Result) -> Row:
-    place = dict(zip("xy", result.location or (), strict=False))
-    return {"status": result.status, "satisfaction": result.satisfaction, **place}
+    answer: Row = {"status": result.status, "satisfaction": result.satisfaction}
+    answer |= dict(zip("xy", result.location or (), strict=False))
+    if not is_one_in_the_plane(result):
+        rows = tables_of(result).locations
+        answer["locations"] = listed(rows)
+        answer["points"] = [point for row in rows if (point := [row[axis] for axis in COORDINATES if axis in row])]
+    return answer
 
 
 def _effort(result: Result) -> Row:

@@ -1,9 +1,9 @@
 """What a row of results holds, and the frame of all rows."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 Row = dict[str, Any]
@@ -14,9 +14,10 @@ _EFFORT = ("seconds", "build_seconds", "solve_seconds", "numpy_seconds", "rounds
 _ERRORS = ("solver_gap", "satisfaction_error", "location_error")
 _INSTANCE = ("facilities", "criteria", "distance", "layout", "region", "centers", "weights", "inconsistency", "seed")
 _SETTING = ("digest", "interface", "version", "formulation_used", "options", "threads", "time_limit", "machine")
-_COLUMNS = (*_NAMES, *_ANSWER, *_EFFORT, *_ERRORS, *_INSTANCE, *_SETTING, "message", "polish")
+_CHOICE = ("candidates", "new_facilities")
+_COLUMNS = (*_NAMES, *_ANSWER, *_EFFORT, *_ERRORS, *_INSTANCE, *_SETTING, "message", "polish", *_CHOICE, "locations")
 _REALS = dict.fromkeys((*_ANSWER, *_EFFORT, *_ERRORS, "centers", "inconsistency", "time_limit"), "float")
-_TYPES = _REALS | dict.fromkeys(("rounds", "facilities", "criteria", "seed", "threads"), "Int64")
+_TYPES = _REALS | dict.fromkeys(("rounds", "facilities", "criteria", "seed", "threads", *_CHOICE), "Int64")
 
 
 def frame_of(rows: Iterable[Row], instances: list[str], labels: list[str]) -> pd.DataFrame:
@@ -33,7 +34,10 @@ def frame_of(rows: Iterable[Row], instances: list[str], labels: list[str]) -> pd
 
 
 def _errors(row: Row, best: Row) -> Row:
-    return {
-        "satisfaction_error": abs(row["satisfaction"] - best["satisfaction"]),
-        "location_error": math.hypot(row["x"] - best["x"], row["y"] - best["y"]),
-    }
+    """Of several locations, the one counts that is farthest from all of the other answer's."""
+    errors = {"satisfaction_error": abs(row["satisfaction"] - best["satisfaction"])}
+    ours, theirs = ([(each["x"], each["y"])] if "x" in each else each.get("points") for each in (row, best))
+    if ours and theirs:
+        distances = np.linalg.norm(np.array(ours)[:, None] - np.array(theirs), axis=2)
+        errors["location_error"] = max(distances.min(axis=0).max(), distances.min(axis=1).max())
+    return errors

@@ -8,6 +8,7 @@ import pandas as pd
 from .._values import Floats
 
 AGREEMENT = 2e-4  # in R, between runs that are called optimal
+_SPACES = (" among candidates", ", several in the plane")
 _PARTS = {"Build": "build_seconds", "Solver": "solve_seconds", "numpy": "numpy_seconds"}
 
 
@@ -25,21 +26,26 @@ class Group(NamedTuple):
 
 
 def groups_of(frame: pd.DataFrame, labels: list[str]) -> list[Group]:
-    """Of the instances on which all runs are done. The group with the most runs comes first."""
+    """Of the instances on which all runs are done. Within a space, the group with the most runs comes first."""
     complete = frame[frame.groupby("instance").label.transform("size") == len(labels)]
     taken = complete[complete.status != "unsupported"]
-    takers = taken.groupby("instance", sort=False).label.agg(tuple)
-    kinds = sorted(dict.fromkeys(takers), key=len, reverse=True)
-    parts = {runs: taken[taken.instance.map(takers.map(runs.__eq__))] for runs in kinds}
-    distances = [set(rows.distance) for rows in parts.values()]
-    shared = sum(map(len, distances)) > len(set().union(*distances))
-    return [Group(_title(rows, shared), list(runs), rows) for runs, rows in parts.items()]
+    cases = [taken.candidates.to_numpy(int) > 0, taken.new_facilities.to_numpy(int) > 1]
+    taken = taken.assign(space=np.select(cases, _SPACES, ""))
+    groups = []
+    for _, alike in taken.groupby("space", sort=False):
+        takers = alike.groupby("instance", sort=False).label.agg(tuple)
+        kinds = sorted(dict.fromkeys(takers), key=len, reverse=True)
+        parts = {runs: alike[alike.instance.map(takers.map(runs.__eq__))] for runs in kinds}
+        distances = [set(rows.distance) for rows in parts.values()]
+        shared = sum(map(len, distances)) > len(set().union(*distances))
+        groups += [Group(_title(rows, shared), list(runs), rows) for runs, rows in parts.items()]
+    return groups
 
 
 def _title(rows: pd.DataFrame, with_regions: bool) -> str:
     count = rows.instance.nunique()
     regions = f"; region {', '.join(rows.region.unique())}" if with_regions else ""
-    return f"{', '.join(rows.distance.unique())}{regions} ({count:,} instance{'s' * (count != 1)})"
+    return f"{', '.join(rows.distance.unique())}{rows.space.iloc[0]}{regions} ({count:,} instance{'s' * (count != 1)})"
 
 
 def shifted_mean(times: pd.Series, shift: float) -> float:

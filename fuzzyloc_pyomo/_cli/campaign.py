@@ -25,10 +25,15 @@ def generate(
     centers: Annotated[float, Option(metavar="SHARE", help="The share of center criteria.")] = 0.5,
     weights: Annotated[str, Option(metavar="KIND", help="judged or direct.")] = "judged",
     inconsistency: Annotated[float, Option(metavar="RATIO", help="The consistency ratio to aim at.")] = 0.02,
+    candidates: Annotated[str, Option(metavar="N", help="How many candidate sites, or the word facilities.")] = "0",
+    new_facilities: Annotated[int, Option(metavar="P", help="How many new facilities.")] = 1,
 ) -> None:
     """Write a random instance as a problem file with its tables."""
     with working():
-        drawn = GeneratorSettings(facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency)
+        sites = int(candidates) if candidates.isdecimal() else candidates
+        drawn = GeneratorSettings(
+            facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency, sites, new_facilities
+        )
         say(f"wrote {drawn.name}; next: fuzzyloc solve {shlex.quote(str(write_instance(drawn, out)))}")
 
 

@@ -14,11 +14,13 @@ from rich.text import Text
 from .. import Problem, Result
 from .._fuzzy.judgement import ratio_text
 from .._problem.problem import data_of
+from .._result import tables_of
+from .._service import COORDINATES, distance_unit, is_one_in_the_plane, listed, service_of, value_units
 from .terminal import plain
 
 _MOST_FACILITIES = 30
 _MOST_IN_PAYOFF = 6  # criteria
-_COORDINATES = ("x", "y", "lon", "lat")
+_MOST_IN_A_CELL = 10  # names
 
 
 def line(text: str = "") -> None:
@@ -30,10 +32,14 @@ def table(headings: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 
     rows = list(rows)
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading, first in zip(headings, rows[0], strict=True):
-        grid.add_column(Text(plain(heading)), justify="right" if isinstance(first, float) else "left", no_wrap=True)
+        grid.add_column(
+            Text(plain(heading)),
+            justify="right" if isinstance(first, float) or type(first) is int else "left",
+            no_wrap=True,
+        )
     for row in rows:
         grid.add_row(
-            *(Text(_cell(value, digits if h in _COORDINATES else 7)) for h, value in zip(headings, row, strict=True))
+            *(Text(_cell(value, digits if h in COORDINATES else 7)) for h, value in zip(headings, row, strict=True))
         )
     console = Console(width=100_000)
     with console.capture() as drawn:
@@ -44,12 +50,14 @@ def table(headings: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 
 def _cell(value: Any, digits: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.{digits}g}" if isinstance(value, float) else plain(value)
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.{digits}g}"
+    return "-" if value is None else plain(value)
 
 
 def _coordinate_digits(problem: Problem) -> int:
     """Enough to show a millionth of the facilities' extent, however far they are from the origin."""
-    if problem.geographic:
+    if problem.geographic or data_of(problem).geometry is None:
         return 8
     sites = data_of(problem).plane.points
     extent = float(abs(sites - sites[0]).max())
@@ -57,36 +65,88 @@ def _coordinate_digits(problem: Problem) -> int:
 
 
 def show_frame(frame: pd.DataFrame, problem: Problem) -> None:
-    table(list(frame.columns), frame.itertuples(index=False, name=None), _coordinate_digits(problem))
+    digits = _coordinate_digits(problem)
+    if "locations" in frame.columns[:2] and frame["locations"].dtype == object:  # the widest column goes last
+        places = [_cell_of(places, digits) for places in frame["locations"]]
+        frame = frame.drop(columns="locations").assign(locations=places)
+    table(list(frame.columns), frame.itertuples(index=False, name=None), digits)
+
+
+def _cell_of(places: Sequence[Any], digits: int) -> str:
+    named = all(len(listed([place])) < 20 for place in places)
+    return listed(places, digits, _MOST_IN_A_CELL if named else 4) or "none"
 
 
 def show_result(result: Result) -> None:
-    problem, stages, places = result.problem, result.stages, result.payoff_locations
-    digits = _coordinate_digits(problem)
-    place = ", ".join(f"{axis} = {value:.{digits}g}" for axis, value in result.to_dict()["location"].items())
-    line(f"Location      {place}" + "  (one of several that are as good)" * (result.unique is False))
+    problem, stages = result.problem, result.stages
+    _show_headline(result)
+    if not is_one_in_the_plane(result):
+        _show_servers(result)
+    line()
+    criteria = result.criteria.rename_axis("criterion").reset_index()
+    if any(units := value_units(result)):
+        criteria = criteria.assign(unit=units)
+    show_frame(criteria, problem)
+    if 1 < len(problem.criteria) <= _MOST_IN_PAYOFF:
+        line()
+        _show_payoff(result)
+    if len(unproven := stages[stages["status"] == "feasible"]):
+        line()
+        table(["not proven", "best found", "bound"], unproven[["name", "value", "bound"]].to_numpy().tolist())
+
+
+def _show_headline(result: Result) -> None:
+    problem, stages, locations = result.problem, result.stages, tables_of(result).locations
+    digits, sites, unit = _coordinate_digits(problem), data_of(problem).sites, distance_unit(problem)
+    tied = "  (one of several that are as good)" * (result.unique is False)
+    if len(locations) == 1:
+        line(f"Location      {', '.join(f'{key} = {_cell(cell, digits)}' for key, cell in locations[0].items())}{tied}")
+    else:
+        among = "" if sites is None else f" among {int((~sites.open).sum()):,} candidates"
+        line(f"Locations     {len(locations):,}{among}{tied}")
     line(f"Satisfaction  R = {result.satisfaction:.6f}")
     line(f"Status        {result.status}")
     for note in result.notes:
         line(f"              {note}")
-    line(f"Facilities    {len(data_of(problem).names):,}" + (", with distances in km" if problem.geographic else ""))
+    line(f"Facilities    {len(data_of(problem).names):,}" + f", with distances in {unit}" * bool(unit))
     if len(stages):
         first, seconds = stages.iloc[0], stages.filter(like="_seconds").to_numpy().sum()
         solver = f"{first['solver']} {first['version']}".strip()
-        line(f"Solver        {solver} on {first['formulation']}: {len(stages)} stages in {seconds:.2f} s")
+        count = f"{len(stages)} stage{'s' * (len(stages) > 1)}"
+        line(f"Solver        {solver} on {first['formulation']}: {count} in {seconds:.2f} s")
+
+
+def _show_servers(result: Result) -> None:
+    service, names = service_of(result), data_of(result.problem).names
+    loads = service.loads().reset_index().rename(columns=lambda heading: heading.replace("_", " "))
+    if service.new.all():
+        loads = loads.drop(columns="new")
+    if few := len(names) <= _MOST_FACILITIES:
+        loads["serves"] = [listed(names[service.rows == row].tolist()) for row in range(len(loads))]
     line()
-    show_frame(result.criteria.rename_axis("criterion").reset_index(), problem)
-    if 1 < len(problem.criteria) <= _MOST_IN_PAYOFF:
-        line()
-        rows = zip(places.index, places.to_numpy().tolist(), result.payoff.to_numpy().tolist(), strict=True)
-        table(["best for", *places.columns, *places.index], ([name, *at, *values] for name, at, values in rows), digits)
+    show_frame(loads, result.problem)
+    if not few:
+        line("--out and --json give each facility's server.")
+
+
+def _show_payoff(result: Result) -> None:
+    values, digits = result.payoff, _coordinate_digits(result.problem)
+    if is_one_in_the_plane(result):
+        rows = pd.concat([result.payoff_locations, values], axis=1)
+    else:
+        places = pd.Series([_cell_of(row.locations, digits) for row in tables_of(result).payoff], values.index)
+        rows = pd.concat([values, places.rename("locations")], axis=1)
+    table(["best for", *rows.columns], rows.itertuples(name=None), digits)
 
 
 def show_weights(problem: Problem) -> None:
     for number, criterion in enumerate(problem.criteria):
-        judged, weights = criterion.comparisons, problem.fuzzy_weights(criterion.name)
         if number:
             line()
+        if criterion.objective == "cost":
+            line(f"{criterion.name} (cost): the candidates' {criterion.column}, with no weights")
+            continue
+        judged, weights = criterion.comparisons, problem.fuzzy_weights(criterion.name)
         consistency = (
             "weights given directly" if judged is None else f"consistency ratio {judged.consistency_ratio:.3f}"
         )

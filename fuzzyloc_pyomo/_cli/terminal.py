@@ -12,7 +12,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from typing import Any
+from typing import Any, TextIO
 
 import typer
 from rich.console import Console
@@ -21,6 +21,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from .. import FuzzylocWarning, InfeasibleError, InputError, SolverError
 
 _PATIENCE = 2.0  # seconds between lines of progress where standard error is no terminal
+_SILENCE = 20.0  # seconds after which a line of progress is repeated
 _INTERRUPTED = 130
 _STEERING = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202b\u202d\u202e\u2066-\u2068]")
 _STATUSES = {InputError: 2, InfeasibleError: 3, SolverError: 4}
@@ -110,43 +111,57 @@ def counting(what: str) -> Iterator[Callable[[int, int], None]]:
     # Pyomo swaps the output streams during a solve, so the bar is drawn only between solves.
     bar = Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False)
     bar.speed_estimate_period = math.inf  # a run may take hours
-    on_terminal, task, lines = sys.stderr.isatty(), bar.add_task(what, total=None), _Lines(_PATIENCE)
+    on_terminal, task, shown = sys.stderr.isatty(), bar.add_task(what, total=None), time.monotonic()
 
     def progress(done: int, total: int) -> None:
+        nonlocal shown
         bar.update(task, completed=done, total=total, refresh=on_terminal)
-        if not on_terminal and 0 < done < total:
-            left = bar.tasks[0].time_remaining
-            lines.say(f"{what}: {done:,} of {total:,}" + (f", about {left:.0f} s left" if left else ""))
+        if not on_terminal and 0 < done < total and time.monotonic() - shown >= _PATIENCE:
+            left, shown = bar.tasks[0].time_remaining, time.monotonic()
+            say(f"{what}: {done:,} of {total:,}" + (f", about {left:.0f} s left" if left else ""))
 
     with bar if on_terminal else nullcontext():
         yield progress
 
 
-class _Lines(logging.Handler):
-    """Lets a line through now and then."""
+class _Latest(logging.Handler):
+    """Keeps the library's last message. Without patience it shows each at once."""
 
     def __init__(self, patience: float) -> None:
         super().__init__()
-        self._started = self._shown = time.monotonic()
-        self._patience = patience
-
-    def say(self, text: str) -> None:
-        if (now := time.monotonic()) - self._shown >= self._patience:
-            self._shown = now
-            say(text)
+        self.message, self._patience, self._started = "", patience, time.monotonic()
 
     def emit(self, record: Any) -> None:
-        self.say(f"{time.monotonic() - self._started:.0f} s: {record.getMessage()}")
+        self.message = record.getMessage()
+        if not self._patience:
+            say(self._line())
+
+    def _line(self) -> str:
+        return f"{time.monotonic() - self._started:.0f} s: {self.message}"
+
+    def watch(self, done: threading.Event, stream: TextIO) -> None:
+        """A solver may work for minutes without a word, so the last message is repeated now and then."""
+        shown, due = "", math.inf
+        while self._patience and not done.wait(self._patience):
+            if self.message != shown or time.monotonic() > due:
+                shown, due = self.message, time.monotonic() + _SILENCE
+                with suppress(OSError):
+                    stream.write(plain(self._line()) + "\n")
 
 
 @contextmanager
 def showing_stages(always: bool = False) -> Iterator[None]:
-    """Name the current stage once a solve has taken a while."""
-    logger, handler = logging.getLogger("fuzzyloc_pyomo"), _Lines(0.0 if always else _PATIENCE)
-    logger.addHandler(handler)
+    """Show the stage, and its best value and bound, once a solve has taken a while."""
+    logger, latest, done = logging.getLogger("fuzzyloc_pyomo"), _Latest(0.0 if always else _PATIENCE), threading.Event()
+    logger.addHandler(latest)
     logger.setLevel(logging.INFO)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(logging.NOTSET)
+    # Pyomo captures standard error during a solve, but not a copy of it.
+    with open(os.dup(2), "w", buffering=1, errors="backslashreplace") as stream:
+        (watcher := threading.Thread(target=latest.watch, args=(done, stream), daemon=True)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
+            logger.removeHandler(latest)
+            logger.setLevel(logging.NOTSET)

@@ -36,6 +36,8 @@ def random_problem(
     centers: float = 0.5,
     weights: str = "judged",
     inconsistency: float = 0.02,
+    candidates: int | str | None = None,
+    new_facilities: int = 1,
 ) -> Problem:
     """A problem with conflicting criteria. The same arguments give the same data on every platform and release.
 
@@ -45,8 +47,22 @@ def random_problem(
     centers: the share of the criteria that are centers, rounded down; the others are medians.
     weights: "judged" draws fuzzy judgements around hidden weights; "direct" gives those weights themselves.
     inconsistency: the consistency ratio that the judgements aim at.
+    candidates: how many candidate sites to draw, or "facilities". Without it, new facilities may go anywhere.
+    new_facilities: how many are to be placed.
     """
-    settings = GeneratorSettings(facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency)
+    settings = GeneratorSettings(
+        facilities,
+        criteria,
+        seed,
+        layout,
+        distance,
+        region,
+        centers,
+        weights,
+        inconsistency,
+        0 if candidates is None else candidates,
+        new_facilities,
+    )
     return draw(settings).problem()
 
 
@@ -60,6 +76,8 @@ class Instance:
     distance: str
     distances: dict[str, Any]
     region: dict[str, Any]
+    candidates: pd.DataFrame | str | None
+    new_facilities: int
 
     def problem(self) -> Problem:
         criteria = [
@@ -69,7 +87,15 @@ class Instance:
             for name, objective in self.objectives.items()
         ]
         region = Region(**self.region) if self.region else None
-        return Problem(self.facilities, criteria, distance=self.distance, distances=self.distances, region=region)
+        return Problem(
+            self.facilities,
+            criteria,
+            distance=self.distance,
+            distances=self.distances,
+            region=region,
+            candidates=self.candidates,
+            new_facilities=self.new_facilities,
+        )
 
 
 def draw(settings: GeneratorSettings) -> Instance:
@@ -96,7 +122,16 @@ def draw(settings: GeneratorSettings) -> Instance:
         distance="l2" if settings.distance == "mixed" else settings.distance,
         distances={"hex": HEXAGON} if settings.distance == "hex" else {},
         region=region_fields(settings.region, points, foci, Draws(seed, "region")),
+        candidates=_candidates(settings.candidates, Draws(seed, "candidates")),
+        new_facilities=settings.new_facilities,
     )
+
+
+def _candidates(count: int | str, draws: Draws) -> pd.DataFrame | str | None:
+    if isinstance(count, str):
+        return count
+    names = pd.Index([f"s{number}" for number in range(1, count + 1)], name="name")
+    return pd.DataFrame(rounded(LAYOUTS["uniform"](count, draws), 6), names, ["x", "y"]) if count else None
 
 
 def _centers_among(criteria: int, share: float) -> int:
@@ -108,6 +143,8 @@ def write_instance(settings: GeneratorSettings, folder: Path) -> Path:
     instance, problem_file = draw(settings), folder / "problem.toml"
     tables = {"facilities.csv": instance.facilities.reset_index()}
     tables |= {f"{name}.csv": pairs for name, pairs in instance.judgements.items()}
+    if isinstance(instance.candidates, pd.DataFrame):
+        tables["candidates.csv"] = instance.candidates.reset_index()
     make_room(folder, [problem_file.name, *tables])
     for name, table in tables.items():
         write_csv(table, folder / name)
@@ -117,11 +154,16 @@ def write_instance(settings: GeneratorSettings, folder: Path) -> Path:
 
 def _problem_text(settings: GeneratorSettings, instance: Instance) -> str:
     lines = [
-        "# fuzzyloc generate " + " ".join(f"--{key} {value}" for key, value in asdict(settings).items()),
+        "# fuzzyloc generate "
+        + " ".join(f"--{key.replace('_', '-')} {value}" for key, value in asdict(settings).items()),
         f"format = {FORMAT}",
         'facilities = "facilities.csv"',
         f'distance = "{instance.distance}"',
     ]
+    if instance.candidates is not None:
+        lines.append(f'candidates = "{"facilities" if isinstance(instance.candidates, str) else "candidates.csv"}"')
+    if instance.new_facilities != 1:
+        lines.append(f"new_facilities = {instance.new_facilities}")
     for name, objective in instance.objectives.items():
         weights = f'comparisons = "{name}.csv"' if name in instance.judgements else f'weights = "{name}"'
         lines += ["", "[[criteria]]", f'name = "{name}"', f'objective = "{objective}"', weights]

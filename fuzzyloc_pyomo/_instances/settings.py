@@ -30,6 +30,8 @@ class GeneratorSettings:
     centers: float = 0.5
     weights: str = "judged"
     inconsistency: float = 0.02
+    candidates: int | str = 0  # none: anywhere in the plane
+    new_facilities: int = 1
 
     def __post_init__(self) -> None:
         checked = {
@@ -42,6 +44,8 @@ class GeneratorSettings:
             "centers": share(self.centers, "centers") + 0.0,
             "weights": _one_of(self.weights, WEIGHTS, "kind of weights"),
             "inconsistency": share(self.inconsistency, "inconsistency") + 0.0,
+            "candidates": _candidates(self.candidates),
+            "new_facilities": whole(self.new_facilities, "new_facilities", 1),
         }
         for field, value in checked.items():
             object.__setattr__(self, field, value)
@@ -52,6 +56,15 @@ class GeneratorSettings:
                 f"{self.facilities:,} facilities need more than the limit of {_limits.JUDGEMENTS:,} judgements;"
                 ' set weights to "direct"'
             )
+        if self.new_facilities > (self.sites or self.facilities):
+            what = f"{self.sites:,} candidates" if self.sites else f"{self.facilities:,} facilities"
+            raise InputError(f"new_facilities is {self.new_facilities:,}, but there are only {what}; ask for fewer")
+        _limits.check_count(self.facilities * self.sites, _limits.MATRIX_ENTRIES, "distances to candidates")
+
+    @property
+    def sites(self) -> int:
+        """How many candidates there are."""
+        return self.facilities if isinstance(self.candidates, str) else self.candidates
 
     @property
     def name(self) -> str:
@@ -63,6 +76,8 @@ class GeneratorSettings:
             parts.append("direct")
         elif self.inconsistency != 0.02:
             parts.append(f"inconsistency{self.inconsistency}")
+        parts += [f"candidates-{self.candidates}"] * bool(self.candidates)
+        parts += [f"p{self.new_facilities}"] * (self.new_facilities != 1)
         return "-".join([*parts, f"s{self.seed}"])
 
 
@@ -70,6 +85,14 @@ def _one_of(value: Any, known: Collection[str], what: str) -> str:
     if not isinstance(value, str) or (word := value.strip().lower()) not in known:
         raise InputError(f"unknown {what} {reprlib.repr(value)}; {suggestion(value, known)}")
     return word
+
+
+def _candidates(value: Any) -> int | str:
+    if not isinstance(value, str):
+        return whole(value, "candidates", 0)
+    if value.strip().lower() != "facilities":
+        raise InputError(f'candidates is {reprlib.repr(value)}; give their number, or "facilities"')
+    return "facilities"
 
 
 def _distance(value: Any) -> str:

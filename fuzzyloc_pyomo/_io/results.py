@@ -7,13 +7,15 @@ from typing import Any
 import pandas as pd
 
 from .._problem.problem import Problem, data_of
-from .._result import FORMAT, Result
+from .._result import FORMAT, Result, tables_of
+from .._service import is_one_in_the_plane, listed, service_of, value_units
 from .atomic import check_target, write_text
 from .gis.answers import MAP_SUFFIXES, check_mappable, write_answer, write_places
 from .output import write_csv, write_workbook
 
 _SUFFIXES = (".json", ".csv", ".xlsx", *MAP_SUFFIXES)
 _MOST_WEIGHT_CELLS = 100_000  # a workbook with more takes far longer than the solve
+_MOST_SHEET_ROWS = 2**20 - 1  # Excel's limit
 
 
 def json_text(document: Any) -> str:
@@ -28,31 +30,54 @@ def check_out(path: str | os.PathLike[str], problem: Problem) -> str:
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     suffix = check_out(path, result.problem)
-    summary = {
-        "status": result.status,
-        **result.to_dict()["location"],
-        "satisfaction": result.satisfaction,
-        "unique": result.unique,
-    }
+    lone = is_one_in_the_plane(result)
+    place = tables_of(result).locations[0] if lone else {}
+    summary = {"status": result.status, **place, "satisfaction": result.satisfaction, "unique": result.unique}
     if suffix == ".json":
         write_text(json_text(result.to_dict()), path)
     elif suffix == ".csv":
-        write_csv(result.criteria.reset_index().assign(**summary), path)
+        write_csv((result.criteria.reset_index() if lone else _assignment(result)).assign(**summary), path)
     elif suffix == ".xlsx":
         write_workbook(_sheets(result, summary), path)
     else:
         write_answer(result, path, suffix)
 
 
+def _assignment(result: Result) -> pd.DataFrame:
+    """A row for each facility with its server's place, and one for each server that has no facility."""
+    service = service_of(result)
+    servers = service.servers.add_prefix("server_").assign(server_is_new=service.new).reset_index()
+    served = servers.iloc[service.rows].reset_index(drop=True)
+    served.insert(0, "facility", data_of(result.problem).names.astype(object))
+    served.insert(2, "distance", service.distances)
+    return pd.concat([served, servers.drop(index=service.rows)], ignore_index=True)
+
+
 def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
-    notes = list(result.notes)
-    payoff = pd.concat([result.payoff_locations, result.payoff], axis=1)
-    sheets = {"Criteria": result.criteria.reset_index(), "Payoff": payoff.reset_index(allow_duplicates=True)}
+    notes, sheets, criteria = list(result.notes), {}, result.criteria.reset_index()
+    if is_one_in_the_plane(result):
+        places = result.payoff_locations
+    else:
+        cells = [listed(row.locations) for row in tables_of(result).payoff]
+        places = pd.DataFrame({"locations": cells}, result.payoff.index)
+        criteria["unit"] = value_units(result)
+        sheets["Locations"] = service_of(result).loads().reset_index()
+        if len(assignment := _assignment(result)) <= _MOST_SHEET_ROWS:
+            sheets["Assignment"] = assignment
+        else:
+            notes.append("the assignment is too long for a workbook; save it as .csv")
+    sheets["Criteria"] = criteria
+    sheets["Payoff"] = pd.concat([places, result.payoff], axis=1).reset_index(allow_duplicates=True)
     if len(data_of(result.problem).names) * len(result.problem.criteria) <= _MOST_WEIGHT_CELLS:
         sheets["Weights"] = result.weights.reset_index(allow_duplicates=True)
     else:
         notes.append("the weights are too many for this workbook; `fuzzyloc weights --json` lists them")
-    return {"Summary": pd.DataFrame([summary | {"notes": "; ".join(notes)}]), **sheets, "Stages": result.stages}
+    return {"Summary": pd.DataFrame([summary | {"notes": "; ".join(notes)}]), **sheets, "Stages": _flat(result.stages)}
+
+
+def _flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """With several locations as the text of one cell."""
+    return frame.map(lambda cell: listed(cell) if isinstance(cell, tuple) else cell)
 
 
 def rows_document(frame: pd.DataFrame) -> dict[str, Any]:
@@ -65,9 +90,9 @@ def write_rows(frame: pd.DataFrame, problem: Problem, title: str, path: str | os
     if suffix == ".json":
         write_text(json_text(rows_document(frame)), path)
     elif suffix == ".csv":
-        write_csv(frame, path)
+        write_csv(_flat(frame), path)
     elif suffix == ".xlsx":
-        write_workbook({title: frame}, path)
+        write_workbook({title: _flat(frame)}, path)
     else:
         write_places(frame, problem, title, path)
 
@@ -75,6 +100,8 @@ def write_rows(frame: pd.DataFrame, problem: Problem, title: str, path: str | os
 def weights_document(problem: Problem) -> dict[str, Any]:
     criteria = []
     for criterion in problem.criteria:
+        if criterion.objective == "cost":
+            continue
         judged = criterion.comparisons
         weights = problem.fuzzy_weights(criterion.name).reset_index().astype({"facility": str})
         fits = None if judged is None else judged.worst_fits().astype({"facility": str, "versus": str})

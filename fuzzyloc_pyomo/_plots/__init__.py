@@ -7,6 +7,7 @@ import pandas as pd
 from .._errors import InputError
 from .._problem.problem import Problem, check_problem
 from .._result import Result
+from .._service import is_one_in_the_plane
 from .._values import whole
 
 if TYPE_CHECKING:
@@ -18,23 +19,33 @@ SUFFIXES = (".png", ".svg", ".pdf")
 def plot_map(result: Result, *, ax: "Axes | None" = None, close_up: bool = False, names: bool = True) -> "Axes":
     """The facilities, the region, each criterion's own optimum, Pareto optimal locations and the compromise.
 
-    close_up: show only the part of the map in which the criteria disagree.
+    Among candidates, on a network or for several new facilities it shows who serves whom, and without coordinates
+    each server's distances.
+
+    close_up: show only the part of the map in which the criteria disagree, or in which the servers stand.
     names: whether facilities are named, if they are few enough.
     """
-    from . import map, sketch, style
+    from . import map, sites, sketch, style
 
     _check_result(result)
     ax = style.axes_or_new(ax, 6.0, 6.0)
+    if not is_one_in_the_plane(result):
+        return style.legend_below(ax, sites.draw_sites(ax, result, close_up, names))
     return style.legend_below(ax, map.draw_map(ax, sketch.sketch_of(result), close_up, names))
 
 
-def plot_objectives(result: Result, *, ax: "Axes | None" = None) -> "Axes":
-    """The trade-off: one criterion against the other if there are two, and else a row for each."""
+def plot_objectives(result: Result, *, ax: "Axes | None" = None, frontier: pd.DataFrame | None = None) -> "Axes":
+    """The trade-off: one criterion against the other if there are two, and else a row for each.
+
+    frontier: what `frontier` gives for the same problem. Only one new facility in the plane has a curve without it.
+    """
     from . import objectives, sketch, style
 
     _check_result(result)
+    if frontier is not None:
+        _check_frontier(frontier, result)
     ax = style.axes_or_new(ax, 6.0, objectives.height_for(result))
-    return style.legend_below(ax, objectives.draw_objectives(ax, sketch.sketch_of(result, with_ties=False)))
+    return style.legend_below(ax, objectives.draw_objectives(ax, sketch.sketch_of(result, frontier, with_ties=False)))
 
 
 def plot_weights(problem: Problem, *, ax: "Axes | None" = None, top: int | None = None) -> "Axes":
@@ -58,6 +69,13 @@ def plot_sweep(frame: pd.DataFrame, *, ax: "Axes | None" = None, column: str = "
     check_sweep(frame, column)
     ax = axes_or_new(ax, 5.0, 3.6)
     return legend_below(ax, draw_sweep(ax, frame, column))
+
+
+def _check_frontier(frame: Any, result: Result) -> None:
+    names = result.criteria.index
+    headings = list(frame.columns[-len(names) :]) if isinstance(frame, pd.DataFrame) else []
+    if len(headings) < len(names) or not all(map(str.startswith, map(str, headings), names)):
+        raise InputError("frontier must end with a column for each criterion; pass this problem's frontier")
 
 
 def _check_result(result: Any) -> None:

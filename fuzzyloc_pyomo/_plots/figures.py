@@ -10,7 +10,8 @@ from matplotlib.patches import Rectangle
 
 from .._problem.problem import Problem
 from .._result import Result
-from . import objectives, plot_weights, weights
+from .._service import is_one_in_the_plane
+from . import objectives, plot_weights, sites, weights
 from .chart import Chart
 from .map import close_view, draw_map, whole_view
 from .sketch import sketch_of
@@ -36,6 +37,8 @@ def save_sweep(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
 def result_figure(result: Result, frontier: pd.DataFrame | None = None) -> Figure:
     """The map, a close-up where it needs one, and the objective space if there are several criteria."""
+    if not is_one_in_the_plane(result):
+        return _sites_figure(result, frontier)
     sketch, chart, count = sketch_of(result, frontier), Chart(result.problem), len(result.criteria)
     whole, close = whole_view(chart, sketch), close_view(chart, sketch)
     if close and close.longest > _SMALL * whole.longest:
@@ -51,6 +54,24 @@ def result_figure(result: Result, frontier: pd.DataFrame | None = None) -> Figur
     if count > 1:
         keys += objectives.draw_objectives(panels[-1], sketch)
     add_legend(figure, keys, loc="outside lower center", ncols=2 if len(panels) == 1 else 4)
+    return figure
+
+
+def _sites_figure(result: Result, frontier: pd.DataFrame | None) -> Figure:
+    shape = sites.lanes_height(result) / 4.4
+    if mapped := sites.has_map(result):
+        view = sites.sites_view(result)
+        shape = view.size.imag * Chart(result.problem).aspect(view) / view.size.real
+    count = len(result.criteria)
+    width, height = (min(5.6 / shape, 6.4), min(5.6, 6.4 * shape)) if mapped else (4.4, 4.4 * shape)
+    widths, labels = [width, 3.6][:count], {1: 0.0, 2: 0.9}.get(count, 3.4)
+    rows = objectives.height_for(result) - 1.0 if count > 2 else 0.0
+    figure = new_figure(sum(widths) + 1.0 + labels, max(height + 0.6, rows) + 0.7)
+    panels = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
+    keys = sites.draw_sites(panels[0], result)
+    if count > 1:
+        keys += objectives.draw_objectives(panels[1], sketch_of(result, frontier))
+    add_legend(figure, keys, loc="outside lower center", ncols=2 if count == 1 else 4)
     return figure
 
 

@@ -20,8 +20,8 @@ from .style import Keys
 from .weights import importance
 
 _MOST_NAMED = 80
-_MOST_VECTORS = 700  # more dots go into an SVG or PDF as one image
-_MOST_DOTS = 30_000  # more facilities are shown as shades
+MOST_VECTORS = 700  # more dots go into an SVG or PDF as one image
+MOST_DOTS = 30_000  # more facilities are shown as shades
 _CELLS = 220  # along the longer side of the shaded map
 _TIED = "#F2B488"
 
@@ -37,11 +37,11 @@ def draw_map(ax: Axes, sketch: Sketch, close_up: bool = False, names: bool = Tru
     weights = importance(result.problem)[rows]
     keys = draw_compromise(ax, result, best.real, best.imag) + _draw_ties(ax, ties)
     keys += draw_optima(ax, result, optima.real, optima.imag) + draw_pareto(ax, sketch, pareto.real, pareto.imag)
-    if len(rows) > _MOST_DOTS:
+    if len(rows) > MOST_DOTS:
         keys += _draw_shades(ax, chart.sites[rows], weights, view, chart.aspect(view))
     elif len(rows):
-        areas = _dot_areas(weights)
-        keys += _draw_dots(ax, chart.sites[rows], areas)
+        areas = dot_areas(weights)
+        keys += draw_dots(ax, chart.sites[rows], areas)
         if names and len(rows) <= _MOST_NAMED:
             order = np.argsort(-weights, kind="stable")
             curves = [sketch.broken(pareto)] if len(result.criteria) == 2 else []
@@ -85,7 +85,7 @@ def _dotted(line: Points) -> Points:
     return points[np.isfinite(points)]
 
 
-def _dot_areas(weights: Floats) -> Floats:
+def dot_areas(weights: Floats) -> Floats:
     """In square points: in proportion to the weights, with about the same ink however many there are."""
     if not weights.any():
         return np.full(len(weights), 4.0)
@@ -93,8 +93,8 @@ def _dot_areas(weights: Floats) -> Floats:
     return np.maximum(weights * min(mean / weights.mean(), 260 / weights.max()), min(4.0, mean / 3))
 
 
-def _draw_dots(ax: Axes, sites: Points, areas: Floats) -> Keys:
-    order, many = np.argsort(-areas, kind="stable"), len(sites) > _MOST_VECTORS
+def draw_dots(ax: Axes, sites: Points, areas: Floats) -> Keys:
+    order, many = np.argsort(-areas, kind="stable"), len(sites) > MOST_VECTORS
     grey = "0.56" if len(sites) <= _MOST_NAMED else "0.7"  # a crowd must not drown the answer
     style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0 if many else 0.4, "rasterized": many, "zorder": 2}
     ax.scatter(sites.real[order], sites.imag[order], areas[order], color=grey, gid="facilities", **style)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._result import Result
+from .._service import is_one_in_the_plane
 from .sketch import Sketch
 from .style import ACCENT, COLOURS, INK, Keys, criterion_style, literal
 
@@ -14,6 +15,8 @@ def draw_pareto(ax: Axes, sketch: Sketch, x: np.ndarray, y: np.ndarray) -> Keys:
     if not len(x):
         return []
     style: dict[str, Any] = {"color": INK, "marker": "o", "markeredgewidth": 0, "zorder": 3, "gid": "pareto"}
+    if not is_one_in_the_plane(sketch.result):  # nothing need lie between them
+        return [(ax.plot(x, y, linestyle="none", markersize=4, **style)[0], "frontier")]
     if sketch.values.shape[1] > 2:
         return [(ax.plot(x, y, linestyle="none", markersize=2.4, **style)[0], "Pareto optimal (a sample)")]
     return [(ax.plot(sketch.broken(x), sketch.broken(y), linewidth=0.9, markersize=2.6, **style)[0], "Pareto optimal")]
@@ -22,6 +25,7 @@ def draw_pareto(ax: Axes, sketch: Sketch, x: np.ndarray, y: np.ndarray) -> Keys:
 def optimum_styles(result: Result) -> list[tuple[dict[str, Any], str]]:
     """A style and a label for each row of the pay-off table. Hollow shapes stay visible where they coincide."""
     kind = "perturbed optimum" if result.problem.nadir == "perturbed" else "optimum"
+    kind = "best found" if result.status == "feasible" else kind
     hollow = {"markerfacecolor": "none", "markeredgewidth": 1.7, "markersize": 8, "zorder": 4, "gid": "optimum"}
     if len(names := result.criteria.index) > len(COLOURS):
         shared = criterion_style(0) | hollow | {"markersize": 5, "markeredgewidth": 1.1}
@@ -43,4 +47,6 @@ def draw_compromise(ax: Axes, result: Result, x: Any, y: Any) -> Keys:
     style: dict[str, Any] = {"markeredgecolor": "white", "markeredgewidth": 0.7, "zorder": 4.5, "gid": "compromise"}
     (star,) = ax.plot(x, y, linestyle="none", marker="*", markersize=15, color=ACCENT, **style)
     label = "optimum" if len(result.criteria) == 1 else f"compromise, R = {result.satisfaction:.3f}"
+    if result.status == "feasible":
+        return [(star, f"{label.replace('optimum', 'best found')} (not proven)")]
     return [(star, label if result.status == "optimal" else f"{label} ({result.status})")]

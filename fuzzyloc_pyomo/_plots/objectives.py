@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._result import Result
+from .._service import value_units
 from .._values import Floats
 from .marks import draw_compromise, draw_optima, draw_pareto, optimum_styles
 from .sketch import Sketch
@@ -35,10 +36,10 @@ def _draw_plane(ax: Axes, sketch: Sketch) -> Keys:
     for point, face, label in ((ideal, "white", "ideal"), (nadir, INK, "nadir")):
         keys.append((ax.plot(*point, "o", color=INK, markerfacecolor=face, zorder=3.5, gid=label)[0], label))
     shown = np.vstack([payoff, sketch.values, value, ideal, nadir])
-    for axis, row, values in zip("xy", result.criteria.itertuples(), shown.T, strict=True):
+    for axis, row, unit, values in zip("xy", result.criteria.itertuples(), value_units(result), shown.T, strict=True):
         frame_axis(ax, axis, *padded(values.min(), values.max()))
-        unit = ", weighted km" if result.problem.geographic and row.objective != "extra" else ""
-        ax.set(**{f"{axis}label": f"{literal(row.Index)} ({row.objective}{unit})"})
+        kind = ", ".join(filter(None, (row.objective, literal(unit) if unit != row.Index else "")))
+        ax.set(**{f"{axis}label": f"{literal(row.Index)} ({kind})"})
     return [*keys, (diagonal, "equal memberships")]
 
 
@@ -59,7 +60,7 @@ def _draw_rows(ax: Axes, sketch: Sketch) -> Keys:
     ax.set_xticks([0, 0.25, 0.5, 0.75, 1], ["0 (nadir)", "", "0.5", "", "1 (ideal)"])
     ax.set_yticks(lanes, [literal(name, 22) for name in rows.index])
     figures = ax.secondary_yaxis("right")
-    figures.set_yticks(lanes, [_figures(row) for row in rows.itertuples()], fontsize="small")
+    figures.set_yticks(lanes, list(map(_figures, rows.itertuples(), value_units(result))), fontsize="small")
     figures.set_ylabel("value (nadir to ideal)", fontsize="small", labelpad=8)
     for axes in (ax, figures):
         axes.tick_params(axis="y", length=0)
@@ -72,11 +73,12 @@ def _memberships(rows: pd.DataFrame, values: Floats) -> Floats:
     return np.where(nadir > ideal, sloped, values <= nadir + 1e-9 * np.abs(nadir))
 
 
-def _figures(row: Any) -> str:
+def _figures(row: Any, unit: str) -> str:
     """With enough digits to tell the three apart."""
     value, ideal, nadir = row.value, row.ideal, row.nadir
+    unit = f" {literal(unit, 18)}" if unit else ""
     if nadir <= ideal:
-        return f"{value:.4g}"
+        return f"{value:.4g}{unit}"
     size = max(abs(ideal), abs(nadir))
     digits = max(2 + math.ceil(math.log10(size / (nadir - ideal))), min(7, math.ceil(math.log10(size))), 3)
-    return f"{value:.{digits}g} ({nadir:.{digits}g} to {ideal:.{digits}g})"
+    return f"{value:.{digits}g}{unit} ({nadir:.{digits}g} to {ideal:.{digits}g})"

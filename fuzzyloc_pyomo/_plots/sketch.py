@@ -22,6 +22,7 @@ from .._planar.space import PlanarSpace
 from .._planar.support import traced
 from .._problem.problem import Problem, data_of
 from .._result import Result, tables_of
+from .._service import is_one_in_the_plane
 from .._values import Floats
 
 _TRACED = 2e-3  # of a tied polygon's size: how far its outline may fall short
@@ -46,6 +47,9 @@ def sketch_of(result: Result, frontier: pd.DataFrame | None = None, with_ties: b
     problem = result.problem
     points, values = np.empty(0, complex), np.empty((0, len(tables_of(result).criteria)))
     ties: list[Points] = []
+    if not is_one_in_the_plane(result):
+        values = values if frontier is None else frontier.iloc[:, -values.shape[1] :].to_numpy(float)
+        return Sketch(result, points, values, [], ties)
     if tables_of(result).hosted:  # the host's constraints are not known here
         return Sketch(result, points, values, [], ties)
     search = Search(scaled := Scaled(problem))

@@ -1,5 +1,6 @@
 """The sweep over the index of optimism."""
 
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from .chart import latitude_label, longitude_label
 from .style import ACCENT, COLOURS, Keys, frame_axis, literal, padded
 
 _NOT_DRAWN = ("optimism", "status", "unique")
+_ON_A_NETWORK = ("node", "from", "to", "offset")  # before satisfaction; after it they are criteria
 
 
 def drawable(frame: pd.DataFrame) -> list[str]:
-    return [str(name) for name in frame.select_dtypes("number").columns if name not in _NOT_DRAWN]
+    hidden = [*_NOT_DRAWN, *(name for name in takewhile("satisfaction".__ne__, frame) if name in _ON_A_NETWORK)]
+    return [str(name) for name in frame.select_dtypes("number").columns if name not in hidden]
 
 
 def check_sweep(frame: Any, column: str) -> None:
@@ -37,6 +40,7 @@ def draw_sweep(ax: Axes, frame: pd.DataFrame, column: str) -> Keys:
     doubtful: dict[str, Any] = {"marker": "x", "markersize": 9, "markeredgewidth": 1.6, "color": ACCENT}
     for heading, flag, style, label in (
         ("unique", False, tied, "one of several equally good locations"),
+        ("status", "feasible", doubtful | {"marker": "+"}, "not proven"),
         ("status", "inaccurate", doubtful, "inaccurate"),
     ):
         if heading in frame.columns and (marked := frame[heading].isin([flag]).to_numpy()).any():

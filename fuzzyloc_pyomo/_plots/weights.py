@@ -6,6 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
+from .._errors import InputError
 from .._problem.problem import Problem, data_of
 from .._values import Floats
 from .style import Keys, criterion_style, frame_axis, literal
@@ -17,7 +18,12 @@ _TRIANGLE = Path([(-2, -1), (-0.7, 1), (2, -1), (-2, -1)], closed=True)
 
 def importance(problem: Problem) -> Floats:
     """Each facility's share of the weight, averaged over the criteria."""
-    return np.mean([weights / weights.sum() for weights in data_of(problem).weights], axis=0)
+    weights = data_of(problem).weights
+    return np.mean([weights[q] / weights[q].sum() for q in _weighted(problem) or [0]], axis=0)
+
+
+def _weighted(problem: Problem) -> list[int]:
+    return [q for q, criterion in enumerate(problem.criteria) if criterion.objective != "cost"]
 
 
 def heaviest(problem: Problem, top: int | None = None) -> np.ndarray:
@@ -36,10 +42,12 @@ def height_for(problem: Problem, rows: np.ndarray) -> float:
 def draw_weights(ax: Axes, problem: Problem, rows: np.ndarray) -> Keys:
     keys: Keys = []
     data = data_of(problem)
-    lane, largest = 1 / (len(problem.criteria) + 0.5), 0.0
-    for q, criterion in enumerate(problem.criteria):
+    if not (weighted := _weighted(problem)):
+        raise InputError("all criteria are costs, which give the facilities no weights; there is nothing to draw")
+    lane, largest = 1 / (len(weighted) + 0.5), 0.0
+    for place, q in enumerate(weighted):
         style, crisp = criterion_style(q), data.weights[q][rows] / data.weights[q].sum()
-        base = np.arange(len(rows)) - 0.5 + (q + 1.05) * lane
+        base = np.arange(len(rows)) - 0.5 + (place + 1.05) * lane
         if (given := data.given[q]).ndim == 2:
             # The modal weights sum to 1, as those from comparisons do, so that all criteria share one axis.
             fuzzy = given[rows] / (given[:, 1].sum() or given[:, 2].sum())
@@ -50,7 +58,7 @@ def draw_weights(ax: Axes, problem: Problem, rows: np.ndarray) -> Keys:
         else:
             base -= 0.3 * lane
         marks = ax.plot(crisp, base, markersize=4.5, zorder=3, clip_on=False, gid="crisp", **style)[0]
-        keys.append((marks, f"{literal(criterion.name)}, crisp"))
+        keys.append((marks, f"{literal(problem.criteria[q].name)}, crisp"))
         largest = max(largest, crisp.max())
     if ax.findobj(PolyCollection):
         key = Line2D([], [], linestyle="none", marker=_TRIANGLE, markersize=20)

@@ -93,6 +93,7 @@ class ProblemData:
     geometry: Plane | None  # None where the facilities have no coordinates
     count: tuple[int, int]  # the least and the greatest number of new facilities
     sites: Sites | None  # None where they may go anywhere
+    given_unit: str | None = None  # of distances that do not come from coordinates; empty if it is not known
 
     @property
     def plane(self) -> Plane:

@@ -111,7 +111,7 @@ class Problem:
         if among_sites:
             table = frame if isinstance(candidates, str) else candidates
             sites = candidate_sites(table, pairs, names, plane, self._criteria, count, region, crs)
-        self._data = ProblemData(frame, names, given, weights, plane, count, sites)
+        self._data = ProblemData(frame, names, given, weights, plane, count, sites, None if pairs is None else "")
 
     @property
     def facilities(self) -> pd.DataFrame:

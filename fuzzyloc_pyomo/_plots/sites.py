@@ -1,0 +1,164 @@
+"""Who serves whom: a map of the new facilities, or without coordinates each server's distances."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from .._geometry.norms import Points, as_points, as_rows
+from .._problem.problem import data_of
+from .._result import Result, axis_names
+from .._service import Service, distance_unit, service_of
+from .._values import Floats
+from .chart import Chart, View
+from .map import MOST_DOTS, MOST_VECTORS, dot_areas, draw_dots
+from .marks import draw_compromise
+from .names import Names
+from .region import draw_region, with_region
+from .style import COLOURS, INK, Keys, frame_axis, literal, padded
+from .weights import importance
+
+_MOST_NAMED = 40  # servers, and again facilities
+_MOST_LINES = 1500  # more facilities take their server's colour instead
+_MOST_UNCHOSEN = 3000  # more would hide all else
+_MOST_LANES = 60
+_PALETTE = np.array(COLOURS[:5])
+_OPEN: dict[str, Any] = {"marker": "s", "markersize": 7, "color": INK, "markeredgecolor": "white", "linestyle": "none"}
+
+
+def has_map(result: Result) -> bool:
+    data = data_of(result.problem)
+    places = result.locations if data.sites is None else data.sites.places
+    return data.geometry is not None and axis_names(result.problem)[0] in places
+
+
+def sites_view(result: Result, close_up: bool = False) -> View:
+    """A close-up frames the servers."""
+    chart, unchosen = Chart(result.problem), _unchosen(result)
+    servers = _points(chart, service_of(result).servers)
+    if close_up and len(servers) > 1:
+        return chart.framed(View.around(servers), 0.15)
+    tight = View.around(np.concatenate([View.around(chart.sites), servers, unchosen]))
+    return chart.framed(with_region(chart, tight), 0.09 if len(chart.sites) <= _MOST_NAMED else 0.05)
+
+
+def draw_sites(ax: Axes, result: Result, close_up: bool = False, names: bool = True) -> Keys:
+    if not has_map(result):
+        return _draw_lanes(ax, result)
+    chart, service, view = Chart(result.problem), service_of(result), sites_view(result, close_up)
+    chart.show(ax, view)
+    servers, unchosen = _points(chart, service.servers), _unchosen(result)
+    new, old = servers[service.new], servers[~service.new]
+    keys = draw_compromise(ax, result, new.real, new.imag)
+    size = keys[0][0].get_markersize() * min(1.0, (12 / max(1, len(new))) ** 0.25)
+    keys[0][0].set_markersize(size)
+    if len(old):
+        keys.append((ax.plot(old.real, old.imag, zorder=4.4, gid="open", **_OPEN)[0], "already open"))
+    if len(unchosen):
+        small: dict[str, Any] = {"markersize": 4.5 if len(unchosen) <= 100 else 2.5, "markeredgewidth": 0.6}
+        marks = ax.plot(unchosen.real, unchosen.imag, "s", color="0.3", fillstyle="none", gid="unchosen", **small)
+        keys.append((marks[0], "not chosen"))
+
+    shown = np.arange(0, len(chart.sites), -(-len(chart.sites) // MOST_DOTS))
+    points, areas = chart.sites[shown], dot_areas(importance(result.problem)[shown])
+    colours = _colours(servers)[service.rows[shown]]
+    if len(points) <= _MOST_LINES:
+        keys += draw_dots(ax, points, areas) + draw_links(ax, points, servers[service.rows], colours)
+    else:
+        ax.scatter(points.real, points.imag, 2 * areas, colours, linewidths=0, rasterized=True, gid="facilities")
+        key = Line2D([], [], linestyle="none", marker="o", markersize=4, color=_PALETTE[0])
+        keys.append((key, f"facilities{' (a sample)' * (len(shown) < len(chart.sites))}, colour by server"))
+    if names and len(servers) <= _MOST_NAMED:
+        _add_names(ax, result, service, servers, size / 2, points, areas, unchosen, view)
+    return keys + draw_region(ax, chart, view)
+
+
+def draw_links(ax: Axes, starts: Points, ends: Points, colours: np.ndarray) -> Keys:
+    width = 0.8 if len(starts) <= 200 else 0.4
+    lines = LineCollection(list(np.stack([as_rows(starts), as_rows(ends)], axis=1)), colors=colours, linewidths=width)
+    lines.set(alpha=0.7, zorder=1.7, gid="assignment", rasterized=len(starts) > MOST_VECTORS)
+    ax.add_collection(lines, autolim=False)
+    return [(Line2D([], [], color=_PALETTE[0], linewidth=0.8), "who serves whom")]
+
+
+def _points(chart: Chart, places: pd.DataFrame) -> Points:
+    return chart.placed(as_points(places[list(axis_names(chart.problem))].to_numpy(float)))
+
+
+def _unchosen(result: Result) -> Points:
+    """Those that are not simply the facilities."""
+    chart, sites = Chart(result.problem), data_of(result.problem).sites
+    if sites is None or len(sites.names) > _MOST_UNCHOSEN:
+        return np.empty(0, complex)
+    points = _points(chart, sites.places)
+    if len(points) == len(chart.sites) and np.array_equal(points, chart.sites):
+        return points[:0]
+    return points[~sites.names.isin(service_of(result).servers.index)]
+
+
+def _colours(servers: Points) -> np.ndarray:
+    """Each server takes the colour whose nearest use so far is farthest away."""
+    nearest, chosen = np.full((len(_PALETTE), len(servers)), np.inf), []
+    for k, server in enumerate(servers):
+        chosen.append(colour := nearest[:, k].argmax())
+        nearest[colour] = np.minimum(nearest[colour], np.abs(servers - server))
+    return _PALETTE[chosen]
+
+
+def _add_names(
+    ax: Axes,
+    result: Result,
+    service: Service,
+    servers: Points,
+    radius: float,
+    points: Points,
+    areas: Floats,
+    unchosen: Points,
+    view: View,
+) -> None:
+    """The servers' in bold, and then those of a few facilities."""
+    data = data_of(result.problem)
+    names = [name if data.sites is not None else f"server {name}" for name in service.servers.index]
+    names = names if data.sites is not None or len(servers) > 1 else []
+    bold, marks, radii = len(names), servers[: len(names)], np.full(len(names), radius)
+    if len(points) <= _MOST_NAMED:
+        order = np.argsort(-areas, kind="stable")
+        order = order[~(np.abs(points[order, None] - marks) < 0.004 * view.longest).any(axis=1)]
+        names += data.names[order].tolist()
+        marks, radii = np.append(marks, points[order]), np.append(radii, np.sqrt(areas[order]) / 2)
+        marks, radii = np.append(marks, unchosen), np.append(radii, np.full(len(unchosen), 3.0))
+    before, rest = len(ax.texts), servers[bold:]
+    ax.add_artist(Names(ax, names, np.append(marks, rest), np.append(radii, np.full(len(rest), radius))))
+    for text in ax.texts[before : before + bold]:
+        text.set_fontweight("bold")
+
+
+def lanes_height(result: Result) -> float:
+    """In inches, without the legend."""
+    return 0.8 + max(2.0, 0.24 * min(_MOST_LANES, len(service_of(result).new)))
+
+
+def _draw_lanes(ax: Axes, result: Result) -> Keys:
+    """A lane for each server, with its facilities at their distances."""
+    service, problem = service_of(result), result.problem
+    lanes, shown = np.arange(len(service.new)), np.arange(0, len(service.rows), -(-len(service.rows) // MOST_DOTS))
+    spread = 0.5 * ((shown * 0.618) % 1 - 0.5)  # or equal distances would hide each other
+    keys = draw_compromise(ax, result, np.zeros(service.new.sum()), lanes[service.new])
+    if not service.new.all():
+        marks = ax.plot(np.zeros((~service.new).sum()), lanes[~service.new], zorder=4.4, gid="open", **_OPEN)
+        keys.append((marks[0], "already open"))
+    points = service.distances[shown] + 1j * (service.rows[shown] + spread)
+    keys += draw_dots(ax, points, dot_areas(importance(problem)[shown]))
+    ax.hlines(lanes, 0, service.loads()["greatest_distance"].fillna(0), color="0.8", linewidth=0.6, zorder=1)
+    radii = sorted({criterion.radius for criterion in problem.criteria if criterion.radius is not None})
+    keys += [(ax.axvline(radius, color=INK, linewidth=0.7, linestyle="--"), f"radius {radius:g}") for radius in radii]
+    frame_axis(ax, "x", *padded(0, max([service.distances.max(), *radii]), 0.06))
+    unit = distance_unit(problem)
+    ax.set(ylim=(len(lanes) - 0.5, -0.5), xlabel="distance to the server" + f" ({literal(unit)})" * bool(unit))
+    step = -(-len(lanes) // _MOST_LANES)
+    ax.set_yticks(lanes[::step], [literal(name, 22) for name in service.servers.index[::step]])
+    ax.tick_params(axis="y", length=0)
+    return keys
