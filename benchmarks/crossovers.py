@@ -15,14 +15,14 @@ SLOW = 1.0  # seconds, past which one run is enough and larger sizes are left ou
 
 
 def timed(problem: fl.Problem, solver: str, formulation: str) -> tuple[float, float]:
-    """The least seconds of a few runs, and the share of them that went into building."""
+    """The median seconds of a few runs, and the share of them that went into building."""
     runs: list[tuple[float, float]] = []
     while len(runs) < 9 and sum(seconds for seconds, _ in runs) < SLOW:
         started = time.perf_counter()
         result = fl.solve(problem, solver=solver, formulation=formulation)
         seconds = time.perf_counter() - started
         runs.append((seconds, result.stages["build_seconds"].sum() / seconds))
-    return min(runs)
+    return sorted(runs)[len(runs) // 2]
 
 
 def main() -> None:

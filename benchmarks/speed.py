@@ -5,6 +5,7 @@ Each cell is a warm process of its own that goes from a DataFrame to R, for one 
 
 import multiprocessing
 import resource
+import statistics
 import sys
 import time
 import warnings
@@ -18,8 +19,8 @@ import pandas as pd
 import fuzzyloc_pyomo as fl
 
 SIZES = (10, 100, 1_000, 10_000, 100_000, 1_000_000)
-LARGEST = {"auto": 1_000_000, "CVXPY": 100_000, "textbook": 1_000}
-PATIENCE = 5.0  # seconds of repeats for each cell
+LARGEST = {"CVXPY": 100_000, "compact": 1_000}
+PATIENCE = 2.0  # seconds of repeats for each cell
 
 
 def instance(size: int, criteria: int = 2) -> pd.DataFrame:
@@ -33,19 +34,21 @@ def instance(size: int, criteria: int = 2) -> pd.DataFrame:
     return frame
 
 
-def ours(frame: pd.DataFrame, distance: str, formulation: str = "auto") -> float:
+def ours(frame: pd.DataFrame, distance: str, formulation: str = "auto", polish: bool = True) -> float:
     names = frame.columns[2:]
     criteria = [fl.Criterion(name, ("median", "center")[q % 2], weights=name) for q, name in enumerate(names)]
-    result = fl.solve(fl.Problem(frame, criteria, distance=distance), formulation=formulation)
+    result = fl.solve(fl.Problem(frame, criteria, distance=distance), formulation=formulation, polish=polish)
     if result.status != "optimal":
         raise RuntimeError(result.notes)
-    if formulation == "auto":
-        return result.satisfaction
-    return result.satisfaction - result.stages.set_index("name").loc["compromise", "gap"]  # the solver's own R
+    return result.satisfaction
 
 
-def textbook(frame: pd.DataFrame, distance: str) -> float:
-    return ours(frame, distance, "linear" if distance == "l1" else "nlp")
+def cuts(frame: pd.DataFrame, distance: str) -> float:
+    return ours(frame, distance, "cuts", polish=False)
+
+
+def compact(frame: pd.DataFrame, distance: str) -> float:
+    return ours(frame, distance, "linear" if distance == "l1" else "nlp", polish=False)
 
 
 def peer(frame: pd.DataFrame, distance: str) -> float:
@@ -75,32 +78,25 @@ def peer(frame: pd.DataFrame, distance: str) -> float:
     return float(((nadir - values) / (nadir - ideal)).min())
 
 
-def one_pass(frame: pd.DataFrame, distance: str) -> float:
-    """Both objectives at one point: no method can take less."""
-    across, up = frame["x"].to_numpy() - 50, frame["y"].to_numpy() - 50
-    lengths = np.abs(across) + np.abs(up) if distance == "l1" else np.sqrt(across * across + up * up)
-    return (lengths * frame["w0"].to_numpy()).sum() + (lengths * frame["w1"].to_numpy()).max()
-
-
 METHODS: dict[str, Callable[[pd.DataFrame, str], float]] = {
     "auto": ours,
     "CVXPY": peer,
-    "textbook": textbook,
-    "pass": one_pass,
+    "cuts": cuts,
+    "compact": compact,
 }
 
 
 def measure(method: str, distance: str, size: int, criteria: int = 2) -> tuple[float, float, float]:
-    """The least seconds of some runs, which other work disturbs least; R; and the process's greatest memory in MB."""
+    """The median seconds of at least three runs; R; and the process's greatest memory in MB."""
     warnings.simplefilter("ignore")
     METHODS[method](instance(10), distance)
     frame, times = instance(size, criteria), []
-    while sum(times) < PATIENCE and len(times) < 30:
+    while len(times) < 3 or (sum(times) < PATIENCE and len(times) < 51):
         started = time.perf_counter()
         satisfaction = METHODS[method](frame, distance)
         times.append(time.perf_counter() - started)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return min(times), satisfaction, memory
+    return statistics.median(times), satisfaction, memory
 
 
 def in_own_process(*cell: str | int) -> tuple[float, float, float]:
@@ -109,22 +105,24 @@ def in_own_process(*cell: str | int) -> tuple[float, float, float]:
 
 
 def run(largest: int) -> pd.DataFrame:
-    print("| Distance | Facilities | auto, ms | CVXPY, ms | Speed-up | `linear` or `nlp`, ms | numpy passes | MB |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    print(
+        "| Distance | Facilities | Default | MB | CVXPY | Speed-up | Unpolished `cuts` | Unpolished `linear` or `nlp` |"
+    )
+    print("|---|" + "--:|" * 7)
     rows = []
     for distance in ("l1", "l2"):
         for size in (size for size in SIZES if size <= largest):
             cells = {m: in_own_process(m, distance, size) for m in METHODS if size <= LARGEST.get(m, size)}
             seconds, satisfaction, memory = cells["auto"]
             rows += [(m, distance, size, cell[0], abs(cell[1] - satisfaction)) for m, cell in cells.items()]
-            shown = {m: f"{1000 * cells[m][0]:,.0f}" if m in cells else "" for m in METHODS}
+            shown = dict.fromkeys(METHODS, "")
+            shown |= {m: f"{1000 * cell[0]:,.0f} ({abs(cell[1] - satisfaction):.0e})" for m, cell in cells.items()}
             speed_up = f"{cells['CVXPY'][0] / seconds:.1f}" if "CVXPY" in cells else ""
-            line = [distance, f"{size:,}", shown["auto"], shown["CVXPY"], speed_up, shown["textbook"]]
-            print("|", " | ".join([*line, f"{seconds / cells['pass'][0]:,.0f}", f"{memory:.0f}"]), "|", flush=True)
+            line = [distance, f"{size:,}", f"{1000 * seconds:,.0f}", f"{memory:.0f}", shown["CVXPY"], speed_up]
+            print("|", " | ".join([*line, shown["cuts"], shown["compact"]]), "|", flush=True)
     for distance in ("l1", "l2"):
-        for size in (1_000, min(largest, 100_000)):
-            two, ten = (in_own_process("auto", distance, size, criteria)[0] for criteria in (2, 10))
-            print(f"{distance}, {size:,} facilities: ten criteria take {ten / two:.1f} times as long as two")
+        two, ten = (in_own_process("auto", distance, 1000, criteria)[0] for criteria in (2, 10))
+        print(f"{distance}, 1,000 facilities: ten criteria take {ten / two:.1f} times as long as two")
     return pd.DataFrame(rows, columns=["method", "distance", "size", "seconds", "error"])
 
 
@@ -134,20 +132,19 @@ def draw(table: pd.DataFrame, path: Path) -> None:
     figure = Figure(figsize=(9, 4), layout="constrained")
     times, errors = figure.subplots(1, 2)
     styles = {
-        "auto": ("#0072B2", "o"),
-        "CVXPY": ("#D55E00", "s"),
-        "textbook": ("#009E73", "^"),
-        "pass": ("#777777", "."),
+        "auto": ("#0072B2", "o", "default"),
+        "CVXPY": ("#D55E00", "s", "CVXPY with Clarabel"),
+        "cuts": ("#CC79A7", "D", "unpolished cuts"),
+        "compact": ("#009E73", "^", "unpolished linear or nlp"),
     }
-    names = {"auto": "fuzzyloc", "CVXPY": "CVXPY with Clarabel", "textbook": "linear or nlp", "pass": "one numpy pass"}
     for (method, distance), rows in table.groupby(["method", "distance"], sort=False):
-        colour, marker = styles[method]
+        colour, marker, name = styles[method]
         style = {"color": colour, "marker": marker, "linestyle": "--" if distance == "l1" else "-"}
-        times.loglog(rows["size"], rows["seconds"], label=f"{names[method]}, {distance}", **style)
-        if method in ("CVXPY", "textbook"):
+        times.loglog(rows["size"], rows["seconds"], label=f"{name}, {distance}", **style)
+        if method != "auto":
             errors.loglog(rows["size"], rows["error"].clip(lower=1e-15), **style)
     times.set(xlabel="facilities", ylabel="seconds")
-    errors.set(xlabel="facilities", ylabel="difference from fuzzyloc's R")
+    errors.set(xlabel="facilities", ylabel="difference from the default's R")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(path, dpi=110)
 
