@@ -74,6 +74,7 @@ class Tables(NamedTuple):
 
     criteria: tuple[CriterionRow, ...]
     payoff: tuple[PayoffRow, ...]
+    nadirs: tuple[PayoffRow, ...]
     stages: tuple[StageRow, ...]
     locations: list[Record]
     assignment: pd.DataFrame | None  # None where one new facility in the plane serves all
@@ -143,16 +144,22 @@ class Result:
     @property
     def payoff(self) -> pd.DataFrame:
         """Each criterion's value (columns) at each criterion's own optimum (rows)."""
-        return pd.DataFrame(
-            [row.values for row in self._tables.payoff], self._rows(), [c.name for c in self._tables.criteria]
-        )
+        return self._values(self._tables.payoff)
 
     @property
     def payoff_locations(self) -> pd.DataFrame:
         """Where each row of the pay-off table lies, with a line for each new facility."""
-        payoff = self._tables.payoff
-        index = self._rows().repeat([len(row.locations) for row in payoff])
-        return pd.DataFrame([location for row in payoff for location in row.locations], index)
+        return self._locations(self._tables.payoff)
+
+    @property
+    def nadirs(self) -> pd.DataFrame:
+        """Each criterion's value (columns) where each criterion reaches its computed nadir (rows)."""
+        return self._values(self._tables.nadirs)
+
+    @property
+    def nadir_locations(self) -> pd.DataFrame:
+        """Where each row of `nadirs` lies, with a line for each new facility."""
+        return self._locations(self._tables.nadirs)
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -167,6 +174,19 @@ class Result:
     def _rows(self) -> pd.Index:
         return pd.Index([row.name for row in self._tables.criteria], name="criterion")
 
+    def _values(self, rows: tuple[PayoffRow, ...]) -> pd.DataFrame:
+        return pd.DataFrame([row.values for row in rows], self._rows(), list(self._rows()))
+
+    def _locations(self, rows: tuple[PayoffRow, ...]) -> pd.DataFrame:
+        index = self._rows().repeat([len(row.locations) for row in rows])
+        return pd.DataFrame([location for row in rows for location in row.locations], index)
+
+    def _records(self, rows: tuple[PayoffRow, ...]) -> list[Record]:
+        return [
+            {"criterion": criterion.name, **_places(row.locations), "values": list(row.values)}
+            for criterion, row in zip(self._tables.criteria, rows, strict=True)
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON document of `fuzzyloc solve --json`."""
         return {
@@ -176,10 +196,8 @@ class Result:
             "satisfaction": self.satisfaction,
             "unique": self.unique,
             "criteria": [row._asdict() for row in self._tables.criteria],
-            "payoff": [
-                {"criterion": criterion.name, **_places(row.locations), "values": list(row.values)}
-                for criterion, row in zip(self._tables.criteria, self._tables.payoff, strict=True)
-            ],
+            "payoff": self._records(self._tables.payoff),
+            "nadirs": self._records(self._tables.nadirs),
             "stages": [row.record() for row in self._tables.stages],
             "notes": list(self.notes),
             **self._served(),

@@ -21,6 +21,8 @@ ROUND_OFF_SHARE = 1e-15  # of a row's largest coefficient; a smaller one is a ze
 ACCURACY = 1e-6  # the uncertainty of R beyond which a polished answer is not called optimal
 NOTABLE_UNCERTAINTY = 1e-4  # from which a note gives it
 SAME_VALUES = 1e-7  # points of a frontier that are closer count once
+NADIR_ERROR = 1e-7  # a frontier is followed until no step can hide a higher value by more
+SHORTEST_STEP = 1e-9  # along that frontier; it ends the halving at a jump
 NARROW_RANGE = 1e-4  # of a criterion's value; below it, uncertainty is blamed on the range, not on a flat optimum
 
 # Models in the plane

@@ -78,7 +78,7 @@ class _RunnerUntil(Runner):
     def minimise(
         self, name: str, objective: Scalarisation, after: Optimum | None = None, limits: Values | None = None
     ) -> Optimum:
-        self.passed[name] = (Stage(name, objective, after.held if after else ()), after)
+        self.passed[name] = (Stage.of(name, objective, after, limits), after)
         if name == self.wanted:
             raise _Reached
         return super().minimise(name, objective, after, limits)
@@ -107,7 +107,10 @@ def _stage_named(name: str, space: Space, new_loop: Callable[[], Loop]) -> tuple
 def _nadir_stage(runner: _RunnerUntil, q: str) -> tuple[Stage, Optimum | None]:
     """The stage in the row of the pay-off table where a criterion is worst."""
     kind = runner.space.problem.nadir
-    rows = payoff_table(runner, kind).rows
+    table = payoff_table(runner, kind)
+    rows = table.rows
+    if not any(table.nadirs[q] is row for row in rows.values()):
+        return runner.passed[table.nadirs[q].stage.name]
     worst = max((j for j in rows if j != q), key=lambda j: rows[j].values[q])
     if kind == "payoff":
         # This table takes any one optimum, so the model must take the same.

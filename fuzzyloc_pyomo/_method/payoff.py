@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .._errors import InputError
 from .._tolerances import NARROW_RANGE
+from .nadir import check_exact, worst_pareto_optimum
 from .runner import Runner
 from .stage import Optimum, WeightedSum
 
@@ -30,15 +31,30 @@ class Table(NamedTuple):
 
     ideals: dict[str, Optimum]
     rows: dict[str, Optimum]
+    nadirs: dict[str, Optimum]  # where each is worst
     levels: dict[str, Levels]
 
 
 def payoff_table(runner: Runner, kind: str) -> Table:
+    if kind == "exact":
+        check_exact(runner.space)
     while True:
         ideals = {q: runner.minimise(f"ideal:{q}", WeightedSum.of(q)) for q in runner.names}
         rows = {q: _row(runner, q, ideals[q], kind) for q in runner.names}
+        nadirs = {q: _worst(runner, q, list(rows.values()), kind) for q in runner.names}
         if not runner.revise():
-            return Table(ideals, rows, {q: _levels(runner, q, ideals[q], rows) for q in runner.names})
+            levels = {q: _levels(runner, q, ideals[q], rows[q], nadirs[q]) for q in runner.names}
+            return Table(ideals, rows, nadirs, levels)
+
+
+def _worst(runner: Runner, q: str, rows: list[Optimum], kind: str) -> Optimum:
+    """For fewer than three criteria the lexicographic table is exact."""
+    worst = max(rows, key=lambda row: row.values[q])
+    if kind == "exact" and len(rows) == 3:
+        beyond = worst_pareto_optimum(runner, q)
+        if beyond.values[q] > worst.values[q] + worst.tolerances[q]:
+            return beyond
+    return worst
 
 
 def perturbed(runner: Runner, q: str) -> WeightedSum:
@@ -59,13 +75,12 @@ def _row(runner: Runner, q: str, optimum: Optimum, kind: str) -> Optimum:
     return optimum
 
 
-def _levels(runner: Runner, q: str, best: Optimum, rows: dict[str, Optimum]) -> Levels:
-    worst = max(rows.values(), key=lambda row: row.values[q])
+def _levels(runner: Runner, q: str, best: Optimum, row: Optimum, worst: Optimum) -> Levels:
     low, high = best.values[q], worst.values[q]
     tolerance = best.tolerances[q] + worst.tolerances[q]
     of_location = any(criterion.name == q for criterion in runner.space.problem.criteria)
-    if of_location and runner.space.coincide(worst.decision, rows[q].decision):
-        tolerance += high - rows[q].values[q]
+    if of_location and runner.space.coincide(worst.decision, row.decision):
+        tolerance += high - row.values[q]
     return Levels(low, high if high - low > tolerance else low, tolerance)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._result import CriterionRow, PayoffRow, Result, Tables
-from .._tolerances import FEASIBILITY, NOTABLE_UNCERTAINTY, SAME_PLACE
+from .._tolerances import ACCURACY, FEASIBILITY, NOTABLE_UNCERTAINTY, SAME_PLACE
 from .compromise import uncertainties
 from .payoff import Table
 from .runner import Runner
@@ -20,19 +20,28 @@ def report(runner: Runner, table: Table, final: Optimum, unique: bool | None, re
         )
         for q, level in table.levels.items()
     )
-    payoff = tuple(PayoffRow(space.locations(row.decision), tuple(row.values.values())) for row in table.rows.values())
+    payoff, nadirs = (
+        tuple(PayoffRow(space.locations(row.decision), tuple(row.values.values())) for row in rows.values())
+        for rows in (table.rows, table.nadirs)
+    )
     notes = [*runner.faults, *runner.unproven, *remarks]
     error = max(uncertainties(table.levels, final).values(), default=0.0)
     if NOTABLE_UNCERTAINTY < error <= runner.accuracy and not final.exact:
         notes.append(f"the tolerances of the solver and the formulation leave R uncertain by {min(error, 1):.0e}")
+    satisfaction = min(row.membership for row in criteria)
+    if satisfaction <= ACCURACY and len(criteria) > 2 and space.problem.nadir != "exact":
+        notes.append(
+            "R is 0: the pay-off table can underestimate the nadirs of three or more criteria; give nadirs of your "
+            'own, or set nadir = "exact", which works for up to three'
+        )
     locations, assignment = space.locations(final.decision), space.assignment(final.decision)
     return Result(
         problem=space.problem,
         status="inaccurate" if runner.faults else "feasible" if runner.unproven else "optimal",
-        satisfaction=min(row.membership for row in criteria),
+        satisfaction=satisfaction,
         unique=unique,
         notes=tuple(notes),
-        _tables=Tables(criteria, payoff, tuple(runner.rows.values()), locations, assignment, space.hosted),
+        _tables=Tables(criteria, payoff, nadirs, tuple(runner.rows.values()), locations, assignment, space.hosted),
     )
 
 

@@ -10,7 +10,7 @@ from .._result import StageRow
 from .._tolerances import ACCURACY
 from .loop import Loop
 from .space import Space
-from .stage import Held, Optimum, Scalarisation, Stage, Values, WeightedSum
+from .stage import Optimum, Scalarisation, Stage, Values, WeightedSum
 
 logger = logging.getLogger("fuzzyloc_pyomo")
 Optimise = Callable[[Stage, Optimum | None], Optimum]
@@ -34,8 +34,7 @@ class Runner:
         self, name: str, objective: Scalarisation, after: Optimum | None = None, limits: Values | None = None
     ) -> Optimum:
         """The best of an objective among an earlier optimum's equals, or else among all decisions within limits."""
-        bounded = tuple(Held(WeightedSum.of(q), limit) for q, limit in (limits or {}).items())
-        stage = Stage(name, objective, after.held if after else bounded)
+        stage = Stage.of(name, objective, after, limits)
         key = (objective, stage.held)
         if key in self._known:
             return self._known[key]
@@ -51,7 +50,7 @@ class Runner:
         """Replace each optimum that another stage's decision shows to be none, and say whether there was one."""
         revised, own = False, [criterion.name for criterion in self.space.problem.criteria]
         for key, optimum in self._known.items():
-            for rival in self._known.values():
+            for rival in self._known.values() if _is_open(optimum) else ():
                 if _beats(rival, optimum, own):
                     found = {"decision": rival.decision, "values": rival.values, "tolerances": rival.tolerances}
                     optimum = self._known[key] = replace(optimum, **found, isolated=rival.isolated, detail=rival.detail)
@@ -87,9 +86,13 @@ class Runner:
         return InfeasibleError(message)
 
 
+def _is_open(optimum: Optimum) -> bool:
+    """Whether it is unproven, or is an ideal that only a solver has placed."""
+    ideal = not optimum.stage.held and isinstance(optimum.stage.objective, WeightedSum)
+    return bool(optimum.unproven or (ideal and optimum.isolated and not optimum.exact))
+
+
 def _beats(rival: Optimum, optimum: Optimum, own: list[str]) -> bool:
-    if not optimum.unproven and (optimum.exact or not optimum.isolated):
-        return False
     margins = {q: rival.tolerances[q] + tolerance for q, tolerance in optimum.tolerances.items()}
     objective = optimum.stage.objective
     if any(held.at(rival.values) > value + held.change(margins) for held, value in optimum.stage.held):

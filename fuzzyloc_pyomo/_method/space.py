@@ -25,6 +25,8 @@ class Space(ABC, Generic[D]):
 
     needs = "linear"  # the kind of constraint that a solver must take: linear, conic or nonlinear
     is_relaxation = False  # whether its model is exact only once `separate` finds no cut
+    is_convex = False  # whether its decisions form a convex set, on which every criterion is convex
+    is_finite = False  # whether it has finitely many decisions
     hosted = False  # whether a user's own constraints hold too
     breaks_ties_by_criteria = False  # whether the criteria, in their order, follow the Pareto stage
 

@@ -92,6 +92,12 @@ class Stage:
     objective: Scalarisation
     held: tuple[Held, ...] = ()
 
+    @classmethod
+    def of(cls, name: str, objective: Scalarisation, after: "Optimum | None", limits: Values | None) -> "Stage":
+        """Among an earlier optimum's equals, or else among all decisions within limits."""
+        bounded = tuple(Held(WeightedSum.of(q), limit) for q, limit in (limits or {}).items())
+        return cls(name, objective, after.held if after else bounded)
+
     @property
     def criteria(self) -> list[str]:
         objectives = [*(held.objective for held in self.held), self.objective]

@@ -31,7 +31,7 @@ class SearchPolish(Polish):
         assert isinstance(space, PlanarSpace)
         self._exact = exact_optimum(self._search, stage, after)
         piece, point = next(iter(self._exact.detail)), self._exact.decision
-        if not space.convex and piece != self._piece:
+        if not space.is_convex and piece != self._piece:
             self._piece = piece
             add_pieces(loop.block, space.scaling, [self._search.pieces[piece]])
         if isinstance(space.form, Cuts):

@@ -33,7 +33,7 @@ class PlanarSpace(Space[complex]):
         self.scaled, self.scaling = formulation.scaled, formulation.scaling
         super().__init__(self.scaled.problem, formulation.name, self.scaling.values)
         self.form = formulation
-        self.convex = self.scaled.region.convex
+        self.is_convex = self.scaled.region.convex
         self.pieces, self.radius = pieces, radius
         self.needs = formulation.constraint_kind(self.scaled.plane)
         self.is_relaxation = isinstance(formulation, Cuts)
@@ -43,7 +43,7 @@ class PlanarSpace(Space[complex]):
 
     def defer_edges(self) -> None:
         """For a model that stays in the loop, which adds the rows that are needed."""
-        if self.convex and len(edges := self.scaled.region.edges()) > _MOST_EDGES:
+        if self.is_convex and len(edges := self.scaled.region.edges()) > _MOST_EDGES:
             self._lazy_edges = LazyEdges(self.scaling, edges)
 
     def build(self, block: Any) -> None:
@@ -51,7 +51,7 @@ class PlanarSpace(Space[complex]):
         self.scaling.confine(block, 0j, self.radius)
         if self._lazy_edges:
             self._lazy_edges.add(block)
-        elif self.convex:
+        elif self.is_convex:
             add_edges(block, self.scaling, self.scaled.region.edges())
         elif self.pieces:
             add_pieces(block, self.scaling, self.pieces)
@@ -157,7 +157,7 @@ class PlanarSpace(Space[complex]):
         return abs(one - other) <= 8 * radius + SAME_PLACE * max(1.0, abs(one))
 
     def has_one_optimum(self, stage: Stage, value: float) -> bool:
-        return self.convex and self._is_strict(stage, value)
+        return self.is_convex and self._is_strict(stage, value)
 
     def _is_strict(self, stage: Stage, value: float) -> bool:
         return value > stage.objective.floor + AGREEMENT and self.scaled.has_one_optimum(stage.objective)

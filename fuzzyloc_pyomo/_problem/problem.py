@@ -22,7 +22,7 @@ from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups,
 from .matrix import Pairs
 from .plane import plane_of, warn_of_distortion
 
-PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff")
+PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff", "exact")
 
 
 class Problem:
@@ -37,7 +37,7 @@ class Problem:
     distance: `"l1"`, `"l2"`, `"linf"`, any lp such as `"l1.5"`, or a name in `distances`.
     distances: block norms, each a name with the corners of its symmetric unit ball.
     optimism: the index in [0, 1] that turns fuzzy weights into crisp ones.
-    nadir: the kind of pay-off table: `"lexicographic"`, `"perturbed"` or `"payoff"`.
+    nadir: the kind of pay-off table: `"lexicographic"`, `"perturbed"` or `"payoff"`; or `"exact"`.
     epsilon: the perturbation, as one number or one for each criterion; 1 / Q^2 by default.
     normalize: whether weights that are given directly are scaled to sum to 1.
     crs: the coordinate reference system of frames that state none, such as `"EPSG:25832"`.
