@@ -54,6 +54,16 @@ PRUNING_MARGIN = 1e-9  # a piece whose bound is this close to the best may still
 GREATEST_TILT = 1e-7  # radians; a very short edge's direction counts as no less certain
 TIDYING = 1e-13  # how far a point may be moved to a round number
 
+# Several facilities in the plane
+ON_FACILITY = 1e-12  # a site that is closer stands on it, and a value that is smaller is none
+DESCENT_GAIN = 2e-6  # relative; a descent ends on a smaller gain, and leaves the rest to exact placing
+PLACING_GAIN = 1e-8  # the same for exact placing, which costs a hundred times as much
+PLACING_RADII = (2.0, 1e-3, 3e-5)  # an LP is right to 1e-9 of each, so its point is within the next, the root of that
+PLACED_VALUE = 1e-11  # relative; how exact the values then are
+HELD_OPTIMUM = 1e-8  # relative; an allocation that is this close to an earlier optimum keeps it
+PROVEN_GAP = 1e-6  # between a MILP's value and the exact one, given its tolerance on integers
+HELD_GAP = 1e-3  # the same where it holds a smooth optimum, and so gains the root of that tolerance
+
 # Regions
 TOUCHING = 4  # times the rounding of a corner: shapes that are closer touch, and a thinner piece has no area
 SAME_AREA = 1e-9  # relative; a ring whose mending changes its area by less only touches itself

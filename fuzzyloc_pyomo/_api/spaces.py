@@ -8,6 +8,7 @@ from .._method.loop import Loop
 from .._method.space import Space
 from .._planar import entry as planar
 from .._problem.problem import Problem, check_problem, data_of
+from .._several import entry as several
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
 from .._values import is_auto
@@ -34,11 +35,13 @@ class Entry(Protocol):
         """Build the space on a block for a host, with all criteria required and the decision in the user's units."""
 
 
-ENTRIES: tuple[Entry, ...] = (planar,)
+ENTRIES: tuple[Entry, ...] = (planar, several)
 
 
 def entry_for(problem: Problem) -> Entry:
     check_problem(problem)
+    if data_of(problem).sites is None and problem.new_facilities != 1:
+        return several
     if data_of(problem).sites is not None or problem.new_facilities != 1:
         raise UnsupportedError("only one new facility in the plane can be placed")
     return planar

@@ -1,0 +1,32 @@
+"""A smooth stand-in for a stage, which is a sum over the facilities and so lets each site move on its own."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._values import Floats
+
+
+class Cost(NamedTuple):
+    """`linear d + stiffness * sum of max(0, reach d - 1)^2` for each facility at its distance d.
+
+    The first part stands for medians. Each reach stands for a center with a ceiling: its weights over that ceiling.
+    """
+
+    linear: Floats
+    reaches: tuple[Floats, ...] = ()
+    stiffness: float = 1.0
+
+    def at(self, lengths: Floats) -> Floats:
+        costs = self.linear * lengths
+        for reach in self.reaches:
+            costs += self.stiffness * np.maximum(reach * lengths - 1, 0) ** 2
+        return costs
+
+    def derivatives(self, lengths: Floats) -> tuple[Floats, Floats]:
+        first, second = self.linear, np.zeros(len(lengths))
+        for reach in self.reaches:
+            excess = np.maximum(reach * lengths - 1, 0)
+            first = first + 2 * self.stiffness * reach * excess
+            second = second + 2 * self.stiffness * reach * reach * (excess > 0)
+        return first, second

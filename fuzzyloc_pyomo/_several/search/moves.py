@@ -1,0 +1,134 @@
+"""The moves of the search on a Cost: descend, add and drop sites, and cross two layouts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..._geometry.norms import Points
+from ..._tolerances import DESCENT_GAIN, ON_FACILITY
+from ..._values import Floats
+from ..demand import Demand, Rows, sums
+from .area import Area
+from .cost import Cost
+
+_NEWTON = 0.6  # between Weiszfeld's step (0), which is safe and slow, and Newton's (1), which overshoots
+_STEPS = 2  # between two allocations
+_CALL = 1000  # facilities whose arithmetic takes as long as calling numpy does
+
+
+class Layout(NamedTuple):
+    sites: Points
+    servers: Rows
+    lengths: Floats
+    total: float  # of the cost
+
+
+class Moves:
+    """`work` counts what they have cost, in facilities visited, so that a search can end without a clock."""
+
+    def __init__(self, demand: Demand, area: Area, random: np.random.Generator) -> None:
+        self.demand, self.area, self.random = demand, area, random
+        self.work = 0.0
+
+    def layout(self, sites: Points, cost: Cost) -> Layout:
+        self.work += (self.demand.size * (1 + min(len(sites), 80) / 4) + _CALL) / 4
+        servers, lengths = self.demand.nearest(sites)
+        return Layout(sites, servers, lengths, float(cost.at(lengths).sum()))
+
+    def fresh(self, count: int, cost: Cost) -> Layout:
+        """Sites drawn one by one, each likelier where the earlier ones serve badly."""
+        layout = self.layout(self.area.nearest(self.random.choice(self.demand.points, 1)), cost)
+        while (missing := count - len(layout.sites)) > 0:
+            layout = self.added(layout, min(missing, 1 + len(layout.sites) // 4), cost)
+        return layout
+
+    def added(self, layout: Layout, count: int, cost: Cost) -> Layout:
+        """With more sites, at facilities that cost much."""
+        chances = cost.at(layout.lengths)
+        if not chances.any() or (cost.reaches and self.random.random() < 0.5):
+            chances = layout.lengths**2 + ON_FACILITY**2
+        rows = self.random.choice(self.demand.size, count, p=chances / chances.sum())
+        return self.layout(np.append(layout.sites, self.area.nearest(self.demand.points[rows])), cost)
+
+    def dropped(self, layout: Layout, count: int, cost: Cost) -> Layout:
+        """Without some sites that are likely to be missed little. Of two that stand in for each other, one stays."""
+        size = len(layout.sites)
+        seconds, further = self.demand.nearest(layout.sites, rank=2)
+        losses = np.bincount(layout.servers, cost.at(further) - cost.at(layout.lengths), size)
+        noisy = (losses + DESCENT_GAIN * layout.total) * self.random.lognormal(0, self.random.uniform(0, 1.5), size)
+        kept, needed = np.ones(size, dtype=bool), np.zeros(size)
+        for _ in range(count):
+            site = np.lexsort((noisy, needed, ~kept))[0]
+            kept[site] = False
+            needed[seconds[layout.servers == site]] = 1
+        self.work += self.demand.size * (1 + min(size, 80) / 4) / 4 + _CALL
+        return self.layout(layout.sites[kept], cost)
+
+    def descended(self, layout: Layout, cost: Cost, rounds: int, rival: float = np.inf) -> Layout:
+        """Location and allocation in turn. It gives up once its pace shows that it will not get below the rival."""
+        strides = np.ones(len(layout.sites))
+        for turn in range(rounds):
+            before, (sites, servers, lengths, _) = layout.total, layout
+            for _ in range(_STEPS):
+                sites, lengths = self._stepped(sites, servers, lengths, cost, strides)
+            layout = self.layout(sites, cost)
+            gain = before - layout.total
+            if turn and (gain <= DESCENT_GAIN * before or layout.total - 30 * gain > rival):
+                break
+            strides[servers[servers != layout.servers]] = 1.0
+        return layout
+
+    def _stepped(
+        self, sites: Points, servers: Rows, lengths: Floats, cost: Cost, strides: Floats
+    ) -> tuple[Points, Floats]:
+        """A damped Newton step for each site, kept where it gains. The strides learn from that, in place."""
+        self.work += self.demand.size + _CALL
+
+        def summed(values: Floats) -> Floats:
+            return sums(servers, values, len(sites))
+
+        gradients = self.demand.gradients(sites[servers], lengths)
+        first, second = cost.derivatives(lengths)
+        bend = first * (lengths > ON_FACILITY) / (lengths + ON_FACILITY)
+        across, up = gradients.real, gradients.imag
+        radial = second - _NEWTON * bend
+        even = summed(bend * (across * across + up * up))
+        xx, yy = even + summed(radial * across * across), even + summed(radial * up * up)
+        xy = summed(radial * across * up)
+        x, y = summed(first * across), summed(first * up)
+        determinant = xx * yy - xy * xy
+        steps = ((yy * x - xy * y) + 1j * (xx * y - xy * x)) / np.where(determinant > 0, determinant, np.inf)
+        moved = self.area.nearest(sites - strides * steps)
+        reached = self.demand.lengths(moved[servers])
+        better = summed(cost.at(reached) - cost.at(lengths)) < 0
+        strides[:] = np.where(better, np.minimum(1.5 * strides, 1.0), strides / 3)
+        return np.where(better, moved, sites), np.where(better[servers], reached, lengths)
+
+    def crossed(self, one: Layout, other: Layout, cost: Cost) -> Layout:
+        """The best mixture with as many sites as `one`.
+
+        Sites that share no facility fall into groups, each of which can be taken from either layout.
+        """
+        self.work += self.demand.size + 3 * _CALL
+        size, total = len(one.sites), len(one.sites) + len(other.sites)
+        links = coo_array((np.ones(self.demand.size), (one.servers, size + other.servers)), (total, total))
+        count, groups = connected_components(links, directed=False)
+        changes = np.bincount(groups[one.servers], cost.at(other.lengths) - cost.at(one.lengths), count)
+        more = np.bincount(groups[size:], minlength=count) - np.bincount(groups[:size], minlength=count)
+        taken = (more == 0) & (changes < 0)
+        taken[_balanced(np.flatnonzero(more).tolist(), more.tolist(), changes.tolist())] = True
+        if not taken.any():
+            return one
+        return self.layout(np.append(one.sites[~taken[groups[:size]]], other.sites[taken[groups[size:]]]), cost)
+
+
+def _balanced(groups: list[int], more: list[int], changes: list[float]) -> list[int]:
+    """The groups with the least sum of changes among those whose extra sites sum to 0."""
+    best: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, ())}
+    for group in groups:
+        for extra, (change, taken) in list(best.items()):
+            if change + changes[group] < best.get(extra + more[group], (np.inf,))[0]:
+                best[extra + more[group]] = (change + changes[group], (*taken, group))
+    return list(best[0][1])
