@@ -22,6 +22,10 @@ class Extra(NamedTuple):
     scale: float
     finest: float  # its smallest coefficient, scaled
 
+    def in_units_of(self, scale: float) -> "Extra":
+        ratio = self.scale / scale
+        return Extra(ratio * self.scaled, self.offset, scale, ratio * self.finest)
+
 
 def space_of(block: Any) -> Space | None:
     """The space of a block that `location_block` made."""

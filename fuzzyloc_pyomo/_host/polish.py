@@ -21,7 +21,8 @@ class HostPolish(Polish):
         planar = [space for _, space in host.blocks if isinstance(space, PlanarSpace)]
         self._round_milp = bool(host.integers) and any(not space.scaled.polyhedral for space in planar)
         self._coarsest = max((space.form.relative_error for space in planar if space is not host.own), default=0.0)
-        smooth = isinstance(host.own, PlanarSpace) and not host.own.scaled.polyhedral
+        deciding = [host.own, *(each.space for each in host.borrowed.values())]
+        smooth = any(isinstance(space, PlanarSpace) and not space.scaled.polyhedral for space in deciding)
         self._projection = Projection(host) if smooth and not host.newton else None
 
     def check(self, loop: Loop, found: Optimum) -> str | None:
@@ -56,8 +57,10 @@ class HostPolish(Polish):
 
         place = loop.read(stage, rough.decision._replace(place=found.point))
         tolerances = dict(place.tolerances)
-        for q in host.own.scales:
-            spread = max((abs(host.own.evaluate(other)[q] - place.values[q]) for other in found.neighbours), default=0)
+        for q in host.place.scales:
+            spread = max(
+                (abs(host.place.evaluate(other)[q] - place.values[q]) for other in found.neighbours), default=0
+            )
             tolerances[q] += spread / 2 - host.excess(q, place.values[q])
         isolated = (place.decision,) if found.alone else ()
         place = replace(place, tolerances=tolerances, isolated=isolated, radius=loop.tolerance)
@@ -73,8 +76,9 @@ class HostPolish(Polish):
         host, stage, wide = self._host, optimum.stage, _WIDER * max(slack, self._coarsest)
         host.restore(optimum.decision.variables)
         with loop.integers_kept():
-            if loop.run(stage, wide).status not in CONVERGED:
-                return optimum
+            if loop.run(stage, wide).status not in CONVERGED:  # then all that it gained may be slack
+                gains = {q: abs(optimum.values[q] - after.values[q]) for q in stage.objective.criteria}
+                return replace(optimum, tolerances={q: t + gains.get(q, 0.0) for q, t in optimum.tolerances.items()})
             looser = self._projected(loop, loop.read(stage), after, wide)[0]
         before = stage.objective.at(after.values)
         if optimum.value < before and before - looser.value <= 3 * (before - optimum.value):
@@ -82,7 +86,7 @@ class HostPolish(Polish):
         else:
             chosen, other, share = after.carried_on(stage), optimum, 0.0 if host.newton else 1.0
         tolerances = dict(chosen.tolerances)
-        for q in {*stage.objective.criteria, *(host.own.scales if chosen.isolated else ())}:
+        for q in {*stage.objective.criteria, *(host.place.scales if chosen.isolated else ())}:
             tolerances[q] += share * abs(other.values[q] - chosen.values[q])
         for held, _ in stage.held:
             for q in held.criteria:  # one that is held on its own has moved only by slack

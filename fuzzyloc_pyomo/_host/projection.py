@@ -27,9 +27,9 @@ class Projected(NamedTuple):
 
 class Projection:
     def __init__(self, host: HostSpace) -> None:
-        assert isinstance(host.own, PlanarSpace)
-        self._space, self._block = host.own, host.block
-        self._search = Search(host.own.scaled)
+        assert isinstance(host.place, PlanarSpace)
+        self._space, self._block = host.place, host.block
+        self._search = Search(host.place.scaled)
 
     def optimum(self, loop: Loop, objectives: Sequence[Scalarisation], stage: Stage, slack: float) -> Projected | None:
         """The lexicographic optimum of objectives that the place alone decides, under what the stage holds."""

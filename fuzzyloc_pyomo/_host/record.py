@@ -32,6 +32,10 @@ class BlockRecord:
         mutable = [each for each in block.component_objects(pyo.Param) if each.mutable]
         self.numbers = [(each, each.value) for p in mutable if p.local_name not in _LEVELS for each in p.values()]
 
+    @property
+    def untouched(self) -> bool:
+        return all(row.expr is made for row, made in self.rows)
+
     def check(self, block: Any) -> None:
         if (changed := self._changed(block)) is not None:
             raise UnsupportedError(

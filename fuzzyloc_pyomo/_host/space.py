@@ -20,11 +20,12 @@ from .._method.stage import Optimum, Scalarisation, SolverAnswer, Stage
 from .._planar.space import START, PlanarSpace
 from .._result import Record
 from .._solvers.feasibility import value_of, violated
-from .._solvers.parts import active_rows, ordered_sets
+from .._solvers.parts import active_rows, ordered_sets, used_variables
 from .._solvers.support import check_model
 from .._tolerances import HOST_AGREEMENT, PINNING_RADII
 from .arguments import checked_extra, checked_space, checked_variables, measured_extra, own_rows, space_of
 from .copying import cloned, settle_rows, settle_variables
+from .shared_place import borrowed_criteria, with_borrowed
 
 _STARTS = (START, *(START + 1.5 * 1j**quarter for quarter in range(4)))
 
@@ -39,7 +40,10 @@ class Solution(NamedTuple):
 
 
 class HostSpace(Space[Solution]):
-    """It wraps any space's block. `own` and `block` are that space and the copy of its block."""
+    """It wraps any space's block. `own` and `block` are that space and the copy of its block.
+
+    `place` is `own` with every criterion that the block's decision alone decides.
+    """
 
     hosted = True
 
@@ -59,6 +63,12 @@ class HostSpace(Space[Solution]):
         settle_variables(memo[id(variable)] for variable in used if variable.model() is model)
         settle_rows(active_rows(self.model, self.own_rows))
         self.extras = {name: measured_extra(copy.deepcopy(given, memo)) for name, given in extra.items()}
+        rows = (row.expr for row in active_rows(self.model, self.own_rows))
+        self._constrained = set(map(id, used_variables(rows, ordered_sets(self.model))))
+        self.borrowed = borrowed_criteria(self.block, self.blocks, self.extras, self._constrained)
+        self.place = with_borrowed(own, self.borrowed)
+        for name in self.borrowed:
+            self.extras[name] = self.extras[name].in_units_of(self.place.scales[name])
         super().__init__(own.problem, own.formulation, own.scales | {q: e.scale for q, e in self.extras.items()})
         self.offsets |= {q: each.offset for q, each in self.extras.items()}
         self.breaks_ties_by_criteria = own.breaks_ties_by_criteria
@@ -88,11 +98,18 @@ class HostSpace(Space[Solution]):
     @property
     def newton(self) -> bool:
         """Newton's method finds a smooth optimum's place as exactly as its value."""
-        return self.local and self.formulation not in ("cuts", "polyhedral")
+        spaces = [self.own, *(each.space for each in self.borrowed.values())]
+        return self.local and not any(space.formulation in ("cuts", "polyhedral") for space in spaces)
 
     def of_location(self, objective: Scalarisation) -> bool:
         """Whether the block's decision alone decides it."""
-        return not any(q in self.extras for q in objective.criteria)
+        return all(q in self.place.scales for q in objective.criteria)
+
+    def relies_on(self, block: Any) -> bool:
+        """Whether another block's `value` counts as its model has it, and is not recomputed."""
+        extras = (each.scaled for name, each in self.extras.items() if name not in self.borrowed)
+        used = self._constrained.union(map(id, used_variables(extras)))
+        return block is not self.block and any(id(value) in used for value in block.value.values())
 
     def new_model(self) -> Any:
         for objective in list(self.model.component_data_objects(pyo.Objective, active=True)):
@@ -136,6 +153,9 @@ class HostSpace(Space[Solution]):
                 block.extra[q].set_value(float(pyo.value(extra.scaled, exception=False)) + 0.1)
 
     def excess(self, criterion: str, value: float) -> float:
+        if criterion in self.borrowed:
+            space, q, factor = self.borrowed[criterion]
+            return factor * space.excess(q, value / factor)
         return 0.0 if criterion in self.extras else self.own.excess(criterion, value)
 
     def restore(self, values: list[float | None]) -> None:
@@ -152,7 +172,8 @@ class HostSpace(Space[Solution]):
         return Solution(self.own.read(self.block), extras, values, fault)
 
     def evaluate(self, decision: Solution) -> dict[str, float]:
-        return self.own.evaluate(decision.place) | decision.extras
+        values = decision.extras | self.place.evaluate(decision.place)
+        return {q: values[q] for q in self.scales}
 
     def locations(self, decision: Solution) -> list[Record]:
         return self.own.locations(decision.place)
@@ -175,7 +196,7 @@ class HostSpace(Space[Solution]):
         return self.own.coincide(one.place, other.place, radius)
 
     def has_one_optimum(self, stage: Stage, value: float) -> bool:
-        return self.newton and self.convex and self.own.has_one_optimum(stage, value)
+        return self.newton and self.convex and self.place.has_one_optimum(stage, value)
 
     def is_settled(self, stage: Stage, after: Optimum) -> bool:
         return bool(after.isolated) and self.convex and self.of_location(stage.objective)
@@ -201,7 +222,7 @@ class HostSpace(Space[Solution]):
                 outcome = loop.run(rest, max(loop.tolerance, 4 * radius), objective=objective)
             if outcome.status in CONVERGED and not (solution := self.read(loop.block)).violated:
                 found = loop.read(stage, solution._replace(place=at.decision.place))
-                tolerances = {**found.tolerances, **{q: at.tolerances[q] for q in self.own.scales}}
+                tolerances = {**found.tolerances, **{q: at.tolerances[q] for q in self.place.scales}}
                 return replace(found, tolerances=tolerances, isolated=at.isolated, radius=at.radius)
         return None
 

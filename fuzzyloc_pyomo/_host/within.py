@@ -1,5 +1,6 @@
 """The whole method for a block in a user's model."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,12 +12,13 @@ from .._method.payoff import Table, imprecise
 from .._method.report import report
 from .._method.runner import Runner, named
 from .._method.stage import Held, Optimum, Stage, WeightedSum
+from .._planar.space import PlanarSpace
 from .._result import Result
 from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
 from .._solvers.support import check_functions, check_supported
-from .._tolerances import FLAT_EXTRA
+from .._tolerances import FLAT_EXTRA, NOTABLE_UNCERTAINTY
 from .._values import is_auto
 from .polish import HostPolish
 from .space import HostSpace
@@ -94,6 +96,13 @@ def _remarks(host: HostSpace, driver: Driver, table: Table) -> list[str]:
     remarks = []
     if host.problem.nadir == "payoff" and not all(optimum.isolated for optimum in table.ideals.values()):
         remarks.append('with nadir = "payoff", R depends on which of several equal optima the solver gives')
+    for block, space in host.blocks:
+        error = space.form.relative_error if isinstance(space, PlanarSpace) and not space.scaled.polyhedral else 0.0
+        if math.sqrt(error) > NOTABLE_UNCERTAINTY and host.relies_on(block):
+            remarks.append(
+                f"the values of {block.name!r} are up to {error:.0e} too high, which can move R by about "
+                f"{math.sqrt(error):.0e}; give that block a finer accuracy, or the formulation cuts"
+            )
     if host.local and host.nonlinear_host:
         remarks.append(f"{driver.name} finds local optima, so the answer is proved only if the model is convex")
     return remarks

@@ -78,6 +78,9 @@ class Driver:
             outcome = self._call(model, self._options(gap, hints or {}), warm_start)
         else:
             outcome = Outcome("time limit", "time limit")
+        if outcome.termination.startswith("locally infeasible") and "mu_strategy" not in self._theirs:
+            # Ipopt often says so where the interior is thin, and its other rule for the barrier then gets through.
+            outcome = self._call(model, self._options(gap, {"ipopt": {"mu_strategy": "adaptive"}}), warm_start)
         if outcome.status == "licence":
             raise self.failure(outcome.termination)
         if outcome.status == "optimal" or anytime:

@@ -10,6 +10,7 @@ from pyomo.repn import generate_standard_repn
 
 from .._tolerances import FEASIBILITY
 from .parts import active_rows, ordered_sets, used_variables
+from .terms import Terms, linear_terms
 
 
 def violated(model: Any, ignored: Container[Any] = ()) -> str | None:
@@ -45,17 +46,21 @@ def row_fault(row: Any) -> str | None:
     if math.isnan(value):
         return f"the constraint {row.name!r} is NaN"
     miss = _miss(value, lower, upper)
-    if miss and miss > _allowance(body, value):
+    if miss and miss > _allowance(body):
         return f"the constraint {row.name!r} is missed by {miss:.2g}"
     return None
 
 
-def _allowance(body: Any, value: float) -> float:
+def _allowance(body: Any) -> float:
     """A share of the row's largest term. A linear row of small coefficients is held as if it were scaled up."""
     form = generate_standard_repn(body, quadratic=False)
     sizes = [abs(factor * variable.value) for factor, variable in zip(form.linear_coefs, form.linear_vars, strict=True)]
-    if (rest := form.nonlinear_expr) is None:
-        sizes.append(min(1.0, max(map(abs, form.linear_coefs), default=max(1.0, abs(value)))))
+    if form.is_constant():
+        terms = linear_terms(body) or Terms()
+        pairs = zip(terms.coefficients, terms.variables, strict=True)
+        sizes += [1.0, *(abs(factor * variable.value) for factor, variable in pairs if not variable.is_integer())]
+    elif (rest := form.nonlinear_expr) is None:
+        sizes.append(min(1.0, max(map(abs, form.linear_coefs))))
     else:
         sizes += [1.0, *(abs(value_of(term)) for term in (rest.args if isinstance(rest, SumExpression) else [rest]))]
     return FEASIBILITY * max(sizes) + 64 * math.ulp(form.constant)

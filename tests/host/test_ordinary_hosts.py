@@ -1,0 +1,179 @@
+"""Hosts as people write and transform them. R is 13/22 when the place is free, and 17/30 with x >= 4."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+from pyomo.gdp import Disjunct, Disjunction
+from pyomo.mpec import Complementarity, complements
+
+import fuzzyloc_pyomo as fl
+
+SITES = pd.DataFrame([[1, 1], [3, 7], [8, 2], [9, 9]], columns=["x", "y"])
+COST, REACH = fl.Criterion("cost", "median", weights=[5, 1, 2, 1]), fl.Criterion("reach", "center")
+pytestmark = pytest.mark.filterwarnings("ignore:a block in the formulation cuts")
+
+
+def host(distance="l1", region=None, **block):
+    m = pyo.ConcreteModel()
+    m.site = fl.location_block(fl.Problem(SITES, [COST, REACH], distance=distance, region=region), **block)
+    return m
+
+
+def assert_r(result, satisfaction):
+    assert (result.status, result.notes) == ("optimal", ())
+    assert result.satisfaction == pytest.approx(satisfaction, abs=1e-5)
+
+
+def zero_coefficient(m):
+    m.idle, m.off = pyo.Var(bounds=(2.5, 6)), pyo.Param(initialize=0, mutable=True)
+    m.east = pyo.Constraint(expr=m.site.x + m.off * m.idle >= 4)
+
+
+def fixed_a_hair_outside(m):
+    m.stock = pyo.Var(bounds=(0, 400))
+    m.stock.fix(400.000004, skip_validation=True)
+    m.room = pyo.Constraint(expr=m.stock <= 400)
+    m.east = pyo.Constraint(expr=m.site.x >= m.stock / 100)
+
+
+def nan_start(m):
+    m.quay = pyo.Var(bounds=(4, 9))
+    m.quay.set_value(math.nan, skip_validation=True)
+    m.east = pyo.Constraint(expr=m.site.x >= m.quay)
+
+
+def dict_views(m):
+    least = m.least = {"road": 4, "rail": 2}
+    m.modes, m.views = pyo.Set(initialize=least.keys()), least.values()
+    m.east = pyo.Constraint(least.keys(), [1, 2], rule=lambda m, mode, k: m.site.x >= least[mode] / k)
+    m.near = pyo.Constraint(least.keys(), rule=lambda m, mode: m.site.x >= least[mode])
+
+
+def tiny_row(m):
+    m.east = pyo.Constraint(expr=1e-13 * m.site.x >= 4e-13)
+
+
+@pytest.mark.parametrize("solver", ["highs", "ipopt", "scip"])
+@pytest.mark.parametrize("build", [zero_coefficient, fixed_a_hair_outside, nan_start, dict_views, tiny_row])
+def test_an_ordinary_host_solves_in_silence(build, solver, caplog):
+    build(m := host())
+    assert_r(fl.solve_within(m, m.site, solver=solver), 17 / 30)
+    assert not caplog.records
+    assert build is not zero_coefficient or 2.5 <= m.idle.value <= 6
+
+
+def test_an_extra_with_a_zero_coefficient_leaves_a_feasible_value():
+    m = host()
+    m.buy = pyo.Var(["oil", "gas"], domain=pyo.Integers, bounds=(1.5, 6))
+    assert_r(fl.solve_within(m, m.site, extra={"bill": 3 * m.buy["oil"] + 0 * m.buy["gas"]}), 13 / 22)
+    assert m.buy["gas"].value in range(2, 7)
+
+
+def test_a_coefficient_of_a_billionth_counts():
+    m = host()
+    m.spend = pyo.Var(bounds=(4e9, 9e9))
+    m.east = pyo.Constraint(expr=m.site.x >= m.spend / 1e9)
+    assert_r(fl.solve_within(m, m.site), 17 / 30)
+
+
+def test_refusals_reach_the_user():
+    m = host()
+    m.flow = pyo.Var(bounds=(1, 2))
+    with pytest.raises(fl.InputError, match="extra 'bill' holds NaN"):
+        fl.solve_within(m, m.site, extra={"bill": math.nan * m.flow})
+    with pytest.raises(fl.InputError, match="floor in extra 'bill'"):
+        fl.solve_within(m, m.site, extra={"bill": pyo.floor(m.flow)})
+    m.flow.fix(3, skip_validation=True)
+    with pytest.raises(fl.InfeasibleError, match="'flow' is 3, outside its bounds"):
+        fl.solve_within(m, m.site, extra={"bill": m.flow})
+    m.either = Complementarity(expr=complements(m.flow >= 0, m.site.x >= 4))
+    with pytest.raises(fl.InputError, match="'either' is a complementarity"):
+        fl.solve_within(m, m.site)
+
+
+def scaled(m, factors, rename=False):
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    for component, factor in factors:
+        m.scaling_factor[component] = factor
+    return pyo.TransformationFactory("core.scale_model").create_using(m, rename=rename)
+
+
+def test_scaling_that_spares_the_blocks_variables_works():
+    nan_start(m := host())
+    m.quay.set_value(5)
+    m = scaled(m, [(m.quay, 0.1), (m.site.x, 0.5), *((row, 3) for row in m.component_data_objects(pyo.Constraint))])
+    assert_r(fl.solve_within(m, m.site), 17 / 30)
+
+
+@pytest.mark.parametrize(
+    "transform",
+    [
+        lambda m: scaled(m, [(None, 0.1)]),
+        lambda m: scaled(m, [], rename=True),
+        pyo.TransformationFactory("core.relax_integer_vars").create_using,
+        pyo.TransformationFactory("core.add_slack_variables").create_using,
+        pyo.TransformationFactory("contrib.strip_var_bounds").create_using,
+    ],
+)
+def test_a_transformed_block_is_refused(transform):
+    m = transform(host(region=fl.Region(box=[0, 0, 10, 10], forbidden=[[[2, 2], [8, 2], [8, 8], [2, 8]]])))
+    with pytest.raises(fl.InputError, match="site' is no longer as it was made.*add the block afterwards"):
+        fl.solve_within(m, next(m.component_objects(pyo.Block)))
+
+
+def test_cuts_in_a_disjunct_are_refused():
+    m = host()
+    m.site.x.bounds = m.site.y.bounds = (0, 10)
+    m.near, m.far = Disjunct(), Disjunct()
+    m.near.port = fl.location_block(fl.Problem(SITES, [REACH]), formulation="cuts", x=m.site.x, y=m.site.y)
+    m.near.close = pyo.Constraint(expr=m.near.port.value["reach"] <= 1.5)
+    m.either = Disjunction(expr=[m.near, m.far])
+    pyo.TransformationFactory("gdp.bigm").apply_to(m, bigM=100)
+    with pytest.raises(fl.InputError, match="'near.port' is in a disjunct"):
+        fl.solve_within(m, m.site)
+
+
+def two_blocks(seed, formulation):
+    """Blocks with different facilities on one place, and the one problem that they amount to."""
+    draw = np.random.default_rng(seed)
+    sites = pd.DataFrame(draw.uniform(0, 10, (9, 2)) * np.repeat([[1], [3]], [5, 4], axis=0), columns=["x", "y"])
+    weights, first = draw.uniform(1, 5, 9), np.arange(9) < 5
+    m, criteria = pyo.ConcreteModel(), []
+    m.east, m.north = pyo.Var(), pyo.Var()
+    for name, kind, rows in zip("ab", ["median", "center"][:: (-1) ** seed], (first, ~first), strict=True):
+        problem = fl.Problem(sites[rows], [fl.Criterion(name, kind, weights=weights[rows])])
+        m.add_component(name, fl.location_block(problem, formulation=formulation, x=m.east, y=m.north))
+        criteria.append(fl.Criterion(name, kind, weights=weights * rows))
+    return m, fl.solve(fl.Problem(sites, criteria))
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("formulation", ["polyhedral", "cuts", "conic", "nlp"])
+def test_another_blocks_value_is_as_exact_as_an_own_criterion(formulation, seed):
+    m, expected = two_blocks(seed, formulation)
+    result = fl.solve_within(m, m.a, extra={"b": 20 * m.b.value["b"]})
+    assert_r(result, expected.satisfaction)
+    assert result.criteria.loc["b", "value"] == pytest.approx(20 * m.b.value["b"].value, rel=1e-5)
+
+
+def test_a_coarse_block_that_counts_is_noted():
+    m, expected = two_blocks(0, "polyhedral")
+    result = fl.solve_within(m, m.a, extra={"b": m.b.value["b"] + m.a.value["a"] / 1e6})
+    assert result.satisfaction == pytest.approx(expected.satisfaction, abs=1e-3)
+    assert any("the values of 'b'" in note for note in result.notes)
+
+
+def test_ipopt_tries_again_before_it_calls_a_thin_interior_infeasible():
+    sites = pd.DataFrame([[9, 4], [2, 7], [9, 3], [4, 0], [10, 10]], columns=["x", "y"])
+    criteria = [
+        fl.Criterion("a", "center", weights=[4, 3, 3, 4, 4]),
+        fl.Criterion("b", "median", weights=[3, 4, 3, 2, 1]),
+    ]
+    m = pyo.ConcreteModel()
+    m.a = fl.location_block(fl.Problem(sites, criteria[:1]), formulation="conic")
+    m.b = fl.location_block(fl.Problem(sites, criteria[1:]), formulation="conic", x=m.a.x, y=m.a.y)
+    result = fl.solve_within(m, m.a, extra={"b": m.b.value["b"] + 1})
+    assert result.satisfaction == pytest.approx(fl.solve(fl.Problem(sites, criteria)).satisfaction, abs=1e-4)
