@@ -1,12 +1,13 @@
 """The command that shows what was read."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from .. import Problem, read_problem
 from .._geometry.crs import crs_label
 from .._io.account import keeping_account
+from .._io.toml_file import load_toml
 from .._problem.problem import data_of
 from .options import ProblemFile
 from .tables import line
@@ -22,28 +23,36 @@ def check(file: ProblemFile) -> None:
         try:
             with working():
                 problem = read_problem(file)
-            account[str(file)] = [*account.pop(str(file), []), *_facts(problem)]
+            account[str(file)] = [*account.pop(str(file), []), *_facts(problem, load_toml(file))]
         finally:  # what was read before a fault often explains it
             with printing():
                 for source, facts in account.items():
                     _show(source, facts)
 
 
-def _facts(problem: Problem) -> Iterator[tuple[str, str]]:
+def _facts(problem: Problem, given: Collection[str]) -> Iterator[tuple[str, str]]:
+    data = data_of(problem)
     yield "CRS", "none given" if problem.crs is None else crs_label(problem.crs)
-    yield "units", _distance_unit(problem)
-    for criterion, weights in zip(problem.criteria, data_of(problem).weights, strict=True):
+    yield "units", f"distances are in {_distance_unit(problem, given)}"
+    if data.sites is not None:
+        yield "sites", f"{len(data.sites.names):,}, of which {np.count_nonzero(data.sites.open):,} are open"
+    for criterion, weights in zip(problem.criteria, data.weights, strict=True):
+        if criterion.objective == "cost":
+            yield "criterion", f"{criterion.name}: cost, from the column {criterion.column}"
+            continue
         zeros = len(weights) - np.count_nonzero(weights)
         span = f"weights from {weights.min():.4g} to {weights.max():.4g}" + (f", {zeros:,} of them 0" if zeros else "")
         yield "criterion", f"{criterion.name}: {criterion.objective}, {span}"
 
 
-def _distance_unit(problem: Problem) -> str:
+def _distance_unit(problem: Problem, given: Collection[str]) -> str:
+    if "distance_matrix" in given:
+        return "the unit of the matrix"
+    if "network" in given:
+        return "the unit of the network's lengths"
     if problem.geographic:
-        return "distances are in km"
-    if problem.crs is not None:
-        return f"distances are in the CRS's unit, the {problem.crs.axis_info[0].unit_name}"
-    return "distances are in the unit of x and y"
+        return "km"
+    return "the unit of x and y" if problem.crs is None else f"the CRS's unit, the {problem.crs.axis_info[0].unit_name}"
 
 
 def _show(source: str, facts: list[tuple[str, str]]) -> None:

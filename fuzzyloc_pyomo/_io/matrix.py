@@ -52,21 +52,9 @@ def _end(row: list[str]) -> int:
 
 
 def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> pd.DataFrame:
-    left, *rest = [k for k, heading in enumerate(table.header) if heading or table.sample_of(k)]
-    if rest and _holds_numbers(table, left) and not _holds_numbers(table, rest[-1]):  # the names stand on the right
-        left, rest = rest[-1], [left, *rest[:-1]]
-    for k in rest:
-        if is_total(table.header[k]):
-            table.skip(f"the column {shown(table.header[k])} sums up others")
-        elif not table.header[k]:
-            raise InputError(f"{cell_name(table.header_row, k)} is empty; give each column of {what} a name")
-    across = [k for k in rest if not is_total(table.header[k])]
-    if not across or not _holds_numbers(table, across[0]):
-        keys = ", ".join(column.key for column in long)
-        raise InputError(
-            f"this is no table of {what}; put names down the left and along the top, or one pair a row under the"
-            f" headings {keys}, which [columns] can name"
-        )
+    left, across = _wide_columns(table)
+    if not across:
+        raise InputError(f"this is no table of {what}; {_cure(long)}")
     reader = NumberColumn("the entry", table.source, table.delimiter, gaps=True, infinite=True)
     names: list[str] = []
     rows: list[int] = []
@@ -89,9 +77,36 @@ def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> p
         frame = frame.iloc[:-1]
     for labels, side in ((frame.index, "row"), (frame.columns, "column")):
         for name in labels[labels.duplicated()][:1]:
-            raise InputError(f"{shown(name)} heads more than one {side}; keep one")
+            raise InputError(f"{shown(name)} heads more than one {side}; {_cure(long)}")
     record(table.source, what, f"{len(frame):,} down by {len(top):,} across, in rows {rows[0]} to {rows[-1]}")
     return frame
+
+
+def _wide_columns(table: Table) -> tuple[int, list[int]]:
+    """The column of names, and those of numbers."""
+    used = [k for k, heading in enumerate(table.header) if heading or table.sample_of(k)]
+    on_the_right = table.header[used[0]] and not table.header[used[-1]] and _holds_numbers(table, used[0])
+    left = used.pop(-1 if on_the_right and not _holds_numbers(table, used[-1]) else 0)
+    if not used or not _holds_numbers(table, used[0]):  # a second column of names, as in a long table
+        return left, []
+    across = []
+    for k in used:
+        if is_total(table.header[k]):
+            table.skip(f"the column {shown(table.header[k])} sums up others")
+        elif not _holds_numbers(table, k):
+            table.skip(f"the column {shown(table.header[k])} holds no numbers")
+        elif table.header[k]:
+            across.append(k)
+        else:
+            raise InputError(f"{cell_name(table.header_row, k)} is empty; give each column of numbers a name")
+    return left, across
+
+
+def _cure(long: Sequence[Column]) -> str:
+    return (
+        "put each name once down the left or along the top, or give one pair a row under the headings"
+        f" {', '.join(column.key for column in long)}, which [columns] can name"
+    )
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

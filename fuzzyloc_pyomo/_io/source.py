@@ -103,12 +103,12 @@ def check_encoding(name: object) -> None:
 
 def check_assumed_code_page(texts: Iterable[str], source: str, cure: str) -> None:
     """Refuse text that is plainly in another code page than the assumed one, and warn where it could be."""
-    doubtful = [text for text in texts if not text.isascii()]
-    for text in filter(_UTF8_LETTER.search, doubtful):
+    accented = [text for text in texts if not text.isascii()]
+    for text in filter(_UTF8_LETTER.search, accented):
         raise InputError(f"the file mixes UTF-8 with a code page, which gives {shown(text)}; save all of it as UTF-8")
-    for text in filter(_GARBLED.search, doubtful):
+    for text in filter(_GARBLED.search, accented):
         raise InputError(f"the file is not Unicode and {shown(text)} suggests it is not Western European; {cure}")
-    for text in doubtful:
+    for text in accented:
         for code_page in _NEIGHBOURING_CODE_PAGES:
             other = text.encode(ASSUMED_CODE_PAGE).decode(code_page, errors="replace")
             if other != text and all(unicodedata.category(sign)[0] == "L" for sign in set(other) - set(text)):

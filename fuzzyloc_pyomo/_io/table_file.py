@@ -30,7 +30,7 @@ class TableFile:
     def named(
         cls, reference: str, folder: Path, code_page: str | None = None, headings: Headings | None = None
     ) -> "TableFile":
-        """From "sites.csv" or "study.xlsx#Sites", relative to a folder. Windows paths work everywhere."""
+        """From "towns.csv" or "study.xlsx#Towns", relative to a folder. Windows paths work everywhere."""
         workbook = re.fullmatch(r"(.*?\.xls[xm]?)#(.*)", reference, re.IGNORECASE)
         name, sheet = workbook.groups() if workbook else (reference, None)
         return cls(folder / name.strip().replace("\\", "/"), sheet, code_page, headings or Headings())

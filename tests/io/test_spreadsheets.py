@@ -212,6 +212,15 @@ def test_text_numbers_and_yes_or_no(saved):
         read_columns(saved(text.replace("Ja", "maybe")), "edges", 9, wanted)
 
 
+def test_a_matrix_leaves_out_notes_and_totals(saved):
+    with pytest.warns(fl.FuzzylocWarning, match="is left out"):
+        frame, _ = read_matrix(saved("id,P,Sum,note\n7,1,1,far\n8,2,2,\nTotal,3,3,"), "distances", 9, LONG)
+    assert frame.to_dict() == {"P": {"7": 1, "8": 2}}
+    for text in ("origin,site,minutes\nA,P,1\nA,Q,2", "origin,site,minutes\n1,1,1\n1,2,2"):
+        with pytest.raises(fl.InputError, match="under the headings facility, candidate, distance"):
+            read_matrix(saved(text), "distances", 9, LONG)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -277,3 +286,15 @@ def test_check_shows_what_was_read(read, tmp_path):
     (tmp_path / "f.csv").write_text("Shops\nx,y,w\n1,two,3")
     refused = CliRunner().invoke(app, ["check", str(tmp_path / "p.toml")])
     assert refused.exit_code == 2 and "row 1, above" in refused.stdout and "'two'" in refused.stderr
+
+
+def test_check_shows_candidates_and_a_matrix(tmp_path):
+    tables = {"f": "name\nA\nB", "c": "site,rent,open\nP,5,no\nQ,,yes", "d": ",P,Q\nA,1,2\nB,3,"}
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    cost = '[[criteria]]\nname = "r"\nobjective = "cost"\ncolumn = "rent"'
+    top = 'facilities = "f.csv"\ncandidates = "c.csv"\ndistance_matrix = "d.csv"\n'
+    (tmp_path / "p.toml").write_text(top + CRITERION + cost)
+    shown = CliRunner().invoke(app, ["check", str(tmp_path / "p.toml")]).stdout
+    for fact in ("site as name", "2 down by 2 across", "unit of the matrix", "1 are open", "from the column rent"):
+        assert fact in shown
