@@ -27,6 +27,7 @@ Coordinates = Literal["required", "optional", "ignored"]
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "verdadero")
 _NO = ("no", "n", "false", "f", "0", "0.0", "nein", "nee", "falsch", "non", "faux", "não", "falso")
 _TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_MOST_TITLE_CELLS = 2000
 _LABEL_COLUMNS = 3  # a row of totals is labelled in one of the first columns, or in place of a name
 
 
@@ -80,8 +81,9 @@ def header_with(rows: Rows, wanted: Sequence[Column], headings: Headings) -> int
 def _find_header(headings: Headings, wanted: Sequence[Column], coordinates: Coordinates, rows: Rows) -> int | None:
     """The first row that names all that is required; failing that, the first that names the coordinates."""
     named: dict[int, int] = {}
+    cells_above = np.cumsum([0, *map(filled, rows)])
     for position, row in enumerate(rows):
-        if filled(row):
+        if filled(row) and cells_above[position] < _MOST_TITLE_CELLS:
             with suppress(InputError):
                 layout = _name_columns(row, rows[position + 1 : position + 6], headings, wanted, coordinates, "")
                 if layout.used():

@@ -20,7 +20,7 @@ from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, Rows, Table, fille
 
 _DELIMITERS = "\t;,|"
 _HEAD_CHARACTERS = 2**23
-_FEWEST_ROWS = 200  # of a block, since pandas takes its time over each column
+_FEWEST_ROWS = 500  # of a block, since pandas takes its time over each column
 _ROWS_THAT_TELL = 20  # below a row, whether it is the header
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
