@@ -43,9 +43,12 @@ class Layer:
 
     @classmethod
     def of_points(cls, points: Points, attributes: pd.DataFrame, crs: "CRS | None") -> "Layer":
+        """A NaN stands for no geometry."""
         import shapely
 
-        return cls(shapely.points(as_rows(points)), attributes, crs, "the points")
+        shapes = np.full(len(points), None, object)
+        shapes[np.isfinite(points)] = shapely.points(as_rows(points[np.isfinite(points)]))
+        return cls(shapes, attributes, crs, "the points")
 
     @classmethod
     def of_segments(cls, starts: Points, ends: Points, attributes: pd.DataFrame, crs: "CRS | None") -> "Layer":

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._columns import coordinate_columns, fold
 from .._errors import FuzzylocWarning, InputError
-from .crs import WGS84, check_fit, crs_named, in_degrees
+from .crs import WGS84, check_fit, crs_label, crs_named, in_degrees, same_crs
 from .layer import Layer, has_geometry
 from .norms import Points
 
@@ -56,6 +56,21 @@ def located(frame: pd.DataFrame, crs: Any, what: str) -> tuple[pd.DataFrame, "CR
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
     return frame.rename(columns={x: "lon", y: "lat"}) if in_degrees(crs) else frame, crs
+
+
+def assumed_crs(stated: list[tuple["CRS", str]], sites: Points) -> "CRS":
+    """For facilities that state no CRS: that of other layers, each with its source, if it can be theirs too."""
+    crs, source = stated[0]
+    fault = f"{source} is in {crs_label(crs)}, but the facilities have x and y in no stated CRS"
+    cure = 'state theirs, as in crs = "EPSG:25832", or name the columns lon and lat if they are degrees'
+    if crs.is_geographic or not all(same_crs(crs, other) for other, _ in stated):
+        raise InputError(f"{fault}; {cure}")
+    try:
+        check_fit(sites, crs)
+    except InputError:
+        raise InputError(f"{fault}, and do not fit that one; {cure}") from None
+    warnings.warn(f"{fault}, so they are taken to be in that one; {cure}", FuzzylocWarning, stacklevel=5)
+    return crs
 
 
 def _without_geometry(frame: Any, what: str) -> pd.DataFrame:

@@ -1,15 +1,14 @@
 """A Region in the facilities' coordinates."""
 
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import FuzzylocWarning, InfeasibleError, InputError
+from .._errors import InfeasibleError
 from .convex import clip
-from .crs import check_fit, crs_label, same_crs
 from .feasible import FeasibleSet, Halfplane
+from .located import assumed_crs
 from .norms import Points, as_points, as_rows
 from .projection import Projection
 from .region import Region
@@ -37,19 +36,7 @@ def areas_of(region: Region) -> dict[str, list["Area"]]:
 def region_crs(region: Region, sites: Points) -> "CRS | None":
     """For facilities that state no CRS: that of the region's layers, if they have one that fits."""
     stated = [(area.crs, area.source) for areas in areas_of(region).values() for area in areas if area.crs is not None]
-    if not stated:
-        return None
-    crs, source = stated[0]
-    fault = f"{source} is in {crs_label(crs)}, but the facilities have x and y in no stated CRS"
-    cure = 'state theirs, as in crs = "EPSG:25832", or name the columns lon and lat if they are degrees'
-    if crs.is_geographic or not all(same_crs(crs, other) for other, _ in stated):
-        raise InputError(f"{fault}; {cure}")
-    try:
-        check_fit(sites, crs)
-    except InputError:
-        raise InputError(f"{fault}, and do not fit that one; {cure}") from None
-    warnings.warn(f"{fault}, so they are taken to be in that one; {cure}", FuzzylocWarning, stacklevel=5)
-    return crs
+    return assumed_crs(stated, sites) if stated else None
 
 
 def planar_region(region: Region, sites: Points, crs: "CRS | None") -> FeasibleSet:

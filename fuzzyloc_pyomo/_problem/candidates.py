@@ -14,7 +14,7 @@ from .._columns import Headings, find_column, fold
 from .._errors import FuzzylocWarning, InfeasibleError, InputError, suggestion
 from .._fuzzy.names import listed, positions_among
 from .._geometry.crs import transform
-from .._geometry.located import located
+from .._geometry.located import assumed_crs, located
 from .._geometry.norms import L2, Points
 from .._geometry.region import Region
 from .._values import Floats, whole
@@ -79,7 +79,8 @@ def candidate_sites(
     else:
         distances = pairs.matrix(facilities, names, kept)
     places = places.iloc[kept].reset_index(drop=True)
-    return Sites(distances, names[kept], places, is_open[kept], {q: cost[kept] for q, cost in costs.items()}, *count)
+    costs = {q: cost[kept] for q, cost in costs.items()}
+    return Sites(distances, names[kept], places, is_open[kept], costs, *count, own_crs)
 
 
 def already_open(table: pd.DataFrame, names: pd.Index) -> NDArray[np.bool_]:
@@ -130,6 +131,8 @@ def _places(table: pd.DataFrame, names: pd.Index, crs: Any, plane: Plane | None,
         wanted = ["x", "y"] if plane.projection is None else ["lon", "lat"]
         if crs is not None and plane.crs is not None:
             points, axes = transform(points, crs, plane.crs), wanted
+        elif crs is not None and axes == wanted:
+            assumed_crs([(crs, "the layer of candidates")], plane.given)
         if axes != wanted:
             raise InputError(
                 f"the facilities have {' and '.join(wanted)}, but the candidates {' and '.join(axes)};"

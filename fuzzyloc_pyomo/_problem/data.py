@@ -11,6 +11,7 @@ from .._geometry.crs import scale_error
 from .._geometry.feasible import FeasibleSet
 from .._geometry.norms import BlockNorm, Norm, Points
 from .._geometry.projection import Projection
+from .._tolerances import SEAM_METRES
 from .._values import Floats
 from .sites import Sites
 
@@ -42,8 +43,12 @@ class Plane:
         """Whether each point, in the user's coordinates, lies in the region."""
         if self.projection is None:
             return self.outline.holds(points)
-        in_discs = FeasibleSet(discs=self.feasible.discs).holds(self.projection.to_plane(points))
-        return in_discs & self.outline.holds(self.projection.placed(points))
+        inside = self.outline.holds(self.projection.placed(points))
+        for centre, radius in self.feasible.discs:
+            # A projection around the disc's own centre gives geodesics.
+            own = Projection(complex(self.projection.to_degrees(centre)[0]))
+            inside &= np.abs(own.to_plane(points)) <= radius + SEAM_METRES / 1000
+        return inside
 
     def distortion(self, places: Any = ()) -> float:
         """By what share at most distances among the facilities and these places differ from those on the ground."""

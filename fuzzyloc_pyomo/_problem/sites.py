@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ class Sites:
     costs: dict[str, Floats]  # of each site, by the name of the criterion; 0 for the open ones
     least: int  # how many are newly chosen
     most: int
+    crs: Any = None  # that the sites were given in
 
     def __post_init__(self) -> None:
         if self.most > (free := int(np.count_nonzero(~self.open))):

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from pyproj import Geod
 from shapely import affinity
 
 import fuzzyloc_pyomo as fl
@@ -224,3 +225,9 @@ def test_a_projected_region_may_hold_a_pole():
     cap = gpd.GeoSeries([shapely.Point(0, 0).buffer(500e3, quad_segs=90)], crs=3031)
     rim = cap.boundary.to_crs(4326)[0].coords[0][1]
     assert nearest((40, -89), DEGREES, forbidden=cap)[1] == pytest.approx(rim, abs=1e-3)
+
+
+def test_a_disc_holds_the_points_within_its_radius_on_the_globe():
+    lon, lat, _ = Geod(ellps="WGS84").fwd([100] * 8, [30] * 8, np.arange(8) * 45, [999e3, 1001e3] * 4)
+    plane = data_of(around((0, 50), DEGREES, discs=[[100, 30, 1000]])).plane
+    assert plane.holds(np.array(lon) + 1j * np.array(lat)).tolist() == [True, False] * 4

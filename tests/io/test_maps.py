@@ -234,3 +234,18 @@ def test_so_do_facilities_too_far_apart(degrees, status):
     result = fl.solve(problem)
     assert result.status == status
     assert any("projection" in note and "candidates" in note for note in result.notes) == (degrees == 32)
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson"])
+def test_several_locations_are_saved_with_their_assignment(suffix, tmp_path):
+    fuzzy = fl.Criterion("cost", "median", weights=np.outer(PEOPLE["people"], [1, 2, 3]))
+    problem, path = fl.Problem(TOWNS, [fuzzy], new_facilities=2, distance="l1"), tmp_path / f"answer{suffix}"
+    write_result(result := fl.solve(problem), path)
+    opened = pd.concat([gpd.read_file(path, layer=name) for name in gpd.list_layers(path)["name"]]).to_crs(UTM)
+    new, lines = (opened[opened["role"] == role] for role in ("compromise", "assignment"))
+    assert new.get_coordinates().to_numpy() == pytest.approx(result.locations.to_numpy(), abs=1e-3)
+    assert new["facilities"].sum() == 4
+    ends = result.locations.to_numpy()[result.assignment["server"]]
+    assert lines.get_coordinates().to_numpy() == pytest.approx(np.hstack([XY, ends]).reshape(-1, 2), abs=1e-3)
+    write_rows(fl.sweep(problem, [0.5]), problem, "Sweep", path)
+    assert gpd.read_file(path).to_crs(UTM).geom_equals_exact(new.reset_index(), 1e-3).all()

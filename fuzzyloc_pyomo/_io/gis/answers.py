@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._columns import Headings
 from ..._errors import InputError
 from ..._geometry.layer import Layer
 from ..._geometry.norms import Points, as_points
 from ..._problem.problem import Problem, data_of
-from ..._result import FORMAT, Result, axis_names
+from ..._result import FORMAT, Result, axis_names, tables_of
+from ..._service import is_one_in_the_plane, service_of
 from .gdal import pyogrio_module
 from .writing import write_layers
 
@@ -19,9 +19,11 @@ MAP_SUFFIXES = (".geojson", ".gpkg")
 
 
 def check_mappable(path: str | os.PathLike[str], suffix: str, problem: Problem) -> None:
+    if not _axes(problem):
+        raise InputError(f"{path}: the new facilities have no coordinates; give some, or write .json, .csv or .xlsx")
     if suffix == ".gpkg":
         pyogrio_module()
-    elif problem.crs is None:
+    elif _crs(problem) is None:
         raise InputError(
             f"{path}: GeoJSON needs facilities in longitude and latitude or in a known CRS; "
             'state theirs, as in crs = "EPSG:25832", or write .json, .csv or .xlsx'
@@ -29,62 +31,89 @@ def check_mappable(path: str | os.PathLike[str], suffix: str, problem: Problem) 
 
 
 def write_answer(result: Result, path: str | os.PathLike[str], suffix: str) -> None:
-    problem, document = result.problem, result.to_dict()
-    summary = {key: document[key] for key in ("status", "satisfaction", "unique", "criteria", "notes")}
-    # A GIS styles and labels by plain attributes, so each value also stands alone.
-    locations = [
-        {"role": "compromise", **place, **summary, **_values(problem, result.criteria["value"])}
-        for place in document["locations"]
-    ]
+    problem, tables = result.problem, tables_of(result)
+    summary = {
+        "status": result.status,
+        "satisfaction": result.satisfaction,
+        "unique": result.unique,
+        "criteria": [row._asdict() for row in tables.criteria],
+        "notes": list(result.notes),
+        **_values(result, [row.value for row in tables.criteria]),
+    }
     optima = [
-        {"role": "optimum", **place, "criterion": row["criterion"], "values": row["values"]}
-        | _values(problem, row["values"])
-        for row in document["payoff"]
-        for place in row["locations"]
+        {"role": "optimum", **place, "criterion": criterion.name, "values": list(row.values)}
+        | _values(result, row.values)
+        for criterion, row in zip(tables.criteria, tables.payoff, strict=True)
+        for place in row.locations
     ]
-    layers = {"locations": _layer(pd.DataFrame(locations), problem), "optima": _layer(pd.DataFrame(optima), problem)}
-    if suffix == ".gpkg" or len(locations) > 1 or "name" in locations[0] or "node" in locations[0]:
+    locations = [{"role": "compromise", **place, **summary} for place in tables.locations]
+    if suffix == ".geojson" and is_one_in_the_plane(result):
+        layers = {"locations": _layer(locations, problem), "optima": _layer(optima, problem)}
+    else:
+        loads = service_of(result).loads().drop(columns="new").reset_index().to_dict("records")
+        new = [{**place, **load} for place, load in zip(locations, loads, strict=False)]
+        layers = {"locations": _layer(new, problem), "optima": _layer(optima, problem)}
+        if already := [{"role": "open", **load} for load in loads[len(new) :]]:
+            layers["open"] = _layer(already, problem)
         layers |= _served(result)
     write_layers(layers, path, format=FORMAT)
 
 
 def write_places(frame: pd.DataFrame, problem: Problem, title: str, path: str | os.PathLike[str]) -> None:
-    """A sweep or a frontier."""
-    write_layers({title: _layer(frame, problem)}, path, format=FORMAT)
+    """A sweep or a frontier, with a point for each location of each row."""
+    rows, axes, sites = frame.to_dict("records"), _axes(problem), data_of(problem).sites
+    if not set(axes) <= set(frame.columns):
+        named = {} if sites is None else dict(zip(sites.names, sites.places.to_dict("records"), strict=True))
+        rows = [
+            {"row": number, **row, **(named.get(place) or dict(zip(axes, place, strict=False)))}
+            for number, row in enumerate(rows, 1)
+            for place in row.pop("locations") or [()]
+        ]
+    write_layers({title: _layer(rows, problem)}, path, format=FORMAT)
 
 
-def _values(problem: Problem, values: Any) -> dict[str, float]:
-    return {f"value of {criterion.name}": value for criterion, value in zip(problem.criteria, values, strict=True)}
+def _values(result: Result, values: Any) -> dict[str, float]:
+    """A GIS styles and labels by plain attributes, and not by lists."""
+    return {f"value of {row.name}": value for row, value in zip(tables_of(result).criteria, values, strict=True)}
 
 
-def _layer(frame: pd.DataFrame, problem: Problem) -> Layer:
-    axes = list(axis_names(problem))
-    return Layer.of_points(_on_map(frame[axes], problem), frame.drop(columns=axes), problem.crs)
+def _axes(problem: Problem) -> list[str]:
+    """The coordinates that locations have, if any."""
+    data = data_of(problem)
+    if data.sites is not None:
+        return [axis for axis in ("x", "y", "lon", "lat") if axis in data.sites.places]
+    return [] if data.geometry is None else list(axis_names(problem))
 
 
-def _on_map(coordinates: pd.DataFrame, problem: Problem) -> Points:
-    points = as_points(coordinates.to_numpy(float))
-    return points - 360 * np.round(points.real / 360) if problem.geographic else points
+def _crs(problem: Problem) -> Any:
+    sites = data_of(problem).sites
+    return problem.crs or (None if sites is None else sites.crs)
+
+
+def _layer(rows: list[dict[str, Any]], problem: Problem) -> Layer:
+    frame, axes = pd.DataFrame(rows), _axes(problem)
+    points = _on_map(as_points(frame.reindex(columns=axes).to_numpy(float)), problem)
+    return Layer.of_points(points, frame.drop(columns=axes, errors="ignore"), _crs(problem))
+
+
+def _on_map(points: Points, problem: Problem) -> Points:
+    return points - 360 * np.round(points.real / 360) if "lon" in _axes(problem) else points
 
 
 def _served(result: Result) -> dict[str, Layer]:
     """The facilities, and a line from each to its server."""
-    problem, assignment = result.problem, result.assignment
-    frame = data_of(problem).frame
-    sites = _on_map(frame[list(Headings().coordinates(frame.columns).values())], problem)
-    served = assignment.reset_index().astype({"facility": str})
-    weights = problem.weights.reset_index(drop=True).add_prefix("weight in ")
-    facilities = Layer.of_points(sites, pd.concat([served, weights], axis=1).assign(role="facility"), problem.crs)
-    servers = _servers(result).reindex(assignment["server"]).to_numpy()
+    problem, service = result.problem, service_of(result)
+    if (plane := data_of(problem).geometry) is None:
+        return {}
+    starts, ends = (
+        _on_map(plane.given, problem),
+        as_points(service.servers[_axes(problem)].to_numpy(float))[service.rows],
+    )
     if problem.geographic:  # the short way, also across the date line
-        servers = servers - 360 * np.round((servers - sites).real / 360)
-    lines = Layer.of_segments(sites, servers, served.assign(role="assignment"), problem.crs)
-    return {"facilities": facilities, "assignment": lines}
-
-
-def _servers(result: Result) -> pd.Series:
-    """The place of each, by what the assignment calls it."""
-    places = result.locations
-    if key := next((key for key in ("name", "node") if key in places), None):
-        places = places.set_index(key)
-    return pd.Series(_on_map(places[list(axis_names(result.problem))], result.problem), places.index)
+        ends -= 360 * np.round((ends - starts).real / 360)
+    served = result.assignment.reset_index().astype({"facility": str})
+    weighted = served.join(problem.weights.reset_index(drop=True).add_prefix("weight in "))
+    return {
+        "facilities": Layer.of_points(starts, weighted.assign(role="facility"), _crs(problem)),
+        "assignment": Layer.of_segments(starts, ends, served.assign(role="assignment"), _crs(problem)),
+    }

@@ -159,7 +159,7 @@ def write_geopackage(layers: Mapping[str, Layer], path: Path) -> None:
                 field_mask=[missing for _, missing in columns],
                 layer=name,
                 driver="GPKG",
-                geometry_type=layer.shapes[0].geom_type if len(layer.shapes) else "Unknown",
+                geometry_type=next((shape.geom_type for shape in layer.shapes if shape is not None), "Point"),
                 crs=None if layer.crs is None else layer.crs.to_wkt(),
                 dataset_options={"VERSION": "1.2"},  # older programs warn of a later one
             )

@@ -84,7 +84,7 @@ def geojson_text(layers: list[Layer], members: dict[str, Any]) -> str:
         rows = layer.attributes.to_dict("records")
         for shape, row in zip(layer.to(crs_named(WGS84)).shapes, rows, strict=True):
             properties = {key: value for key, value in row.items() if not _is_missing(value)}
-            features.append({"type": "Feature", "geometry": mapping(shape), "properties": properties})
+            features.append({"type": "Feature", "geometry": shape and mapping(shape), "properties": properties})
     return json.dumps({"type": "FeatureCollection", **members, "features": features}, indent=1, allow_nan=False) + "\n"
 
 
