@@ -1,0 +1,88 @@
+"""Roads from the lines of a map, which meet where they share a vertex."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._columns import Headings, find_column
+from .._errors import FuzzylocWarning, InputError, suggestion
+from .._geometry.crs import WGS84, crs_named, in_degrees
+from .._geometry.layer import Layer
+from .._geometry.norms import as_rows
+from .cells import BACKWARD, FORWARD, ONEWAY_SPELLINGS, UNSTATED, checked_lengths, directions
+from .roads import Roads, spans
+from .twins import joined
+
+
+def roads_of_lines(layer: Layer, length: str | None) -> Roads:
+    """The nodes are the lines' ends and shared vertices, numbered from 1. A line's length is shared by its parts."""
+    import shapely
+
+    if layer.crs is not None and layer.crs.is_geographic and not in_degrees(layer.crs):
+        layer = layer.to(crs_named(WGS84))
+    vertices, lines, features = layer.lines()
+    first, last = np.append(True, lines[1:] != lines[:-1]), np.append(lines[1:] != lines[:-1], True)
+    repeated = np.append(False, vertices[1:] == vertices[:-1]) & ~first
+    places = pd.factorize(vertices + 0.0)[0]  # -0.0 is 0.0
+    is_node = first | last | ((np.bincount(places[~repeated])[places] > 1) & ~repeated)
+    marks = np.flatnonzero(is_node)
+    codes, nodes = pd.factorize(vertices[marks] + 0.0)
+    goes_on = ~last[marks[:-1]]
+    starts, stops = marks[:-1][goes_on], marks[1:][goes_on]
+    tails, heads, owners = codes[:-1][goes_on], codes[1:][goes_on], features[lines[starts]]
+    _limits.check_count(len(tails), _limits.EDGES, "edges")
+
+    counts = stops - starts + 1
+    edges = np.arange(len(counts)).repeat(counts)
+    members = np.arange(len(edges)) + (starts - counts.cumsum() + counts)[edges]
+    curves = np.asarray(shapely.linestrings(as_rows(vertices[members]), indices=edges), object)
+    steps = np.append(spans(vertices[:-1], vertices[1:], layer.crs), 0.0) * ~last
+    lengths = np.add.reduceat(steps, starts)
+    drawn, used = np.bincount(owners, lengths, len(layer.shapes)), np.unique(owners)
+
+    def describe(row: int) -> str:
+        return layer.feature(used[row]).rstrip(",")
+
+    if (label := _length_label(layer, length, drawn)) is not None:
+        given = checked_lengths(layer.attributes[label].iloc[used], describe)[np.searchsorted(used, owners)]
+        parts = np.where(drawn[owners] > 0, lengths, 1.0)
+        lengths = given * (parts / np.bincount(owners, parts)[owners])
+    ways = np.full(len(tails), UNSTATED)
+    if (label := Headings().find(layer.attributes.columns, "oneway", ONEWAY_SPELLINGS)) is not None:
+        ways = directions(layer.attributes[label].iloc[used], describe)[np.searchsorted(used, owners)]
+    backward, one_way = ways == BACKWARD, np.isin(ways, (FORWARD, BACKWARD))
+    tails, heads = np.where(backward, heads, tails), np.where(backward, tails, heads)
+    table = pd.DataFrame(index=pd.RangeIndex(1, len(nodes) + 1, name="node"))
+    returns = np.where(one_way, np.inf, lengths)
+    roads = Roads(table, tails, heads, lengths, returns, np.arange(len(tails)), nodes, curves, layer.crs)
+    return joined(roads, ~one_way, np.zeros(len(tails), bool))
+
+
+def measured(layer: Layer) -> np.ndarray:
+    """The length of each feature."""
+    vertices, lines, features = layer.lines()
+    steps = spans(vertices[:-1], vertices[1:], layer.crs) * (lines[:-1] == lines[1:])
+    return np.bincount(features[lines[:-1]], steps, len(layer.shapes))
+
+
+def _length_label(layer: Layer, length: str | None, drawn: np.ndarray) -> object:
+    """Unasked, only `length` itself counts. A GIS leaves its own Length as it was when lines are split or projected."""
+    labels = list(layer.attributes.columns)
+    if (length or "length") in labels:
+        return length or "length"
+    label = find_column(labels, length or "length")
+    if length is not None and label is None:
+        raise InputError(f"{layer.source}: there is no attribute {length!r}; {suggestion(length, map(str, labels))}")
+    if length is None and label is not None:
+        stated = pd.to_numeric(layer.attributes[label], errors="coerce").to_numpy(float, na_value=np.nan)
+        if not np.allclose(stated, drawn, rtol=0.01):
+            warnings.warn(
+                f"{layer.source}: the lines are measured, and their attribute {label!r} says otherwise; "
+                f'to use that, write length = "{label}"',
+                FuzzylocWarning,
+                stacklevel=2,
+            )
+        return None
+    return label

@@ -1,0 +1,47 @@
+"""A two-way road that is listed once in each direction, as OSMnx does, becomes one edge."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .roads import Roads, Rows
+
+
+def joined(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> Roads:
+    """Twins have the same ends and shape, and the same length unless both `may_differ`, as times up and down a hill."""
+    first, second = _twins(roads, may_join, may_differ)
+    lengths, returns = roads.lengths.copy(), roads.returns.copy()
+    lengths[first] = np.minimum(roads.lengths[first], roads.returns[second])
+    returns[first] = np.minimum(roads.returns[first], roads.lengths[second])
+    kept = np.ones(len(lengths), bool)
+    kept[second] = False
+    return replace(
+        roads,
+        tails=roads.tails[kept],
+        heads=roads.heads[kept],
+        lengths=lengths[kept],
+        returns=returns[kept],
+        numbers=roads.numbers[kept],
+        curves=None if roads.curves is None else roads.curves[kept],
+    )
+
+
+def _twins(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> tuple[Rows, Rows]:
+    tails, heads = roads.tails, roads.heads
+    ends, rising = np.minimum(tails, heads) * len(roads.nodes) + np.maximum(tails, heads), tails < heads
+    both_ways = np.intersect1d(ends[may_join & rising], ends[may_join & (tails > heads)])
+    edges = np.flatnonzero(may_join & np.isin(ends, both_ways))
+    edges = edges[np.argsort(roads.lengths[edges], kind="stable")]
+    # Sums of the same parts in two orders differ by round-off, which the exponent and seven digits do not show.
+    digits, exponents = np.frexp(np.where(may_differ[edges], -1.0, roads.lengths[edges]))
+    keys = pd.DataFrame({"ends": ends[edges], "digits": digits.astype(np.float32), "exponent": exponents})
+    if roads.curves is not None:
+        import shapely
+
+        keys[["west", "south", "east", "north"]] = np.nan_to_num(shapely.bounds(roads.curves[edges]))
+    keys["rank"] = keys.groupby([*keys.columns, rising[edges]]).cumcount()
+    listed = keys.assign(edge=edges)
+    pairs = listed[rising[edges]].merge(listed[~rising[edges]], on=list(keys.columns))
+    one, other = pairs["edge_x"].to_numpy(), pairs["edge_y"].to_numpy()
+    return np.minimum(one, other), np.maximum(one, other)
