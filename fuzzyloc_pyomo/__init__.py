@@ -16,6 +16,7 @@ from ._geometry.region import Region
 from ._host.within import solve_within
 from ._instances.instance import random_problem
 from ._io.problem_file import read_problem
+from ._network.network import Network
 from ._plots import plot_map, plot_objectives, plot_sweep, plot_weights
 from ._problem.criterion import Criterion
 from ._problem.problem import Problem
@@ -29,6 +30,7 @@ __all__ = [
     "FuzzylocWarning",
     "InfeasibleError",
     "InputError",
+    "Network",
     "Problem",
     "Region",
     "Result",

@@ -73,6 +73,10 @@ SEAM_ROUNDING = 1e-12  # of the coordinates' size: a narrower gap between two bo
 SEAM_METRES = 0.15  # the same on a map, where files often round to six decimals of a degree
 SEAM_SHARE = 1e-3  # of the study's or the smallest polygon's size: a wider gap is never closed
 
+# Networks
+PATH_ROUND_OFF = 1e-12  # relative; a value is a sum over some thousand edges, and values that are closer tie
+SAME_SHARE = 1e-9  # of an edge; points that are closer are one
+
 # Hosts
 HOST_AGREEMENT = 1e-5  # between a solver's objective, its bound and the recomputed value
 HOST_ACCURACY = 1e-3  # in R; a host's answer is only as exact as its solver

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from .._errors import InputError, UnsupportedError, suggestion
 from .._method.loop import Loop
 from .._method.space import Space
+from .._network import entry as edges
 from .._planar import entry as planar
 from .._problem.problem import Problem, check_problem, data_of
 from .._several import entry as several
@@ -35,11 +36,13 @@ class Entry(Protocol):
         """Build the space on a block for a host, with all criteria required and the decision in the user's units."""
 
 
-ENTRIES: tuple[Entry, ...] = (planar, several)
+ENTRIES: tuple[Entry, ...] = (planar, edges, several)
 
 
 def entry_for(problem: Problem) -> Entry:
     check_problem(problem)
+    if problem.network is not None and problem.network.place == "edges":
+        return edges
     if data_of(problem).sites is None and problem.new_facilities != 1:
         return several
     if data_of(problem).sites is not None or problem.new_facilities != 1:

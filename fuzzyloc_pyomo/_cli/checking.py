@@ -8,6 +8,7 @@ from .. import Problem, read_problem
 from .._geometry.crs import crs_label
 from .._io.account import keeping_account
 from .._io.toml_file import load_toml
+from .._network.reports import network_facts
 from .._problem.problem import data_of
 from .options import ProblemFile
 from .tables import line
@@ -36,6 +37,8 @@ def _facts(problem: Problem, given: Collection[str]) -> Iterator[tuple[str, str]
     yield "units", f"distances are in {_distance_unit(problem, given)}"
     if data.sites is not None:
         yield "sites", f"{len(data.sites.names):,}, of which {np.count_nonzero(data.sites.open):,} are open"
+    if (network := data_of(problem).network) is not None:
+        yield from network_facts(network, problem.names)
     for criterion, weights in zip(problem.criteria, data.weights, strict=True):
         if criterion.objective == "cost":
             yield "criterion", f"{criterion.name}: cost, from the column {criterion.column}"

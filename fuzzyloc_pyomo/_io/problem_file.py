@@ -14,6 +14,7 @@ from .._fuzzy.comparisons import check_fuzziness
 from .._fuzzy.judgement import shown
 from .._geometry.crs import crs_named
 from .._geometry.region import Region
+from .._network.files import NETWORK_KEYS, NODE, check_network, read_network
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
 from .candidates_table import read_candidates, read_distances, site_columns
@@ -33,6 +34,7 @@ _TOP_KEYS = (
     "facilities",
     "candidates",
     "distance_matrix",
+    "network",
     "criteria",
     *_SETTINGS,
     "fuzzify",
@@ -72,18 +74,23 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     file = table_file(document["facilities"])
     costs = [entry["column"] for entry in entries if "column" in entry]
     candidates, matrix = document.get("candidates"), document.get("distance_matrix")
-    coordinates: Coordinates = "required" if matrix is None else "optional"
+    network, nodes = None, [NODE] * ("network" in document)
+    if nodes:
+        network = read_network(document["network"], path.parent, table_file, crs, () if candidates else costs)
+    coordinates: Coordinates = "required" if matrix is None and network is None else "optional"
     if is_gis(document["facilities"]):
         facilities = read_points(document["facilities"], path.parent, columns, crs, encoding, file.headings)
     else:
-        more = site_columns(costs) if candidates == "facilities" else []
+        more = [*nodes, *(site_columns(costs) if candidates == "facilities" else [])]
         named = bool(references or matrix)
-        facilities = read_facilities(file, columns, named, coordinates=coordinates, more=more, has_crs=crs is not None)
+        has_crs = crs is not None or network is not None
+        facilities = read_facilities(file, columns, named, coordinates=coordinates, more=more, has_crs=has_crs)
     if is_gis(candidates):
         candidates = read_points(document["candidates"], path.parent, costs, crs, encoding, headings)
     elif candidates not in (None, "facilities"):
-        candidates = read_candidates(table_file(document["candidates"]), costs, coordinates)
+        candidates = read_candidates(table_file(document["candidates"]), costs, coordinates, nodes)
     sites: dict[str, Any] = {"candidates": candidates, "distance_matrix": matrix and read_distances(table_file(matrix))}
+    sites["network"] = network
     fuzziness = _given(document, ("fuzzify", "spread"))
     opinions = {
         group: read_comparisons({name: table_file(name) for name in group}, facilities.index, **fuzziness)
@@ -116,6 +123,9 @@ def _check_document(document: dict[str, Any]) -> None:
         _check_criterion(entry, number)
     _check_section(document.get("region", {}), _REGION_KEYS, "[region]")
     _check_section(document.get("columns", {}), KEYS, "[columns]")
+    if "network" in document:
+        _check_section(document["network"], NETWORK_KEYS, "[network]")
+        check_network(document["network"])
     _check_text(document, "facilities", '"facilities.csv"')
     for key, example in (("candidates", '"sites.csv"'), ("distance_matrix", '"minutes.csv"')):
         if key in document:

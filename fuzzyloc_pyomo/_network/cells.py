@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._columns import fold
+from .._columns import fold, unit_of
 from .._errors import InputError
 from .._values import LARGEST, Floats
 
@@ -20,6 +20,7 @@ _DIRECTIONS = {
     **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), BACKWARD),
     "": UNSTATED,
 }
+_UNITS = ("seconds", "minutes", "min", "hours", "m", "metres", "meters", "km", "miles", "feet")
 _GEOFABRIK = {"f": FORWARD, "t": BACKWARD}  # beside B for both
 
 
@@ -33,6 +34,11 @@ def checked_lengths(cells: pd.Series, describe: Describe) -> Floats:
         fault = "is missing" if pd.isna(given) is True else f"is {given!r}"
         raise InputError(f"{describe(row)}: its {cells.name} {fault}; give a number of 0 or more, or remove the edge")
     return lengths
+
+
+def unit_in(heading: object) -> str:
+    """The unit that the heading of the lengths tells, as "length (km)" and "minutes" do."""
+    return unit_of(heading) or (fold(heading) if fold(heading) in _UNITS else "")
 
 
 def directions(cells: Any, describe: Describe) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._geometry.norms import Points, as_points, as_rows
+from .._geometry.projection import Projection
 from .._problem.data import Plane
 from .._tolerances import SAME_SHARE
 from .._values import Floats
@@ -67,8 +68,11 @@ def _crossings(region: Plane, starts: Points, ends: Points) -> Crossings:
 
 
 def _with_disc(region: Plane, starts: Points, ends: Points, centre: complex, radius: float) -> Crossings:
+    # A projection around the disc's own centre gives geodesics.
+    own = region.projection and Projection(complex(region.projection.to_degrees(centre)[0]))
+
     def flat(points: Points) -> Points:
-        return (points if region.projection is None else region.projection.to_plane(points)) - centre
+        return own.to_plane(points) if own else points - centre
 
     rows = np.flatnonzero(starts != ends)
     starts, steps = starts[rows], (ends - starts)[rows]
@@ -79,7 +83,7 @@ def _with_disc(region: Plane, starts: Points, ends: Points, centre: complex, rad
     ways = np.concatenate([foot.real - half, foot.real + half])
     near = np.flatnonzero((ways >= 0) & (ways <= 1) & np.tile(np.abs(foot.imag * flat_steps) < 2 * radius, 2))
     ways, met, crosses = ways[near], near % len(rows), np.tile(half > 0, 2)[near]
-    for _ in range(3 if region.projection is not None and len(met) else 0):  # a projection bends a segment a little
+    for _ in range(3 if own and len(met) else 0):  # a projection bends a segment a little
         points = flat(starts[met] + ways * steps[met])
         slopes = 2 * (points.conj() * flat_steps[met]).real
         ways = ways - np.divide(np.abs(points) ** 2 - radius**2, slopes, np.zeros(len(met)), where=crosses)

@@ -16,6 +16,7 @@ from .._io.columns import Column, by_name, read_columns
 from .._io.gis import is_gis, read_layer
 from .._io.source import check_file, naming
 from .._io.table_file import TableFile
+from .cells import unit_in
 from .graphs import read_graphml
 from .lines import roads_of_lines
 from .names import from_text
@@ -78,7 +79,7 @@ def _read_edges(file: TableFile, nodes: pd.DataFrame | None, length: str, crs: A
         roads = roads_of_frames(found.frame, nodes, length, crs)
     if twins := len(found.frame) - len(roads.tails):
         record(found.source, "joined", f"{twins:,} edges with their twins in the other direction")
-    return roads
+    return replace(roads, unit=unit_in(found.headings[length]))
 
 
 def _read_nodes(

@@ -1,5 +1,6 @@
 """Roads from a graph with attributes: one of networkx, or a GraphML file such as OSMnx saves."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -16,6 +17,8 @@ from .tables import roads_of_frames
 Attributes = dict[str, Any]
 Edge = tuple[Any, Any, Attributes]
 
+_OSMNX_UNITS = {"length": "m", "travel_time": "seconds"}
+
 
 def roads_of_graph(graph: Any, length: str) -> Roads:
     """networkx itself is not needed."""
@@ -23,7 +26,7 @@ def roads_of_graph(graph: Any, length: str) -> Roads:
         raise InputError(f"expected a networkx graph, not a {type(graph).__name__}; give a frame to Network itself")
     _limits.check_count(graph.number_of_edges(), _limits.EDGES, "edges")
     nodes, edges = dict(graph.nodes(data=True)), list(graph.edges(data=True))
-    return _roads(nodes, edges, length, graph.graph.get("crs"), graph.is_directed())
+    return _roads(nodes, edges, length, graph.graph, graph.is_directed())
 
 
 def read_graphml(path: Path, length: str, crs: Any) -> Roads:
@@ -44,10 +47,10 @@ def read_graphml(path: Path, length: str, crs: Any) -> Roads:
     edges = document.edges
     if document.directed:
         edges = edges + [(head, tail, attributes) for tail, head, attributes in document.undirected]
-    return _roads(document.nodes, edges, length, document.graph.get("crs", crs), document.directed)
+    return _roads(document.nodes, edges, length, {"crs": crs, **document.graph}, document.directed)
 
 
-def _roads(nodes: dict[Any, Attributes], edges: list[Edge], length: str, crs: Any, directed: bool) -> Roads:
+def _roads(nodes: dict[Any, Attributes], edges: list[Edge], length: str, graph: Attributes, directed: bool) -> Roads:
     if edges and not any(length in attributes for _, _, attributes in edges):
         raise _no_attribute(length, list(map(str, edges[0][2])))
     table = pd.DataFrame(list(nodes.values()), name_index(list(nodes)))
@@ -63,7 +66,9 @@ def _roads(nodes: dict[Any, Attributes], edges: list[Edge], length: str, crs: An
     for key in (length, "geometry", *["oneway"] * directed):
         if any(key in attributes for _, _, attributes in edges):
             frame[key] = pd.Series([attributes.get(key) for _, _, attributes in edges], dtype=object)
-    return roads_of_frames(frame, table.drop(columns="geometry", errors="ignore"), length, crs, directed)
+    roads = roads_of_frames(frame, table.drop(columns="geometry", errors="ignore"), length, graph.get("crs"), directed)
+    by_osmnx = str(graph.get("created_with")).startswith("OSMnx")
+    return replace(roads, unit=_OSMNX_UNITS[length]) if by_osmnx and length in _OSMNX_UNITS else roads
 
 
 def _no_attribute(length: str, known: list[str]) -> InputError:

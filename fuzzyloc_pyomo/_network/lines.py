@@ -11,8 +11,8 @@ from .._errors import FuzzylocWarning, InputError, suggestion
 from .._geometry.crs import WGS84, crs_named, in_degrees
 from .._geometry.layer import Layer
 from .._geometry.norms import as_rows
-from .cells import BACKWARD, FORWARD, ONEWAY_SPELLINGS, UNSTATED, checked_lengths, directions
-from .roads import Roads, spans
+from .cells import BACKWARD, FORWARD, ONEWAY_SPELLINGS, UNSTATED, checked_lengths, directions, unit_in
+from .roads import Roads, span_unit, spans
 from .twins import joined
 
 
@@ -45,7 +45,9 @@ def roads_of_lines(layer: Layer, length: str | None) -> Roads:
     def describe(row: int) -> str:
         return layer.feature(used[row]).rstrip(",")
 
+    unit = span_unit(layer.crs)
     if (label := _length_label(layer, length, drawn)) is not None:
+        unit = unit_in(label)
         given = checked_lengths(layer.attributes[label].iloc[used], describe)[np.searchsorted(used, owners)]
         parts = np.where(drawn[owners] > 0, lengths, 1.0)
         lengths = given * (parts / np.bincount(owners, parts)[owners])
@@ -56,7 +58,7 @@ def roads_of_lines(layer: Layer, length: str | None) -> Roads:
     tails, heads = np.where(backward, heads, tails), np.where(backward, tails, heads)
     table = pd.DataFrame(index=pd.RangeIndex(1, len(nodes) + 1, name="node"))
     returns = np.where(one_way, np.inf, lengths)
-    roads = Roads(table, tails, heads, lengths, returns, np.arange(len(tails)), nodes, curves, layer.crs)
+    roads = Roads(table, tails, heads, lengths, returns, np.arange(len(tails)), nodes, curves, layer.crs, unit)
     return joined(roads, ~one_way, np.zeros(len(tails), bool))
 
 

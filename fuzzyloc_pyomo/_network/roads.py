@@ -63,6 +63,7 @@ class Roads:
     points: Points | None = None  # of the nodes
     curves: np.ndarray | None = None  # shapely lines; None for an edge that is straight
     crs: "CRS | None" = None
+    unit: str = ""  # of the lengths, if it is known
 
     @property
     def two_way(self) -> np.ndarray:
@@ -98,6 +99,12 @@ def _curved(curves: np.ndarray, tails: Points, heads: Points) -> tuple[Points, R
     curves[turned] = shapely.reverse(curves[turned])
     vertices, owners = shapely.get_coordinates(curves, return_index=True)
     return as_points(vertices), owners
+
+
+def span_unit(crs: "CRS | None") -> str:
+    if crs is None:
+        return ""
+    return "km" if in_degrees(crs) else crs.axis_info[0].unit_name.replace("kilometre", "km").replace("metre", "m")
 
 
 def spans(starts: Points, ends: Points, crs: "CRS | None") -> Floats:

@@ -14,7 +14,7 @@ from .._geometry.norms import Points, as_rows
 from .._problem.facilities import check_degrees, facility, finite_numbers
 from .._values import Floats
 from .names import positions, text_of
-from .roads import Roads, Rows, spans
+from .roads import Roads, Rows, span_unit, spans
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -107,10 +107,7 @@ def _on_the_ellipsoid(degrees: Points) -> Floats:
 
 
 def step_text(step: float, roads: Roads) -> str:
-    if roads.crs is None:
-        return f"{step:.4g}"
-    unit = "km" if in_degrees(roads.crs) else roads.crs.axis_info[0].unit_name.replace("metre", "m")
-    return f"{step:,.0f} {unit}" if step >= 1000 else f"{step:.3g} {unit}"
+    return f"{step:{',.0f' if step >= 100 else '.3g'}} {span_unit(roads.crs)}".strip()
 
 
 def _judge_steps(steps: Floats, names: pd.Index, roads: Roads) -> None:

@@ -14,10 +14,10 @@ from .._geometry.layer import Layer, has_geometry
 from .._geometry.located import located
 from .._geometry.norms import Points, as_points
 from .._values import LARGEST
-from .cells import BACKWARD, BOTH, FORWARD, ONEWAY_SPELLINGS, UNSTATED, Describe, checked_lengths, directions
+from .cells import BACKWARD, BOTH, FORWARD, ONEWAY_SPELLINGS, UNSTATED, Describe, checked_lengths, directions, unit_in
 from .lines import measured, roads_of_lines
 from .names import name_index, positions
-from .roads import Roads, Rows
+from .roads import Roads, Rows, span_unit
 from .twins import joined
 
 SPELLINGS = {
@@ -56,9 +56,9 @@ def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None,
         crs = crs or (layer.crs if layer else None)
         points = _ends_of_curves(curves, tails, heads, len(table)) if points is None else points
     if (label := Headings().find(edges.columns, length or "length", [length or "length"])) is not None:
-        lengths = checked_lengths(edges[label], describe)
+        lengths, unit = checked_lengths(edges[label], describe), unit_in(label)
     elif layer is not None and length is None:
-        lengths = measured(layer)
+        lengths, unit = measured(layer), span_unit(layer.crs)
     else:
         raise _no_column(edges, length or "length")
 
@@ -68,7 +68,7 @@ def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None,
         tails, heads = np.where(ways == BACKWARD, heads, tails), np.where(ways == BACKWARD, tails, heads)
     one_way = np.isin(ways, (FORWARD, BACKWARD))
     returns = np.where(one_way | (directed & (tails != heads)), np.inf, lengths)
-    roads = Roads(table, tails, heads, lengths, returns, np.arange(len(edges)), points, curves, crs)
+    roads = Roads(table, tails, heads, lengths, returns, np.arange(len(edges)), points, curves, crs, unit)
     return joined(roads, ~one_way, directed & (ways == BOTH))
 
 

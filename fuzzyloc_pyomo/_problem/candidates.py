@@ -71,7 +71,7 @@ def candidate_sites(
     kept = np.arange(len(names))
     if region is not None:
         kept = np.flatnonzero(is_open | _in_region(places, region, plane, own_crs))
-        _check_left(int((~is_open[kept]).sum()), int((~is_open).sum()), count[1])
+        check_left(int((~is_open[kept]).sum()), int((~is_open).sum()), count[1])
     _limits.check_count(len(facilities) * len(kept), _limits.MATRIX_ENTRIES, "distances from facilities to candidates")
     if pairs is None:
         assert plane is not None
@@ -152,7 +152,7 @@ def _in_region(places: pd.DataFrame, region: Region, plane: Plane | None, crs: A
     return plane.holds(_points(places))
 
 
-def _check_left(left: int, before: int, wanted: int) -> None:
+def check_left(left: int, before: int, wanted: int) -> None:
     if not left and before:
         raise InfeasibleError(f"none of the {before:,} candidates lies in the region; check its coordinates")
     if left < wanted <= before:

@@ -18,6 +18,8 @@ from .sites import Sites
 if TYPE_CHECKING:
     from pyproj import CRS
 
+    from .._network.data import NetworkData
+
 _MOST_DISTORTION = 0.05  # of distances, in an answer that is called optimal
 _BATCH = 2**16  # distances held at once
 
@@ -99,6 +101,7 @@ class ProblemData:
     count: tuple[int, int]  # the least and the greatest number of new facilities
     sites: Sites | None  # None where they may go anywhere
     given_unit: str | None = None  # of distances that do not come from coordinates; empty if it is not known
+    network: "NetworkData | None" = None
 
     @property
     def plane(self) -> Plane:

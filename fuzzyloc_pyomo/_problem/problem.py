@@ -14,6 +14,8 @@ from .._errors import InputError, suggestion
 from .._geometry.located import located
 from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
 from .._geometry.region import Region
+from .._network.data import NetworkData, check_choices, network_sites, warn_of_unused_norms
+from .._network.network import Network
 from .._values import Floats, number_rows, positive, share
 from .candidates import candidate_sites, checked_count, chosen_by_name, has_coordinates, warn_of_unused_distance
 from .criterion import Criterion
@@ -34,6 +36,7 @@ class Problem:
     candidates: a frame of the sites to choose from, with names, coordinates, costs and `open`; or `"facilities"`.
     distance_matrix: a frame with facilities down and candidates across, or with the columns facility, candidate and
         distance. A missing pair cannot serve. No coordinates are needed.
+    network: the roads along which distances run. Facilities and candidates name their `node`, or go to the nearest.
     distance: `"l1"`, `"l2"`, `"linf"`, any lp such as `"l1.5"`, or a name in `distances`.
     distances: block norms, each a name with the corners of its symmetric unit ball.
     optimism: the index in [0, 1] that turns fuzzy weights into crisp ones.
@@ -52,6 +55,7 @@ class Problem:
         new_facilities: int | Sequence[int] = 1,
         candidates: pd.DataFrame | str | None = None,
         distance_matrix: pd.DataFrame | None = None,
+        network: Network | None = None,
         distance: str = "l2",
         distances: Mapping[str, Any] | None = None,
         region: Region | None = None,
@@ -75,8 +79,10 @@ class Problem:
             raise InputError(f"region must be a Region, not a {type(region).__name__}")
         self._region = region
 
-        among_sites = candidates is not None or distance_matrix is not None
+        among_sites = candidates is not None or distance_matrix is not None or network is not None
         count = checked_count(new_facilities, among_sites)
+        if network is not None:
+            check_choices(network, self._criteria, count, candidates, distance_matrix)
         for criterion in () if among_sites else self._criteria:
             if criterion.objective in ("uncovered", "cost"):
                 raise InputError(f"criterion {criterion.name!r}: {criterion.objective} needs candidates; give some")
@@ -92,26 +98,35 @@ class Problem:
         _limits.check_count(len(facilities), _limits.FACILITIES, "facilities")
         if not len(facilities):
             raise InputError("there are no facilities; give at least one")
+        crs = network.crs if crs is None and network is not None else crs
         frame, own_crs = located(facilities, crs, "the facilities")
         names = facility_names(frame)
+        on_roads = None if network is None else NetworkData.of(network, frame, names, own_crs, crs)
+        if on_roads is not None:
+            frame = on_roads.with_coordinates(frame)
         own_norms = block_norms({} if distances is None else distances)
         default = norm_named(distance, own_norms)
         self._distance = default.name
         plane = None
-        if pairs is None or has_coordinates(frame):
+        if (pairs is None and network is None) or has_coordinates(frame):
             norms = norm_groups(frame, names, default, own_norms)
             plane = plane_of(frame, names, norms, region or Region(), own_crs)
         if pairs is not None:
             warn_of_unused_distance(default.name, frame)
+        elif network is not None:
+            warn_of_unused_norms(default.name, frame)
         elif plane is not None and not among_sites:
             warn_of_distortion(plane)
         given = [given_weights(criterion, frame, names) for criterion in self._criteria]
         warn_of_spread(self._criteria, self._optimism)
         weights, sites = _crisp_weights(self, given), None
-        if among_sites:
-            table = frame if isinstance(candidates, str) else candidates
+        table = frame if isinstance(candidates, str) else candidates
+        if on_roads is not None:
+            sites = network_sites(on_roads, table, self._criteria, count, region, plane, crs)
+        elif among_sites:
             sites = candidate_sites(table, pairs, names, plane, self._criteria, count, region, crs)
-        self._data = ProblemData(frame, names, given, weights, plane, count, sites, None if pairs is None else "")
+        unit = on_roads.roads.unit if on_roads is not None else None if pairs is None else ""
+        self._data = ProblemData(frame, names, given, weights, plane, count, sites, unit, on_roads)
 
     @property
     def facilities(self) -> pd.DataFrame:
@@ -134,6 +149,10 @@ class Problem:
         costs = {c.column: sites.costs[c.name] for c in self._criteria if c.column is not None}
         places = sites.places.drop(columns="name", errors="ignore")
         return places.assign(**{**costs, "open": sites.open}).set_axis(sites.names)
+
+    @property
+    def network(self) -> Network | None:
+        return None if self._data.network is None else self._data.network.network
 
     @property
     def criteria(self) -> tuple[Criterion, ...]:
@@ -202,13 +221,15 @@ class Problem:
     def evaluate(self, points: Any) -> Floats:
         """The objectives at one point `(x, y)`, as a vector, or at many, as a row for each point.
 
-        Among candidates it takes the names of the chosen ones.
+        Among candidates it takes the names of the chosen ones, and along edges a node's, or a row of `locations`.
         """
         if (sites := self._data.sites) is not None:
             chosen = chosen_by_name(sites, points)
             served = sites.nearest(chosen)
             pairs = zip(self._criteria, self._data.weights, strict=True)
             return np.array([sites.value(criterion, weights, chosen, served) for criterion, weights in pairs])
+        if self._data.network is not None:
+            return self._data.network.values_at(points, self._criteria, self._data.weights)
         objectives = [criterion.objective for criterion in self._criteria]
         values = self._data.plane.values_at(as_points(self.to_plane(points)), objectives, self._data.weights)
         return values[0] if np.ndim(points) == 1 else values
@@ -232,6 +253,8 @@ class Problem:
         criteria = ", ".join(f"{c.name!r} ({c.objective})" for c in self._criteria)
         if (sites := self._data.sites) is not None:
             return f"<Problem: {len(self._data.names):,} facilities; {criteria}; {len(sites.names):,} candidates>"
+        if self.network is not None:
+            return f"<Problem: {len(self._data.names):,} facilities; {criteria}; along edges>"
         distances = ", ".join(norm.name for norm, _ in self._data.plane.norms)
         return f"<Problem: {len(self._data.names):,} facilities; {criteria}; {distances}>"
 
