@@ -76,13 +76,13 @@ def assumed_crs(stated: list[tuple["CRS", str]], sites: Points) -> "CRS":
 def _without_geometry(frame: Any, what: str) -> pd.DataFrame:
     layer = Layer.of(frame, what)
     try:
-        x, y, _ = coordinate_columns(layer.attributes.columns)
+        x, y, _ = coordinate_columns([label for label in layer.attributes if fold(label) in _COORDINATES])
     except InputError:
         return point_frame(layer)
     # Columns of coordinates count in any frame. They may be the centres of its polygons.
-    if not (frame.geom_type == "Point").all():
-        return pd.DataFrame(frame).copy()
     plain = pd.DataFrame(frame).copy()
+    if not (frame.geom_type == "Point").all():
+        return plain
     if not np.allclose(_numbers(frame, x, y), layer.points(), rtol=1e-6, atol=0):
         warnings.warn(
             f"{what} have the columns {x!r} and {y!r}, which differ from their geometry and are used in its place; "

@@ -172,7 +172,7 @@ def check_degrees(points: Points, site: Site, what: str) -> None:
     if apart > max(site.reach, 4 * swapped) and swapped <= max(2 * site.reach, 1.0):
         warnings.warn(
             f"{what} lies far from the facilities, but near them if it is read latitude first; "
-            f"if ({points[0].real:g}, {points[0].imag:g}) is [lat, lon], swap each pair to [lon, lat]",
+            f"check that ({points[0].real:g}, {points[0].imag:g}) is [lon, lat], and that the facilities are too",
             FuzzylocWarning,
             stacklevel=2,
         )

@@ -119,8 +119,16 @@ def test_names_survive_a_missing_cpg(code_page, top, folder):
 
 def test_features_that_share_a_name_stay_apart(folder):
     TOWNS.assign(name=["A", "B", "A", None], lat=0).to_file(folder / "twins.geojson")
-    with pytest.warns(fl.FuzzylocWarning, match="3 features share a name or have none"):
+    with pytest.warns(fl.FuzzylocWarning, match=r"share a name or have none \(3\)"):
         assert list(read(folder, "twins.geojson").names) == ["A (feature 1)", "B", "A (feature 3)", "feature 4"]
+
+
+def test_numbers_that_are_text_are_read_as_in_a_table(folder):
+    TOWNS.assign(people=["5,000", "1,000.5", "2000", "999.5"]).to_file(folder / "text.gpkg")
+    assert read(folder, "text.gpkg").facilities["people"].tolist() == [5000, 1000.5, 2000, 999.5]
+    TOWNS.assign(people=["5", "1", "many", "1"]).to_file(folder / "text.gpkg")
+    with pytest.raises(fl.InputError, match="text.gpkg#text: feature 3: people is 'many'"):
+        read(folder, "text.gpkg")
 
 
 def test_a_folder_may_have_any_name(folder):

@@ -1,6 +1,7 @@
 """GeoJSON. GDAL is kept out of it, since it would fetch a CRS that a file gives as a link."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,10 @@ def _shapes(geometries: list[Any]) -> np.ndarray:
     import shapely
     from shapely.geometry import shape
 
+    with suppress(LookupError, TypeError, ValueError, ArithmeticError), np.errstate(invalid="ignore"):
+        if all(geometry["type"] == "Point" for geometry in geometries):  # the usual long file, all at once
+            rows = np.array([geometry["coordinates"][:2] for geometry in geometries], float)
+            return shapely.points(rows.reshape(len(geometries), 2))
     shapes = np.full(len(geometries), None, object)
     for row, geometry in enumerate(geometries):
         try:

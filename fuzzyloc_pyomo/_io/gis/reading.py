@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ... import _limits
@@ -15,6 +16,7 @@ from ..._geometry.crs import crs_label, crs_named
 from ..._geometry.layer import Layer
 from ..._geometry.located import point_frame
 from ..account import record, warn
+from ..numbers import NumberColumn
 from ..source import check_file, naming
 from .gdal import read_geopackage, read_shapefile
 from .geojson import read_geojson
@@ -70,7 +72,7 @@ def read_points(
 ) -> pd.DataFrame:
     """A plain frame of all attributes and the coordinates, indexed by name or else from 1.
 
-    columns: attributes that must be there.
+    columns: attributes that must be there, and hold numbers.
     """
     layer = read_layer(reference, folder, "point", crs, encoding)
     with naming(layer.source):
@@ -81,10 +83,23 @@ def read_points(
         if fold(wanted) not in map(fold, frame.columns):
             cure = suggestion(wanted, map(str, frame.columns))
             raise InputError(f"{layer.source}: there is no attribute {wanted!r}; {cure}")
+    for own in frame.columns:
+        if fold(own) in map(fold, columns) and frame[own].dtype.kind not in "iufb":
+            frame[own] = _numbers(frame[own], layer.source)
     record(layer.source, "attributes", ", ".join(map(repr, [*([label] if label else []), *columns])) or "none used")
     if label is None:
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
     return frame.drop(columns=label).set_axis(_names(frame[label], layer.source))
+
+
+def _numbers(cells: pd.Series, source: str) -> np.ndarray:
+    """Attributes that were joined from a spreadsheet are often text, and are read as its cells are."""
+    column = NumberColumn(str(cells.name), source, None)
+    filled = cells.astype(object).where(cells.notna(), "")
+    given = [float(cell) if isinstance(cell, int | float) else str(cell) for cell in filled]
+    with naming(source):
+        column.add(np.array(given, object), lambda row: f"feature {row + 1}")
+        return column.values([column])
 
 
 def _names(cells: pd.Series, source: str) -> pd.Index:
@@ -95,5 +110,5 @@ def _names(cells: pd.Series, source: str) -> pd.Index:
         names[row] = f"{name} (feature {row + 1})" if name else f"feature {row + 1}"
     if len(unclear):
         example = names[unclear.index[0]]
-        warn(source, f"{len(unclear):,} features share a name or have none, so their numbers are added: {example!r}")
+        warn(source, f"features that share a name or have none ({len(unclear):,}) get their numbers: {example!r}")
     return pd.Index(names.tolist(), name="name")
