@@ -82,6 +82,8 @@ def listed(places: Any, digits: int = 15, most: int | None = None) -> str:
 
 
 def _text(place: Record | Any, digits: int) -> str:
+    if isinstance(place, dict) and "offset" in place:
+        return f"{_text(place['offset'], min(digits, 7))} from {place['from']} toward {place['to']}"
     if isinstance(place, dict):
         place = place.get("name", place.get("node", tuple(place.values())))
     if isinstance(place, tuple):

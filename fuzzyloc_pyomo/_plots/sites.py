@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from .._geometry.norms import Points, as_points, as_rows
+from .._network.routes import drawn_network
 from .._problem.problem import data_of
 from .._result import Result, axis_names
 from .._service import Service, distance_unit, service_of
@@ -18,6 +19,7 @@ from .map import MOST_DOTS, MOST_VECTORS, dot_areas, draw_dots
 from .marks import draw_compromise
 from .names import Names
 from .region import draw_region, with_region
+from .roads import draw_roads, route_points
 from .style import COLOURS, INK, Keys, frame_axis, literal, padded
 from .weights import importance
 
@@ -42,6 +44,8 @@ def sites_view(result: Result, close_up: bool = False) -> View:
     if close_up and len(servers) > 1:
         return chart.framed(View.around(servers), 0.15)
     tight = View.around(np.concatenate([View.around(chart.sites), servers, unchosen]))
+    if network := drawn_network(result):
+        tight = View.around(np.append(tight, route_points(result, network)))
     return chart.framed(with_region(chart, tight), 0.09 if len(chart.sites) <= _MOST_NAMED else 0.05)
 
 
@@ -65,8 +69,11 @@ def draw_sites(ax: Axes, result: Result, close_up: bool = False, names: bool = T
     shown = np.arange(0, len(chart.sites), -(-len(chart.sites) // MOST_DOTS))
     points, areas = chart.sites[shown], dot_areas(importance(result.problem)[shown])
     colours = _colours(servers)[service.rows[shown]]
+    if network := drawn_network(result):
+        keys += draw_roads(ax, result, network, view, _colours(servers))
     if len(points) <= _MOST_LINES:
-        keys += draw_dots(ax, points, areas) + draw_links(ax, points, servers[service.rows], colours)
+        keys += draw_dots(ax, points, areas)
+        keys += [] if network else draw_links(ax, points, servers[service.rows], colours)
     else:
         ax.scatter(points.real, points.imag, 2 * areas, colours, linewidths=0, rasterized=True, gid="facilities")
         key = Line2D([], [], linestyle="none", marker="o", markersize=4, color=_PALETTE[0])
@@ -89,9 +96,9 @@ def _points(chart: Chart, places: pd.DataFrame) -> Points:
 
 
 def _unchosen(result: Result) -> Points:
-    """Those that are not simply the facilities."""
+    """Those that are not simply the facilities, or a network's nodes."""
     chart, sites = Chart(result.problem), data_of(result.problem).sites
-    if sites is None or len(sites.names) > _MOST_UNCHOSEN:
+    if sites is None or len(sites.names) > _MOST_UNCHOSEN or "name" not in sites.places:
         return np.empty(0, complex)
     points = _points(chart, sites.places)
     if len(points) == len(chart.sites) and np.array_equal(points, chart.sites):
@@ -121,7 +128,8 @@ def _add_names(
 ) -> None:
     """The servers' in bold, and then those of a few facilities."""
     data = data_of(result.problem)
-    names = [name if data.sites is not None else f"server {name}" for name in service.servers.index]
+    kind = "server " if data.sites is None else "node " * ("name" not in data.sites.places)
+    names = [f"{kind}{name}" for name in service.servers.index]
     names = names if data.sites is not None or len(servers) > 1 else []
     bold, marks, radii = len(names), servers[: len(names)], np.full(len(names), radius)
     if len(points) <= _MOST_NAMED:

@@ -9,6 +9,7 @@ import pandas as pd
 from ..._errors import InputError
 from ..._geometry.layer import Layer
 from ..._geometry.norms import Points, as_points
+from ..._network.routes import drawn_network, road_layers
 from ..._problem.problem import Problem, data_of
 from ..._result import FORMAT, Result, axis_names, tables_of
 from ..._service import is_one_in_the_plane, service_of
@@ -82,6 +83,8 @@ def _axes(problem: Problem) -> list[str]:
     data = data_of(problem)
     if data.sites is not None:
         return [axis for axis in ("x", "y", "lon", "lat") if axis in data.sites.places]
+    if data.network is not None and data.network.roads.points is None:
+        return []
     return [] if data.geometry is None else list(axis_names(problem))
 
 
@@ -101,7 +104,7 @@ def _on_map(points: Points, problem: Problem) -> Points:
 
 
 def _served(result: Result) -> dict[str, Layer]:
-    """The facilities, and a line from each to its server."""
+    """The facilities, and a line from each to its server; on a network the routes and the roads."""
     problem, service = result.problem, service_of(result)
     if (plane := data_of(problem).geometry) is None:
         return {}
@@ -113,7 +116,7 @@ def _served(result: Result) -> dict[str, Layer]:
         ends -= 360 * np.round((ends - starts).real / 360)
     served = result.assignment.reset_index().astype({"facility": str})
     weighted = served.join(problem.weights.reset_index(drop=True).add_prefix("weight in "))
-    return {
-        "facilities": Layer.of_points(starts, weighted.assign(role="facility"), _crs(problem)),
-        "assignment": Layer.of_segments(starts, ends, served.assign(role="assignment"), _crs(problem)),
-    }
+    layers = {"facilities": Layer.of_points(starts, weighted.assign(role="facility"), _crs(problem))}
+    if network := drawn_network(result):
+        return layers | road_layers(result, network, served)
+    return layers | {"assignment": Layer.of_segments(starts, ends, served.assign(role="assignment"), _crs(problem))}
