@@ -77,6 +77,16 @@ SEAM_SHARE = 1e-3  # of the study's or the smallest polygon's size: a wider gap 
 PATH_ROUND_OFF = 1e-12  # relative; a value is a sum over some thousand edges, and values that are closer tie
 SAME_SHARE = 1e-9  # of an edge; points that are closer are one
 
+# Among sites, as shares of a value
+TIE = 1e-13  # values that are closer are equal; a sum's round-off is a hundredth of it
+MILP_MARGIN = 1e-6  # a model's limits are looser by this, ten times a solver's tolerance, and numpy checks its points
+MOST_TIES = 4  # exact ties that are ruled out one by one, before the rest within the margin count as ties too
+MOST_NEAR_MISSES = 100  # choices within the margin that are ruled out one by one, before a stage is left unproven
+SHALLOW_CUT = 1e-5  # an LP's cuts that are no deeper gain less than they cost
+BOUND_ROUND_OFF = 1e-12  # of the terms of a Lagrangian bound
+WHOLE_MULTIPLE = 2e-15  # how far a weight or a distance may be from a multiple of their common step
+FINEST_STEP = 1e-7  # of the greatest of them; any numbers have a finer one
+
 # Hosts
 HOST_AGREEMENT = 1e-5  # between a solver's objective, its bound and the recomputed value
 HOST_ACCURACY = 1e-3  # in R; a host's answer is only as exact as its solver

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from .._errors import InputError, UnsupportedError, suggestion
+from .._discrete import entry as discrete
+from .._errors import InputError, suggestion
 from .._method.loop import Loop
 from .._method.space import Space
 from .._network import entry as edges
@@ -36,18 +37,16 @@ class Entry(Protocol):
         """Build the space on a block for a host, with all criteria required and the decision in the user's units."""
 
 
-ENTRIES: tuple[Entry, ...] = (planar, edges, several)
+ENTRIES: tuple[Entry, ...] = (planar, edges, several, discrete)
 
 
 def entry_for(problem: Problem) -> Entry:
     check_problem(problem)
     if problem.network is not None and problem.network.place == "edges":
         return edges
-    if data_of(problem).sites is None and problem.new_facilities != 1:
-        return several
-    if data_of(problem).sites is not None or problem.new_facilities != 1:
-        raise UnsupportedError("only one new facility in the plane can be placed")
-    return planar
+    if data_of(problem).sites is not None:
+        return discrete
+    return planar if problem.new_facilities == 1 else several
 
 
 def formulation_name(name: Any) -> str:

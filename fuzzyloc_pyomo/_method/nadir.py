@@ -10,6 +10,7 @@ import numpy as np
 
 from .._errors import UnsupportedError
 from .._tolerances import NADIR_ERROR, SHORTEST_STEP
+from .pareto_set import pareto_set
 from .runner import Runner
 from .space import Space
 from .stage import MaxMin, Optimum, WeightedSum
@@ -35,8 +36,6 @@ def worst_pareto_optimum(runner: Runner, q: str) -> Optimum:
         return runner.minimise(f"nadir:{q}@{tag}", WeightedSum.of(q), among)
 
     if runner.space.is_finite:
-        from .pareto_set import pareto_set
-
         found = [least(f"point {k}", each) for k, each in enumerate(pareto_set(runner, first, second, q))]
     else:
         found = list(_along_curve(runner, q, first, second, least))

@@ -1,0 +1,1 @@
+"""New facilities among a finite set of sites."""

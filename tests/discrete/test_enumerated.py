@@ -1,0 +1,71 @@
+"""The method among candidates against trying every choice."""
+
+import numpy as np
+import pytest
+from enumeration import Case, compromise, random_case
+
+import fuzzyloc_pyomo as fl
+
+
+def check(case, **how):
+    table = case.table()
+    if not table:
+        with pytest.raises(fl.InfeasibleError, match=r"serve.*'F\d+'"):
+            fl.solve(case.problem, **how)
+        return
+    result = fl.solve(case.problem, **how)
+    low, high, satisfaction, values, best = compromise(table, case.settings.get("nadir", "lexicographic"))
+    assert result.status == "optimal", result.notes
+    for column, expected in (("ideal", low), ("nadir", high), ("value", values)):
+        assert result.criteria[column].tolist() == pytest.approx(list(map(float, expected)), rel=1e-12, abs=0)
+    assert result.satisfaction == pytest.approx(float(satisfaction), abs=1e-7)
+    assert tuple(row["name"] for row in result.to_dict()["locations"]) in best
+    assert result.unique is ((len(best) == 1) if how.get("polish", True) else None)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_ties_gaps_open_sites_and_ranges(seed):
+    check(random_case(seed))
+
+
+@pytest.mark.parametrize("seed", range(60, 76))
+def test_the_solver_alone(seed):
+    check(random_case(seed), polish=False)
+
+
+@pytest.mark.parametrize("formulation", ["assignment", "radius"])
+@pytest.mark.parametrize("seed", range(80, 88))
+def test_whole_models(seed, formulation):
+    check(random_case(seed), formulation=formulation, polish=seed % 4 == 0)
+
+
+@pytest.mark.parametrize("seed", range(90, 102, 2))
+@pytest.mark.parametrize("kind", ["perturbed", "exact"])
+def test_other_nadirs(seed, kind):
+    check(random_case(seed, ["median", "center", ("median", "center", "cost")[seed % 3]], nadir=kind))
+
+
+def near_ties(seed):
+    """Whole data with ties that the ninth to the eleventh digit decides."""
+    case = random_case(2 * seed + 1, ["median", ("center", "median")[seed % 2]])
+    random = np.random.default_rng(seed)
+    case.distances += 1 + random.integers(0, 4, case.distances.shape) * 2.0 ** -random.integers(28, 35)
+    return case
+
+
+def tiny_weights(seed):
+    random = np.random.default_rng(seed)
+    weights = random.uniform(1, 2, 9) * np.where(np.arange(9) < 2, 1, 1e-9)
+    distances = random.uniform(0, 9, (9, 8))
+    distances[random.random((9, 8)) < 0.2] = 1e9
+    return Case(distances, [("median", weights, None), ("median", random.uniform(1, 2, 9), None)], 3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("make", [near_ties, tiny_weights])
+def test_differences_below_the_solvers_tolerance_decide(make, seed):
+    case = make(seed)
+    low, high, _, values, _ = compromise(case.table())
+    criteria = fl.solve(case.problem).criteria
+    for column, expected in (("ideal", low), ("nadir", high), ("value", values)):
+        assert criteria[column].tolist() == pytest.approx(list(map(float, expected)), rel=1e-12)
