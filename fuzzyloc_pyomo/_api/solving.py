@@ -91,7 +91,7 @@ def sweep(
 
 def frontier(
     problem: Problem,
-    points: int = 25,
+    points: int | None = None,
     *,
     solver: Any = "auto",
     formulation: str = "auto",
@@ -104,9 +104,11 @@ def frontier(
 
     For two criteria they are evenly spaced, with each criterion measured by its range. For more they are a
     sample that starts with each criterion's own optimum. `progress(done, total)` is called after each.
+
+    points: 25 by default. For two criteria among candidates, the default is the whole Pareto set.
     """
     name, driver = choose(problem, solver, formulation, options, Clock(time_limit))
-    count = whole(points, "points", 2)
+    count = None if points is None else whole(points, "points", 2)
     runner = Runner.of(loop_for(problem, name, driver, polish))
     optima = pareto_optima(runner, count, progress)
     for state, reasons in (("inaccurate", runner.faults), ("not proven", runner.unproven)):

@@ -110,7 +110,9 @@ def sweep(
 
 def frontier(
     file: ProblemFile,
-    points: Annotated[int, Option(metavar="N", help="How many locations at most.")] = 25,
+    points: Annotated[
+        int | None, Option(metavar="N", help="How many at most: 25, or all for two criteria among candidates.")
+    ] = None,
     solver: Solver = "auto",
     formulation: Formulation = "auto",
     option: SolverOptions = None,
