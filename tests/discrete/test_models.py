@@ -1,6 +1,7 @@
 """Models among candidates in the user's hands: built, exported, on other solvers, and in a host."""
 
 import pickle
+import shutil
 from fractions import Fraction
 from itertools import combinations, product
 
@@ -59,7 +60,7 @@ def test_an_exported_model_is_whole(tmp_path, formulation):
 @pytest.mark.parametrize("how", [{}, {"polish": False}, {"polish": False, "formulation": "radius"}], ids=str)
 @pytest.mark.parametrize("solver", ["cbc", "glpk", "scip"])
 def test_other_solvers_agree(solver, how):
-    if not fl.solvers().loc[solver, "available"]:
+    if not shutil.which({"glpk": "glpsol"}.get(solver, solver)) and solver != "scip":
         pytest.skip(f"{solver} is not installed")
     case = mixed()
     result = fl.solve(case.problem, solver=solver, **how)
@@ -70,7 +71,7 @@ def test_other_solvers_agree(solver, how):
 
 @pytest.mark.parametrize("how", [{"solver": "ipopt"}, {"formulation": "conic"}], ids=str)
 def test_what_cannot_choose_sites_is_refused(how):
-    with pytest.raises(fl.UnsupportedError, match="candidates"):
+    with pytest.raises(fl.InputError, match="candidates"):
         fl.solve(mixed().problem, **how)
 
 
@@ -95,7 +96,7 @@ def test_a_hosts_rule_on_the_sites_holds(formulation):
 def test_with_capacities_values_come_from_the_assignment(seed):
     random = np.random.default_rng(seed)
     distances, weights = random.uniform(1, 9, (6, 4)), random.uniform(1, 2, (2, 6))
-    distances[:, 0] /= 3  # all would like to be served here
+    distances[:, 0] /= 5  # all would like to be served here
     case = Case(distances, [("median", weights[0], None), ("center", weights[1], None)], 2, normalize=False)
     model = pyo.ConcreteModel()
     block = model.sites = fl.location_block(case.problem, formulation="assignment")

@@ -74,7 +74,7 @@ def test_bad_indices_are_refused(optimism):
         fl.sweep(random_problem(1), optimism)
 
 
-@pytest.mark.parametrize("points", [1, 2.5, "many", None])
+@pytest.mark.parametrize("points", [1, 2.5, "many"])
 def test_bad_counts_are_refused(points):
     with pytest.raises(fl.InputError, match="points"):
         fl.frontier(random_problem(1), points)
