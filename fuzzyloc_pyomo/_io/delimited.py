@@ -124,10 +124,12 @@ def _blocks(
                     raise InputError(f"row {first_row} has more cells than the header; {_OVERFLOW_CURE}")
                 if not len(chunk):
                     continue
-                numeric = [column for column in plain_numbers if chunk[column].dtype.kind in "fi"]
+                block = Block(chunk.index.to_numpy() + first_row, chunk.to_numpy(dtype=object, copy=True))
+                kinds = [dtype.kind for dtype in chunk.dtypes]
+                numeric = {column for column in plain_numbers if kinds[column] in "fi"}
                 for column in plain_numbers:
-                    chunk[column] = chunk[column].astype(float if column in numeric else str)
-                block = Block(chunk.index.to_numpy() + first_row, chunk.to_numpy(dtype=object))
+                    if kinds[column] != "f":
+                        block.cells[:, column] = block.cells[:, column].astype(float if column in numeric else str)
                 _check_overflow(block, header, delimiter)
                 for column in set(range(width)).difference(numeric):
                     _check_quotes(block, column, len(header), delimiter)

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._fuzzy.judgement import shown
 from .account import record
 from .columns import Column, header_with, read_columns
-from .numbers import NumberColumn, is_number
+from .numbers import NumberColumn, is_number, needs_its_text
 from .table import Block, Rows, Table, cell_name, filled
 from .table_file import TableFile
 from .totals import is_total
@@ -58,7 +58,9 @@ def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> p
     reader = NumberColumn("the entry", table.source, table.delimiter, gaps=True, infinite=True)
     names: list[str] = []
     rows: list[int] = []
-    for block in table.blocks():
+    first_cells = [row[k] for row in table.sample[:20] for k in across if k < len(row)]
+    plain = "" not in first_cells and not needs_its_text(first_cells)  # a mix of floats and text is read slowly
+    for block in table.blocks(set(across) if plain else ()):
         names += table.texts(block.cells[:, left])
         rows += block.rows.tolist()
         _limits.check_count(len(names) * len(across), limit, what)

@@ -212,6 +212,12 @@ def test_text_numbers_and_yes_or_no(saved):
         read_columns(saved(text.replace("Ja", "maybe")), "edges", 9, wanted)
 
 
+def test_a_gap_far_down_a_matrix(saved):
+    text = ",P,Q\n" + "".join(f"f{k},{k}.25,{k}\n" for k in range(30)) + "last,,1.234\n"
+    frame, _ = read_matrix(saved(text), "distances", 99, LONG)
+    assert frame.to_numpy().tolist() == [*([k + 0.25, k] for k in range(30)), [math.inf, 1.234]]
+
+
 def test_a_matrix_leaves_out_notes_and_totals(saved):
     with pytest.warns(fl.FuzzylocWarning, match="is left out"):
         frame, _ = read_matrix(saved("id,P,Sum,note\n7,1,1,far\n8,2,2,\nTotal,3,3,"), "distances", 9, LONG)

@@ -119,6 +119,7 @@ def test_floats_are_exact_across_blocks(saved, monkeypatch, delimiter):
         ("x,y,w\n1,2,12.5%\n1,2,$3", [0.125, 3]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*taken to mark decimals")
 def test_decimals_and_thousands(saved, text, expected):
     assert read_facilities(saved(text), ["W"])["w"].tolist() == expected
 
