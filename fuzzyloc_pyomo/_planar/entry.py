@@ -21,6 +21,7 @@ from .space import PiecewiseSpace, PlanarSpace
 
 _MOST_FOR_NLP = 10  # facilities; beyond this Ipopt is faster on cuts. See docs/performance.md.
 _MOST_FOR_POLYHEDRAL = 1000  # facilities; beyond this an LP file has 100,000 rows
+_MOST_BINARIES = 100  # pieces of a region; more are solved faster one by one than as a disjunction
 _FRAME = 256.0  # scaled; wider frames let a solver's integer tolerance leak into forbidden polygons
 
 
@@ -50,7 +51,8 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
     form = FORMULATIONS[formulation](search.scaled)
     if isinstance(form, Nlp):
         form.as_root = driver.family == "scip"
-    if polish or search.scaled.region.convex or (driver.profile and driver.profile.integers):
+    as_milp = driver.profile and driver.profile.integers and len(search.pieces) <= _MOST_BINARIES
+    if polish or search.scaled.region.convex or as_milp:
         space = PlanarSpace(form, [] if polish else search.pieces, search.radius)
         space.defer_edges()
         return Loop(space, driver, SearchPolish(search) if polish else None)

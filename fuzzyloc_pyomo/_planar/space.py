@@ -16,9 +16,11 @@ from .._method.stage import Optimum, Stage, Values
 from .._result import Record, axis_names
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
-from .._tolerances import AGREEMENT, CUT_VIOLATION, DEFAULT_FEASIBILITY, SAME_PLACE, TRACED_PLACE
+from .._tolerances import AGREEMENT, CUT_VIOLATION, DEFAULT_FEASIBILITY, FEASIBILITY, SAME_PLACE, TRACED_PLACE
 from .formulations import Cuts, Formulation
 from .formulations.region import LazyEdges, add_edges, add_pieces
+from .search.functions import Scalarised
+from .search.piecewise import PieceBounds
 from .support import traced
 
 START = 0.0123 + 0.0456j  # near the facilities' middle, but on none of a regular grid
@@ -175,7 +177,7 @@ class PlanarSpace(Space[complex]):
 
 
 class PiecewiseSpace(PlanarSpace):
-    """A region that is not convex, for a solver without integers: each piece is a model of its own.
+    """A region that is not convex, without integers: each piece that may hold the optimum is a model of its own.
 
     An Optimum's `detail` lists the pieces that reach it.
     """
@@ -185,14 +187,20 @@ class PiecewiseSpace(PlanarSpace):
         self._all_pieces = pieces
 
     def solve(self, loop: Loop, stage: Stage, after: Optimum | None) -> Optimum:
-        found = []
-        for piece in after.detail if after else self._all_pieces:
+        pieces, found = after.detail if after else self._all_pieces, []
+        function = Scalarised(stage.objective, self.scaled.objectives, self.scaled.value_units)
+        bounds, least = PieceBounds(pieces), math.inf
+        while (turn := bounds.take(least + FEASIBILITY * function.slope)) is not None:
+            piece = pieces[turn]
             add_pieces(loop.block, self.scaling, [piece])
             try:
                 found.append((loop.solve(stage, after), piece))
             except NoPointError:
                 if not after or piece is after.detail[0]:  # the others may have been only nearly as good
                     raise
+            else:
+                value = bounds.add_tangent(function, found[-1][0].decision)
+                least = least if found[-1][0].fault else min(least, value)
         found.sort(key=lambda pair: pair[0].value)
         best = found[0][0]
         tied = [piece for each, piece in found if each.value <= best.value + stage.objective.change(best.tolerances)]

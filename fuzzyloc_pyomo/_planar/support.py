@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import shapely
 
 from .._geometry.convex import anticlockwise, dot
 
@@ -53,6 +52,8 @@ def depth(edge: Edge, point: complex) -> float:
 
 def _with_corner(corners: list[complex], point: complex, tolerance: float) -> list[complex]:
     """The convex hull with one more point, if that lies clearly outside."""
+    import shapely  # a plain solve does without it
+
     points = shapely.points([(each.real, each.imag) for each in (*corners, point)])
     if corners and shapely.multipoints(points[:-1]).convex_hull.distance(points[-1]) <= tolerance:
         return corners

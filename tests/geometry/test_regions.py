@@ -159,6 +159,8 @@ def test_the_pieces_of_a_ragged_region_are_convex_and_fill_it(seed):
     start = lakes[0].centroid
     found = shapely.Point(nearest(start.coords[0], polygon=border, forbidden=lakes))
     assert found.distance(start) == pytest.approx(land.distance(start), rel=1e-9)
+    unpolished = fl.solve(around(start.coords[0], polygon=border, forbidden=lakes), polish=False)
+    assert (unpolished.status, unpolished.criteria["value"]["c"]) == ("optimal", pytest.approx(land.distance(start)))
 
 
 @pytest.mark.parametrize("polish", [True, False])

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -19,6 +20,30 @@ from .ties import straightened
 
 _FARTHEST = 1e13  # extents; beyond this, double precision sees all facilities as one point
 OptimalSet = dict[int, ConvexSet]  # its part in each piece that reaches the least value, in the pieces' order
+
+
+class PieceBounds:
+    """A lower bound on a convex function in each piece. A tangent plane is least at one of a piece's corners."""
+
+    def __init__(self, pieces: list[list[complex]]) -> None:
+        self._corners = np.fromiter(chain.from_iterable(pieces), complex)
+        self._firsts = np.cumsum([0, *map(len, pieces[:-1])])
+        self._bounds = np.full(len(pieces), -np.finfo(float).max)
+
+    def take(self, below: float) -> int | None:
+        """The most promising piece that was not yet taken, if its bound is below the value."""
+        turn = int(self._bounds.argmin())
+        if not self._bounds[turn] < below:
+            return None
+        self._bounds[turn] = math.inf
+        return turn
+
+    def add_tangent(self, function: Scalarised, point: complex) -> float:
+        """Returns the function's value at the point."""
+        value, gradient, _ = function(point)
+        plane = value + dot(gradient, self._corners - point)  # type: ignore[arg-type]
+        self._bounds = np.maximum(self._bounds, np.minimum.reduceat(plane, self._firsts))
+        return value
 
 
 class Search:
@@ -66,22 +91,16 @@ class Search:
         """Over the region, or over the optimal set of an earlier objective."""
         function = Scalarised(objective, self.scaled.objectives, self.scaled.value_units)
         pieces = list(among or range(len(self.pieces)))
-        # A tangent plane is below the function everywhere, so its least value at a piece's corners can rule it out.
-        corners = np.concatenate([self.pieces[piece] for piece in pieces])
-        firsts = np.cumsum([0] + [len(self.pieces[piece]) for piece in pieces[:-1]])
-        bounds = np.full(len(pieces), -np.finfo(float).max)
+        bounds = PieceBounds([self.pieces[piece] for piece in pieces])
         solved, best = {}, math.inf
-        while bounds.min() < best + PRUNING_MARGIN * function.slope * self.radius:
-            turn = int(bounds.argmin())
-            piece, bounds[turn] = pieces[turn], math.inf
+        while (turn := bounds.take(best + PRUNING_MARGIN * function.slope * self.radius)) is not None:
+            piece = pieces[turn]
             if (domain := among[piece] if among else self._within_discs(self.pieces[piece])) is None:
                 continue
             found = self._on_piece(function, domain)
             if len(pieces) == 1:
                 return {piece: found}
-            value, gradient, _ = function(found.point)
-            plane = value + dot(gradient, corners - found.point)  # type: ignore[arg-type]
-            bounds = np.maximum(bounds, np.minimum.reduceat(plane, firsts))
+            value = bounds.add_tangent(function, found.point)
             tolerance = function.tolerance(found.point, 8 * resolution_at(found.point) + self.scaled.region.rounding)
             solved[piece] = (value - tolerance, value + tolerance, found)
             best = min(best, value)
