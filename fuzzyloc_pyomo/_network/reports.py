@@ -1,4 +1,4 @@
-"""What results and `fuzzyloc check` say of a network."""
+"""What `fuzzyloc check` says of a network."""
 
 from collections.abc import Iterator
 
@@ -9,11 +9,6 @@ from .._problem.facilities import facility
 from .data import NetworkData
 from .paths import components
 from .snapping import step_text
-
-
-def with_nodes(assignment: pd.DataFrame, network: NetworkData) -> pd.DataFrame:
-    """With each facility's node, and the straight step to it."""
-    return assignment.assign(node=network.roads.nodes.index[network.homes.nodes], step=network.homes.steps)
 
 
 def network_facts(network: NetworkData, names: pd.Index) -> Iterator[tuple[str, str]]:

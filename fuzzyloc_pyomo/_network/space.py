@@ -18,7 +18,6 @@ from .._values import Floats
 from .model import add_pieces, add_place
 from .names import plain
 from .profiles import Pieces, Profiles
-from .reports import with_nodes
 from .roads import Place
 
 _FEW = 100  # pieces, among which a solver needs no further help
@@ -167,8 +166,7 @@ class EdgeSpace(Space[Place]):
     def assignment(self, decision: Place) -> pd.DataFrame:
         distances = self.network.distances_at(decision)
         server = self.network.roads.names([decision.node])[0] if decision.node >= 0 else 0
-        frame = pd.DataFrame({"server": [server] * len(distances), "distance": distances}, self.problem.names)
-        return with_nodes(frame, self.network)
+        return pd.DataFrame({"server": [server] * len(distances), "distance": distances}, self.problem.names)
 
     def coincide(self, one: Place, other: Place, radius: float = 0.0) -> bool:
         return one[:2] == other[:2] and abs(one.share - other.share) <= SAME_SHARE + radius

@@ -16,9 +16,13 @@ _ROAD = "0.78"
 _GAP = complex(np.nan, np.nan)  # one line with gaps is drawn far faster than many lines
 
 
-def route_points(result: Result, network: NetworkData) -> Points:
-    """What a view must hold, since a route may leave the facilities' box."""
-    return Chart(result.problem).placed(np.concatenate([line for _, line in used_roads(result, network)]))
+def with_routes(result: Result, network: NetworkData, view: View) -> View:
+    """A route may leave the facilities' box. A network that is not much larger is shown whole."""
+    chart = Chart(result.problem)
+    routes = chart.placed(np.concatenate([line for _, line in used_roads(result, network)]))
+    view = View.around(np.append(view, routes))
+    whole = View.around(np.append(view, chart.placed(network.points(slice(None)))))
+    return whole if whole.longest < 1.5 * view.longest else view
 
 
 def draw_roads(ax: Axes, result: Result, network: NetworkData, view: View, colours: np.ndarray) -> Keys:

@@ -1,4 +1,4 @@
-"""Which solver, formulation and space a problem along edges gets."""
+"""The entry for one new facility along edges: which solver, formulation and space it gets."""
 
 from typing import Any
 

@@ -1,0 +1,37 @@
+"""The entry for new facilities at nodes: the discrete space, on the nodes that can matter."""
+
+from .._discrete import entry as discrete
+from .._discrete.entry import FORMULATIONS, default_solver, fill_block, formulation_for
+from .._discrete.polish import DiscretePolish
+from .._discrete.space import DiscreteSpace
+from .._method.loop import Loop
+from .._method.stage import Optimum
+from .._problem.problem import Problem
+from .._solvers.driver import Driver
+from .dropping import only, sites_of, ties_with_dropped, worth_a_look
+from .roads import Rows
+
+# A block keeps every node, since a host's constraints may rule out those that the criteria prefer.
+__all__ = ["FORMULATIONS", "default_solver", "fill_block", "formulation_for", "loop", "model_space"]
+
+
+class _NodePolish(DiscretePolish):
+    def __init__(self, space: DiscreteSpace, kept: Rows) -> None:
+        super().__init__(space)
+        self._kept = kept
+
+    def is_unique(self, loop: Loop, optimum: Optimum) -> bool | None:
+        unique = super().is_unique(loop, optimum)
+        return unique and not ties_with_dropped(loop.space.problem, self._kept, optimum.decision)
+
+
+def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Loop:
+    kept = worth_a_look(problem)
+    found = discrete.loop(problem, formulation, driver, polish, only(sites_of(problem), kept))
+    if polish and isinstance(found.space, DiscreteSpace):
+        found.polish = _NodePolish(found.space, kept)
+    return found
+
+
+def model_space(problem: Problem, formulation: str, linear: bool) -> DiscreteSpace:
+    return discrete.model_space(problem, formulation, linear, only(sites_of(problem), worth_a_look(problem)))
