@@ -81,6 +81,15 @@ class Tables(NamedTuple):
     hosted: bool = False  # whether a host model's constraints held
 
 
+def frame_of(rows: list[Any], index: Any = None, columns: Any = None) -> pd.DataFrame:
+    """A column of whole numbers with gaps, such as nodes beside places on edges, does not turn into floats."""
+    frame, cells = pd.DataFrame(rows, index, columns), pd.DataFrame(rows, index, columns, dtype=object)
+    for label in frame.columns[frame.isna().any()]:
+        if pd.api.types.infer_dtype(cells[label]) == "integer":
+            frame[label] = cells[label].where(cells[label].notna(), None)
+    return frame
+
+
 def axis_names(problem: Problem) -> tuple[str, str]:
     return ("lon", "lat") if problem.geographic else ("x", "y")
 
@@ -126,9 +135,10 @@ class Result:
 
     @property
     def assignment(self) -> pd.DataFrame:
-        """Indexed by facility: its `server`, and the `distance` to it."""
-        if self._tables.assignment is not None:
-            return self._tables.assignment.copy()
+        """Indexed by facility: its `server`, and the `distance` to it; on a network its `node` and `step` too."""
+        if (assignment := self._tables.assignment) is not None:
+            network = data_of(self.problem).network
+            return assignment.copy() if network is None else network.with_nodes(assignment)
         plane = data_of(self.problem).plane
         place = complex(*self.problem.to_plane(self.location)[0])
         distances = np.empty(len(plane.points))
@@ -169,7 +179,7 @@ class Result:
     @property
     def stages(self) -> pd.DataFrame:
         """A row for each model that went to the solver."""
-        return pd.DataFrame([row.record() for row in self._tables.stages]).astype({"bound": float})
+        return frame_of([row.record() for row in self._tables.stages]).astype({"bound": float})
 
     def _rows(self) -> pd.Index:
         return pd.Index([row.name for row in self._tables.criteria], name="criterion")
@@ -179,7 +189,7 @@ class Result:
 
     def _locations(self, rows: tuple[PayoffRow, ...]) -> pd.DataFrame:
         index = self._rows().repeat([len(row.locations) for row in rows])
-        return pd.DataFrame([location for row in rows for location in row.locations], index)
+        return frame_of([location for row in rows for location in row.locations], index)
 
     def _records(self, rows: tuple[PayoffRow, ...]) -> list[Record]:
         return [

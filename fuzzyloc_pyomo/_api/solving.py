@@ -14,7 +14,7 @@ from .._method.report import report
 from .._method.runner import Runner
 from .._method.stage import Optimum, Values
 from .._problem.problem import Problem, follows_optimism, with_optimism
-from .._result import Record, Result
+from .._result import Record, Result, frame_of
 from .._solvers.clock import Clock
 from .._values import share, whole
 from .spaces import choose, loop_for
@@ -134,4 +134,4 @@ def _frame(rows: Sequence[tuple[Record, Values]]) -> pd.DataFrame:
         while heading in columns or (heading != name and heading in criteria):
             heading += " (value)"
         columns.append(heading)
-    return pd.DataFrame([[*leading.values(), *values.values()] for leading, values in rows], columns=columns)
+    return frame_of([[*leading.values(), *values.values()] for leading, values in rows], columns=columns)

@@ -7,7 +7,7 @@ from .._discrete import entry as discrete
 from .._errors import InputError, suggestion
 from .._method.loop import Loop
 from .._method.space import Space
-from .._network import entry as edges
+from .._network import along_edges, at_nodes
 from .._planar import entry as planar
 from .._problem.problem import Problem, check_problem, data_of
 from .._several import entry as several
@@ -37,13 +37,13 @@ class Entry(Protocol):
         """Build the space on a block for a host, with all criteria required and the decision in the user's units."""
 
 
-ENTRIES: tuple[Entry, ...] = (planar, edges, several, discrete)
+ENTRIES: tuple[Entry, ...] = (planar, along_edges, several, discrete)
 
 
 def entry_for(problem: Problem) -> Entry:
     check_problem(problem)
-    if problem.network is not None and problem.network.place == "edges":
-        return edges
+    if problem.network is not None:
+        return along_edges if problem.network.place == "edges" else at_nodes
     if data_of(problem).sites is not None:
         return discrete
     return planar if problem.new_facilities == 1 else several

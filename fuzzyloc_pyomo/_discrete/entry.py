@@ -32,8 +32,8 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool, sites
     return Loop(space, driver, DiscretePolish(space))
 
 
-def model_space(problem: Problem, formulation: str, linear: bool) -> DiscreteSpace:
-    return DiscreteSpace(problem, _sites(problem), _checked(formulation, "assignment"))
+def model_space(problem: Problem, formulation: str, linear: bool, sites: Sites | None = None) -> DiscreteSpace:
+    return DiscreteSpace(problem, sites or _sites(problem), _checked(formulation, "assignment"))
 
 
 def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, accuracy: Any) -> BlockSpace:

@@ -19,7 +19,7 @@ from .map import MOST_DOTS, MOST_VECTORS, dot_areas, draw_dots
 from .marks import draw_compromise
 from .names import Names
 from .region import draw_region, with_region
-from .roads import draw_roads, route_points
+from .roads import draw_roads, with_routes
 from .style import COLOURS, INK, Keys, frame_axis, literal, padded
 from .weights import importance
 
@@ -45,7 +45,7 @@ def sites_view(result: Result, close_up: bool = False) -> View:
         return chart.framed(View.around(servers), 0.15)
     tight = View.around(np.concatenate([View.around(chart.sites), servers, unchosen]))
     if network := drawn_network(result):
-        tight = View.around(np.append(tight, route_points(result, network)))
+        tight = with_routes(result, network, tight)
     return chart.framed(with_region(chart, tight), 0.09 if len(chart.sites) <= _MOST_NAMED else 0.05)
 
 

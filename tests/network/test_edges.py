@@ -114,7 +114,14 @@ def test_own_levels_and_trade_offs():
     capped = [fl.Criterion("sum", "median", weights="people", ideal=16, nadir=18), BOTH[1]]
     assert fl.solve(road(criteria=capped)).locations["offset"][0] == pytest.approx(10 / 3)  # (8 - 2 t) / 2 = t / 5
     with pytest.raises(fl.InfeasibleError, match="nadir"):
-        fl.solve(road(criteria=[fl.Criterion("sum", "median", weights="people", nadir=11), fl.Criterion("worst", "center", nadir=6)]))
+        fl.solve(
+            road(
+                criteria=[
+                    fl.Criterion("sum", "median", weights="people", nadir=11),
+                    fl.Criterion("worst", "center", nadir=6),
+                ]
+            )
+        )
     front = fl.frontier(road(), 5)
     assert front["sum"].tolist() == pytest.approx([10, 12.5, 15, 17.5, 20])
     assert (front["node"].tolist()[:2], front["from"].tolist()[:2]) == ([1, None], [None, 1])

@@ -12,7 +12,7 @@ import fuzzyloc_pyomo as fl
 def check(result, values):
     ideal, nadir, satisfaction, best, equals = by_enumeration(values)
     assert result.status == "optimal"
-    assert result.criteria[["ideal", "nadir", "value"]].to_numpy().T == pytest.approx(np.array([ideal, nadir, best]))
+    assert pytest.approx(np.array([ideal, nadir, best])) == result.criteria[["ideal", "nadir", "value"]].to_numpy().T
     assert (result.satisfaction, result.unique) == (pytest.approx(satisfaction), equals == 1)
 
 

@@ -11,7 +11,7 @@ from ..._geometry.layer import Layer
 from ..._geometry.norms import Points, as_points
 from ..._network.routes import drawn_network, road_layers
 from ..._problem.problem import Problem, data_of
-from ..._result import FORMAT, Result, axis_names, tables_of
+from ..._result import FORMAT, Result, axis_names, frame_of, tables_of
 from ..._service import is_one_in_the_plane, service_of
 from .gdal import pyogrio_module
 from .writing import write_layers
@@ -94,7 +94,7 @@ def _crs(problem: Problem) -> Any:
 
 
 def _layer(rows: list[dict[str, Any]], problem: Problem) -> Layer:
-    frame, axes = pd.DataFrame(rows), _axes(problem)
+    frame, axes = frame_of(rows), _axes(problem)
     points = _on_map(as_points(frame.reindex(columns=axes).to_numpy(float)), problem)
     return Layer.of_points(points, frame.drop(columns=axes, errors="ignore"), _crs(problem))
 
