@@ -44,6 +44,16 @@ def paper() -> None:
     save(figure, "paper.png")
 
 
+def sites() -> None:
+    problem = fl.random_problem(60, seed=4, layout="clustered", candidates=25, new_facilities=4)
+    result, figure = fl.solve(problem), Figure(figsize=(9.6, 5.2), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    fl.plot_map(result, ax=left).set_title("plot_map, among candidates")
+    fl.plot_objectives(result, ax=right, frontier=fl.frontier(problem)).set_title("plot_objectives, with frontier=")
+    save(figure, "sites.png")
+
+
 if __name__ == "__main__":
     germany()
     paper()
+    sites()

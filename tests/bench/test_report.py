@@ -69,6 +69,17 @@ def test_an_unpolished_answer_is_never_the_reference():
     assert frame.location_error[0] == 5
 
 
+def test_an_unproven_row_has_errors_and_counts_as_unsolved():
+    shared = {"polish": True, "candidates": 9, "new_facilities": 2, "distance": "l2", "region": "none", "instance": "a"}
+    best = {"label": "p", "status": "optimal", "satisfaction": 0.5, "points": [[0, 0], [9, 9]], "seconds": 1}
+    found = {"label": "q", "status": "feasible", "satisfaction": 0.4, "points": [[9, 9], [3, 4]], "seconds": 2}
+    frame = frame_of([shared | best, shared | found], ["a"], ["p", "q"])
+    assert frame.loc[1, ["satisfaction_error", "location_error"]].tolist() == pytest.approx([0.1, 5])
+    (group,) = groups_of(frame, ["p", "q"])
+    assert group.title == "l2 among candidates (1 instance)"
+    assert summary(group, 15, 1).loc["q", ["solved", "Total"]].tolist() == pytest.approx([0, 15])
+
+
 def test_means_and_profiles_are_over_the_same_instances_and_charge_failures(folder):
     both, alone = groups_of(folder.frame(), LABELS)
     assert (both.title, alone.title, alone.labels) == ("l1 (2 instances)", "l2 (1 instance)", ["_fast"])

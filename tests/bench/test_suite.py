@@ -31,7 +31,7 @@ def test_threads_may_be_given_in_the_solvers_own_spelling(tmp_path):
     assert [run.threads for run in read_suite(write_suite(tmp_path, f"facilities = 3\n{runs}{CUTS}")).runs] == [4, 1]
 
 
-@pytest.mark.parametrize("name", ["quick", "full"])
+@pytest.mark.parametrize("name", ["quick", "full", "candidates"])
 def test_the_shipped_suites_compare_several_cold_runs(name):
     runs = read_suite(ROOT / f"benchmarks/{name}.toml").runs
     assert len(runs) >= 3 and not any(run.polish for run in runs)
@@ -52,6 +52,9 @@ def test_the_shipped_suites_compare_several_cold_runs(name):
         (f'facilities = 3\nlayout = ["gird"]\n{CUTS}', "did you mean 'grid'"),
         (f"facilities = 3\ntime_limit = inf\n{CUTS}", "time_limit must be a finite number"),
         (f"facilities = 3\ntime_limit = 1e50\n{CUTS}", "time_limit is past the limit"),
+        (f"facilities = 3\ncandidates = 2\nnew_facilities = [2, 3]\n{CUTS}", "there are only 2 candidates"),
+        (f'facilities = 3\ncandidates = "sites.csv"\n{CUTS}', 'give their number, or "facilities"'),
+        (f"facilities = 3\ncandidates = {10**9}\n{CUTS}", "past the limit of 250,000,000"),
         (f"facilities = 3\nformat = 2\n{CUTS}", "upgrade fuzzyloc_pyomo"),
         (f'problems = ["none/*.toml"]\n{CUTS}', "no problem file matches 'none/"),
         (f"problems = [3]\n{CUTS}", "give paths"),

@@ -157,3 +157,25 @@ def test_generate_writes_its_command_and_replaces_nothing(tmp_path):
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(fl.InputError, match=message):
         fl.random_problem(**{"facilities": 5, "seed": 0} | settings)
+
+
+@pytest.mark.parametrize("candidates", [7, "facilities"])
+def test_candidates_leave_the_rest_of_an_instance_alone_and_are_written(candidates, tmp_path):
+    plain, problem = fl.random_problem(9, seed=2), fl.random_problem(9, seed=2, candidates=candidates, new_facilities=3)
+    assert problem.facilities.equals(plain.facilities) and problem.weights.equals(plain.weights)
+    settings = ["--facilities", "9", "--seed", "2", "--candidates", str(candidates), "--new-facilities", "3"]
+    done = CliRunner().invoke(app, ["generate", *settings, "--out", str(tmp_path)])
+    assert f"uniform-m9-q2-l2-candidates-{candidates}-p3-s2" in done.stderr
+    written = fl.read_problem(tmp_path / "problem.toml")
+    assert (
+        written.new_facilities == 3 and written.candidates.to_numpy().tolist() == problem.candidates.to_numpy().tolist()
+    )
+
+
+def test_a_seed_gives_the_same_candidates_in_every_release():
+    bits = np.frombuffer(hashlib.shake_128(b"2/candidates/1").digest(32), "<u8")
+    drawn = fl.random_problem(3, seed=2, candidates=2).candidates[["x", "y"]]
+    assert (
+        list(drawn.index) == ["s1", "s2"]
+        and drawn.to_numpy().ravel().tolist() == (bits / 2**64 * 100).round(6).tolist()
+    )

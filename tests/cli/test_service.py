@@ -1,0 +1,117 @@
+"""Who serves whom, as the command prints and saves it. The study lies on a line, so its answer is plain to see."""
+
+import json
+import logging
+import time
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import fuzzyloc_pyomo as fl
+from fuzzyloc_pyomo._cli import terminal
+from fuzzyloc_pyomo._cli.main import app
+from fuzzyloc_pyomo._result import tables_of
+from fuzzyloc_pyomo._service import value_units
+
+TOWNS = "name,x,y,people\n=A,0,0,1\nB,2,0,1\nC,50,0,1\nD,53,0,1\nE,100,0,1\n"
+SITES = "name,x,y,rent,open\n@west,1,0,1,no\nmid,51,0,1,no\nfar,30,40,5,no\neast,104,0,,yes\nidle,0,90,,yes\n"
+TRAVEL = '[[criteria]]\nname = "travel"\nobjective = "median"\nweights = "people"\n'
+RENT = '[[criteria]]\nname = "rent"\nobjective = "cost"\ncolumn = "rent"\n'
+SERVED = [["=A", "@west", 1], ["B", "@west", 1], ["C", "mid", 1], ["D", "mid", 2], ["E", "east", 4]]
+
+
+@pytest.fixture
+def fuzzyloc(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "towns.csv").write_text(TOWNS)
+    (tmp_path / "sites.csv").write_text(SITES)
+
+    def run(command, *arguments, top='candidates = "sites.csv"\nnew_facilities = 2', criteria=TRAVEL):
+        (tmp_path / "p.toml").write_text(f'facilities = "towns.csv"\n{top}\n{criteria}')
+        done = CliRunner().invoke(app, [command, "p.toml", *arguments], catch_exceptions=False)
+        assert done.exit_code == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+def words(text):
+    return [line.split() for line in text.splitlines()]
+
+
+def test_the_terminal_lists_each_server_with_its_facilities(fuzzyloc):
+    lines = words(fuzzyloc("solve"))
+    assert lines[0] == ["Locations", "2", "among", "3", "candidates"]
+    assert ["mid", "51", "0", "yes", "2", "1.5", "2", "C;", "D"] in lines
+    assert ["east", "104", "0", "no", "1", "4", "4", "E"] in lines
+    assert ["idle", "0", "90", "no", "0", "-", "-"] in lines
+
+
+def test_every_kind_of_file_holds_the_assignment(fuzzyloc):
+    document = json.loads(fuzzyloc("solve", "--json", "--out", "r.csv"))
+    assert [list(row.values()) for row in document["assignment"]] == SERVED
+    assert document["location"] is None and [row["name"] for row in document["locations"]] == ["@west", "mid"]
+    saved = pd.read_csv("r.csv").fillna("")
+    assert saved.iloc[[0, 4, 5], :6].to_numpy().tolist() == [
+        ["'=A", "'@west", 1, 1, 0, True],
+        ["E", "east", 4, 104, 0, False],
+        ["", "idle", "", 0, 90, False],
+    ]
+    fuzzyloc("solve", "--out", "r.xlsx")
+    sheets = pd.read_excel("r.xlsx", None)
+    assert sheets["Assignment"].iloc[:5, :3].to_numpy().tolist() == SERVED
+    assert sheets["Locations"]["facilities"].tolist() == [2, 2, 1, 0]
+    assert sheets["Payoff"]["locations"].tolist() == ["@west; mid"]
+
+
+def test_a_frontier_and_a_sweep_name_their_sites_also_if_there_are_none(fuzzyloc):
+    study = {"top": 'candidates = "sites.csv"\nnew_facilities = [0, 2]', "criteria": TRAVEL + RENT}
+    lines = words(fuzzyloc("frontier", "--out", "f.xlsx", **study))
+    assert lines[2] == ["1.8", "2", "@west;", "mid"] and lines[-1][1:] == ["0", "none"]
+    assert pd.read_excel("f.xlsx")["locations"].fillna("").tolist() == ["@west; mid", "@west", ""]
+    rows = json.loads(fuzzyloc("sweep", "--json", "--optimism", "0", "--out", "s.csv", **study))["rows"]
+    assert rows[0]["locations"] == ["@west"] and pd.read_csv("s.csv")["locations"].tolist() == ["'@west"]
+    assert "rent (cost)" in fuzzyloc("weights", "--plot", "w.svg", **study)
+
+
+def test_an_answer_with_no_new_facility_is_shown_and_saved(fuzzyloc):
+    study = {"top": 'candidates = "sites.csv"\nnew_facilities = [0, 2]', "criteria": RENT}
+    assert words(fuzzyloc("solve", "--out", "r.xlsx", "--plot", "r.svg", **study))[0][:2] == ["Locations", "0"]
+    assert set(pd.read_excel("r.xlsx", "Assignment")["server"]) == {"east", "idle"}
+
+
+def test_an_unproven_answer_shows_its_bounds(fuzzyloc, monkeypatch):
+    def out_of_time(problem, real=fl.solve, **_):
+        tables = tables_of(result := real(problem))
+        stages = (tables.stages[0]._replace(status="feasible", bound=1.5),)
+        return replace(result, status="feasible", _tables=tables._replace(stages=stages))
+
+    monkeypatch.setattr(fl, "solve", out_of_time)
+    lines = words(fuzzyloc("solve"))
+    assert ["Status", "feasible"] in lines and lines[-1] == ["ideal:travel", "1.8", "1.5"]
+
+
+def test_values_carry_their_units():
+    towns = pd.DataFrame({"lon": [7, 7.1, 8], "lat": [50, 50.1, 50], "people": [1, 2, 3], "euros": [4, 5, 6]})
+    criteria = [fl.Criterion("a", "median"), fl.Criterion("b", "center"), fl.Criterion("d", "cost", column="euros")]
+    criteria.append(fl.Criterion("c", "uncovered", weights="people", radius=20))
+
+    def units(**settings):
+        return value_units(fl.solve(fl.Problem(towns, criteria, candidates="facilities", **settings)))
+
+    assert units() == ["km", "weighted km", "euros", "share of people"]
+    assert units(normalize=False) == ["weighted km", "km", "euros", "people"]
+    assert units(distance_matrix=pd.DataFrame([[0, 9, 30], [9, 0, 30], [30, 30, 0]]))[:2] == ["", ""]
+
+
+def test_progress_shows_while_a_solver_is_silent(capfd, monkeypatch):
+    monkeypatch.setattr(terminal, "_PATIENCE", 0.01)
+    said, deadline = "", time.monotonic() + 60
+    with terminal.showing_stages():
+        logging.getLogger("fuzzyloc_pyomo").info("stage 'a\x1b': best 3, bound 2")
+        while not said and time.monotonic() < deadline:
+            time.sleep(0.01)
+            said = capfd.readouterr().err
+    assert said.endswith(" s: stage 'a\\x1b': best 3, bound 2\n")
