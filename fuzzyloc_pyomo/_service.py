@@ -1,12 +1,13 @@
 """Who serves whom, and in what units: what the terminal, files and pictures all say of a Result."""
 
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ._problem.problem import Problem, data_of
-from ._result import Record, Result, tables_of
+from ._result import PayoffRow, Record, Result, tables_of
 
 COORDINATES = ("x", "y", "lon", "lat")
 
@@ -49,6 +50,16 @@ def service_of(result: Result) -> Service:
     return Service(servers.rename_axis("server"), new, rows, assignment["distance"].to_numpy(float))
 
 
+def table_of(result: Result, rows: Sequence[PayoffRow], text: Callable[[list[Record]], str]) -> pd.DataFrame:
+    """Rows of the pay-off table or of the nadirs, each in one line with its place or its `locations`."""
+    names = result.payoff.index
+    if is_one_in_the_plane(result):
+        places = pd.DataFrame([row.locations[0] for row in rows], names)
+    else:
+        places = pd.DataFrame({"locations": [text(row.locations) for row in rows]}, names)
+    return pd.concat([places, pd.DataFrame([row.values for row in rows], names, list(names))], axis=1)
+
+
 def distance_unit(problem: Problem) -> str:
     """Empty where the data do not tell."""
     if (given := data_of(problem).given_unit) is not None or problem.crs is None:
@@ -64,7 +75,7 @@ def value_units(result: Result) -> list[str]:
     for criterion, weights in zip(problem.criteria, data_of(problem).weights, strict=True):
         shares = bool(np.isclose(weights.sum(), 1))
         if criterion.objective == "cost":
-            units.append(str(criterion.column))
+            units.append("" if criterion.column == criterion.name else str(criterion.column))
         elif criterion.objective == "uncovered":
             what = criterion.weights if isinstance(criterion.weights, str) else "weight"
             units.append(f"share of {what}" if shares else what)

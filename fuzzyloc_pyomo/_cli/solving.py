@@ -91,7 +91,7 @@ def sweep(
     out: Out = None,
 ) -> None:
     """Find one compromise for each index of optimism."""
-    with working(), counting("sweep") as progress:
+    with working(), showing_stages(rarely=True), counting("sweep") as progress:
         try:
             indices = None if optimism is None else [float(index) for index in optimism.replace(",", " ").split()]
         except ValueError:
@@ -123,7 +123,7 @@ def frontier(
     out: Out = None,
 ) -> None:
     """List Pareto optimal locations."""
-    with working(), counting("frontier") as progress:
+    with working(), showing_stages(rarely=True), counting("frontier") as progress:
         problem, settings = _read(file, plot, out), solve_settings(solver, formulation, option, time_limit, polish)
         frame = fl.frontier(problem, points, progress=progress, **settings)
     _deliver(frame, problem, "Frontier", as_json, out)

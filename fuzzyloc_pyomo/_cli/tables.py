@@ -14,8 +14,8 @@ from rich.text import Text
 from .. import Problem, Result
 from .._fuzzy.judgement import ratio_text
 from .._problem.problem import data_of
-from .._result import tables_of
-from .._service import COORDINATES, distance_unit, is_one_in_the_plane, listed, service_of, value_units
+from .._result import PayoffRow, tables_of
+from .._service import COORDINATES, distance_unit, is_one_in_the_plane, listed, service_of, table_of, value_units
 from .terminal import plain
 
 _MOST_FACILITIES = 30
@@ -88,8 +88,9 @@ def show_result(result: Result) -> None:
         criteria = criteria.assign(unit=units)
     show_frame(criteria, problem)
     if 1 < len(problem.criteria) <= _MOST_IN_PAYOFF:
-        line()
-        _show_payoff(result)
+        _show_rows(result, "best for", tables_of(result).payoff)
+        if problem.nadir == "exact":
+            _show_rows(result, "worst for", tables_of(result).nadirs)
     if len(unproven := stages[stages["status"] == "feasible"]):
         line()
         table(["not proven", "best found", "bound"], unproven[["name", "value", "bound"]].to_numpy().tolist())
@@ -121,22 +122,21 @@ def _show_servers(result: Result) -> None:
     loads = service.loads().reset_index().rename(columns=lambda heading: heading.replace("_", " "))
     if service.new.all():
         loads = loads.drop(columns="new")
-    if few := len(names) <= _MOST_FACILITIES:
+    if len(loads) > 1 and len(names) <= _MOST_FACILITIES:
         loads["serves"] = [listed(names[service.rows == row].tolist()) for row in range(len(loads))]
     line()
     show_frame(loads, result.problem)
-    if not few:
+    if len(loads) > 1 and len(names) > _MOST_FACILITIES:
         line("--out and --json give each facility's server.")
 
 
-def _show_payoff(result: Result) -> None:
-    values, digits = result.payoff, _coordinate_digits(result.problem)
-    if is_one_in_the_plane(result):
-        rows = pd.concat([result.payoff_locations, values], axis=1)
-    else:
-        places = pd.Series([_cell_of(row.locations, digits) for row in tables_of(result).payoff], values.index)
-        rows = pd.concat([values, places.rename("locations")], axis=1)
-    table(["best for", *rows.columns], rows.itertuples(name=None), digits)
+def _show_rows(result: Result, title: str, rows: Sequence[PayoffRow]) -> None:
+    digits = _coordinate_digits(result.problem)
+    frame = table_of(result, rows, lambda places: _cell_of(places, digits))
+    if not is_one_in_the_plane(result):  # the widest column goes last
+        frame = frame.iloc[:, [*range(1, frame.shape[1]), 0]]
+    line()
+    table([title, *frame.columns], frame.itertuples(name=None), digits)
 
 
 def show_weights(problem: Problem) -> None:

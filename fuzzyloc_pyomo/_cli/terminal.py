@@ -22,6 +22,7 @@ from .. import FuzzylocWarning, InfeasibleError, InputError, SolverError
 
 _PATIENCE = 2.0  # seconds between lines of progress where standard error is no terminal
 _SILENCE = 20.0  # seconds after which a line of progress is repeated
+_CLEAR_LINE = "\r" + " " * 70 + "\r"  # of a progress bar
 _INTERRUPTED = 130
 _STEERING = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202b\u202d\u202e\u2066-\u2068]")
 _STATUSES = {InputError: 2, InfeasibleError: 3, SolverError: 4}
@@ -146,13 +147,14 @@ class _Latest(logging.Handler):
             if self.message != shown or time.monotonic() > due:
                 shown, due = self.message, time.monotonic() + _SILENCE
                 with suppress(OSError):
-                    stream.write(plain(self._line()) + "\n")
+                    stream.write(_CLEAR_LINE * stream.isatty() + plain(self._line()) + "\n")
 
 
 @contextmanager
-def showing_stages(always: bool = False) -> Iterator[None]:
+def showing_stages(always: bool = False, rarely: bool = False) -> Iterator[None]:
     """Show the stage, and its best value and bound, once a solve has taken a while."""
-    logger, latest, done = logging.getLogger("fuzzyloc_pyomo"), _Latest(0.0 if always else _PATIENCE), threading.Event()
+    patience = 0.0 if always else _SILENCE if rarely else _PATIENCE
+    logger, latest, done = logging.getLogger("fuzzyloc_pyomo"), _Latest(patience), threading.Event()
     logger.addHandler(latest)
     logger.setLevel(logging.INFO)
     # Pyomo captures standard error during a solve, but not a copy of it.

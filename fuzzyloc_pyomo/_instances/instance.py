@@ -16,6 +16,7 @@ from .._io.output import write_csv
 from .._io.problem_file import FORMAT
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
+from .._values import Floats
 from .draws import Draws, rounded
 from .layouts import LAYOUTS
 from .opinions import hidden_weights, judgements, spread_foci
@@ -122,16 +123,18 @@ def draw(settings: GeneratorSettings) -> Instance:
         distance="l2" if settings.distance == "mixed" else settings.distance,
         distances={"hex": HEXAGON} if settings.distance == "hex" else {},
         region=region_fields(settings.region, points, foci, Draws(seed, "region")),
-        candidates=_candidates(settings.candidates, Draws(seed, "candidates")),
+        candidates=_candidates(settings.candidates, points, Draws(seed, "candidates")),
         new_facilities=settings.new_facilities,
     )
 
 
-def _candidates(count: int | str, draws: Draws) -> pd.DataFrame | str | None:
-    if isinstance(count, str):
-        return count
+def _candidates(count: int | str, facilities: Floats, draws: Draws) -> pd.DataFrame | str | None:
+    """Each lies near a facility, since most sites spread evenly around clusters would be no choice at all."""
+    if isinstance(count, str) or not count:
+        return str(count) if count else None
+    points = facilities[draws.below(count, len(facilities))] + 5 * draws.bell(2 * count).reshape(count, 2)
     names = pd.Index([f"s{number}" for number in range(1, count + 1)], name="name")
-    return pd.DataFrame(rounded(LAYOUTS["uniform"](count, draws), 6), names, ["x", "y"]) if count else None
+    return pd.DataFrame(rounded(points, 6), names, ["x", "y"])
 
 
 def _centers_among(criteria: int, share: float) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._problem.problem import Problem, data_of
 from .._result import FORMAT, Result, tables_of
-from .._service import is_one_in_the_plane, listed, service_of, value_units
+from .._service import is_one_in_the_plane, listed, service_of, table_of, value_units
 from .atomic import check_target, write_text
 from .gis.answers import MAP_SUFFIXES, check_mappable, write_answer, write_places
 from .output import write_csv, write_workbook
@@ -55,11 +55,7 @@ def _assignment(result: Result) -> pd.DataFrame:
 
 def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
     notes, sheets, criteria = list(result.notes), {}, result.criteria.reset_index()
-    if is_one_in_the_plane(result):
-        places = result.payoff_locations
-    else:
-        cells = [listed(row.locations) for row in tables_of(result).payoff]
-        places = pd.DataFrame({"locations": cells}, result.payoff.index)
+    if not is_one_in_the_plane(result):
         criteria["unit"] = value_units(result)
         sheets["Locations"] = service_of(result).loads().reset_index()
         if len(assignment := _assignment(result)) <= _MOST_SHEET_ROWS:
@@ -67,7 +63,9 @@ def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
         else:
             notes.append("the assignment is too long for a workbook; save it as .csv")
     sheets["Criteria"] = criteria
-    sheets["Payoff"] = pd.concat([places, result.payoff], axis=1).reset_index(allow_duplicates=True)
+    sheets["Payoff"] = table_of(result, tables_of(result).payoff, listed).reset_index(allow_duplicates=True)
+    if result.problem.nadir == "exact":
+        sheets["Nadirs"] = table_of(result, tables_of(result).nadirs, listed).reset_index(allow_duplicates=True)
     if len(data_of(result.problem).names) * len(result.problem.criteria) <= _MOST_WEIGHT_CELLS:
         sheets["Weights"] = result.weights.reset_index(allow_duplicates=True)
     else:

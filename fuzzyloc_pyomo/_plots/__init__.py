@@ -74,7 +74,7 @@ def plot_sweep(frame: pd.DataFrame, *, ax: "Axes | None" = None, column: str = "
 def _check_frontier(frame: Any, result: Result) -> None:
     names = result.criteria.index
     headings = list(frame.columns[-len(names) :]) if isinstance(frame, pd.DataFrame) else []
-    if len(headings) < len(names) or not all(map(str.startswith, map(str, headings), names)):
+    if len(headings) < len(names) or not all(str(h).startswith(q) for h, q in zip(headings, names, strict=True)):
         raise InputError("frontier must end with a column for each criterion; pass this problem's frontier")
 
 

@@ -38,7 +38,7 @@ def _draw_plane(ax: Axes, sketch: Sketch) -> Keys:
     shown = np.vstack([payoff, sketch.values, value, ideal, nadir])
     for axis, row, unit, values in zip("xy", result.criteria.itertuples(), value_units(result), shown.T, strict=True):
         frame_axis(ax, axis, *padded(values.min(), values.max()))
-        kind = ", ".join(filter(None, (row.objective, literal(unit) if unit != row.Index else "")))
+        kind = ", ".join(filter(None, (row.objective, literal(unit))))
         ax.set(**{f"{axis}label": f"{literal(row.Index)} ({kind})"})
     return [*keys, (diagonal, "equal memberships")]
 
@@ -80,5 +80,6 @@ def _figures(row: Any, unit: str) -> str:
     if nadir <= ideal:
         return f"{value:.4g}{unit}"
     size = max(abs(ideal), abs(nadir))
-    digits = max(2 + math.ceil(math.log10(size / (nadir - ideal))), min(7, math.ceil(math.log10(size))), 3)
+    whole = math.ceil(math.log10(size))
+    digits = max(2 + math.ceil(math.log10(size / (nadir - ideal))), whole if whole <= 7 else 0, 3)
     return f"{value:.{digits}g}{unit} ({nadir:.{digits}g} to {ideal:.{digits}g})"

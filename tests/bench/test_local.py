@@ -223,10 +223,10 @@ def test_the_solvers_own_answer_is_measured_against_a_polished_one_that_no_run_g
 
 def test_a_campaign_compares_the_formulations_among_candidates(tmp_path):
     runs = "".join(CUTS.replace("cuts", name) + "polish = false\n" for name in ("assignment", "radius", "cuts"))
-    text = f'facilities = 8\ncandidates = [6, "facilities"]\nnew_facilities = 2\n{runs}{LINEAR}'
+    text = f"facilities = 8\ncandidates = 6\nnew_facilities = 2\n{runs}{LINEAR}"
     frame = fl.bench(write_suite(tmp_path, text), tmp_path / "out")
-    assert list(frame.status) == ["optimal", "optimal", "optimal", "unsupported"] * 2
-    assert list(frame.candidates) == [6] * 4 + [8] * 4 and set(frame.new_facilities) == {2}
+    assert list(frame.status) == ["optimal", "optimal", "optimal", "unsupported"]
+    assert set(frame.candidates) == {6} and set(frame.new_facilities) == {2}
     result = fl.solve(fl.random_problem(8, seed=0, candidates=6, new_facilities=2))
     assert set(frame.locations[:3]) == {"; ".join(result.locations["name"])}
     assert frame[["satisfaction_error", "location_error"]][:3].to_numpy() == pytest.approx(0, abs=1e-9)

@@ -53,7 +53,7 @@ def test_every_kind_of_file_holds_the_assignment(fuzzyloc):
     document = json.loads(fuzzyloc("solve", "--json", "--out", "r.csv"))
     assert [list(row.values()) for row in document["assignment"]] == SERVED
     assert document["location"] is None and [row["name"] for row in document["locations"]] == ["@west", "mid"]
-    saved = pd.read_csv("r.csv").fillna("")
+    saved = pd.read_csv("r.csv").astype(object).fillna("")
     assert saved.iloc[[0, 4, 5], :6].to_numpy().tolist() == [
         ["'=A", "'@west", 1, 1, 0, True],
         ["E", "east", 4, 104, 0, False],
@@ -91,6 +91,13 @@ def test_an_unproven_answer_shows_its_bounds(fuzzyloc, monkeypatch):
     monkeypatch.setattr(fl, "solve", out_of_time)
     lines = words(fuzzyloc("solve"))
     assert ["Status", "feasible"] in lines and lines[-1] == ["ideal:travel", "1.8", "1.5"]
+
+
+def test_an_exact_nadir_shows_where_it_is_reached(fuzzyloc):
+    top = 'candidates = "sites.csv"\nnew_facilities = [1, 2]\nnadir = "exact"'
+    lines = words(fuzzyloc("solve", "--out", "r.xlsx", top=top, criteria=TRAVEL + RENT))
+    assert lines[-4][:2] == ["worst", "for"] and lines[-1] == ["rent", "1.8", "2", "@west;", "mid"]
+    assert pd.read_excel("r.xlsx", "Nadirs")["locations"].tolist() == ["@west", "@west; mid"]
 
 
 def test_values_carry_their_units():
