@@ -45,7 +45,7 @@ def paper() -> None:
 
 
 def sites() -> None:
-    problem = fl.random_problem(60, seed=4, layout="clustered", candidates=25, new_facilities=4)
+    problem = fl.random_problem(60, seed=2, candidates=40, new_facilities=4)
     result, figure = fl.solve(problem), Figure(figsize=(9.6, 5.2), layout="constrained")
     left, right = figure.subplots(1, 2)
     fl.plot_map(result, ax=left).set_title("plot_map, among candidates")
