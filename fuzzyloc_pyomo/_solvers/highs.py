@@ -89,9 +89,9 @@ def check_options(options: Mapping[str, Any]) -> None:
         set_option(probe, key, value)
 
 
-def end_workers() -> None:
+def end_workers(joined: bool = True) -> None:
     """End the calling thread's pool."""
-    highspy.Highs.resetGlobalScheduler(True)
+    highspy.Highs.resetGlobalScheduler(joined)
 
 
 def _start(copy: HighsModel) -> None:

@@ -55,6 +55,8 @@ class PyomoSolver:
     def solve(self, model: Any, options: Mapping[str, Any], *, tee: bool, warm_start: bool, seconds: float) -> Outcome:
         """`seconds` is for a solver whose own word for a time limit is not known, and so not in the options."""
         self._solution, started = None, time.perf_counter()
+        if self._family == "highs":
+            end_workers(joined=False)  # of the user's own solves, perhaps in a parent process
         try:
             results = self._call(model, dict(options), tee, warm_start, seconds)
         finally:

@@ -9,13 +9,14 @@ import pyomo.environ as pyo
 from pyomo.core import expr
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.external import AMPLExternalFunction
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.base.set import SetOf
 from pyomo.dae import ContinuousSet
 from pyomo.network import Port
 
 from .._errors import InfeasibleError, InputError, UnsupportedError
 from .._tolerances import FEASIBILITY, NEGLIGIBLE_TERM, ROUND_OFF_SHARE
-from .catalog import ANY_FUNCTION
+from .catalog import ANY_FUNCTION, PROFILES
 from .driver import Driver
 from .feasibility import value_of, variable_fault
 from .outcome import INFINITE
@@ -51,6 +52,8 @@ def check_model(model: Any, trusted: Container[Any] = ()) -> None:
         for component in block.component_objects(descend_into=False):
             if component.ctype not in _TAKEN and (part := _unread_part(component)) is not None:
                 raise _refusal(part, component.ctype.__name__)
+            if isinstance(component, MatrixConstraint):  # Pyomo itself fails to list its rows
+                raise _refusal(component, "MatrixConstraint")
             if component.ctype is pyo.Suffix and component.local_name == "sosno" and component.export_enabled():
                 raise UnsupportedError(f"few solvers read the suffix {component.name!r}; use an SOSConstraint")
     seen: set[int] = set()
@@ -179,7 +182,8 @@ def _check_sizes(name: str, terms: Terms, driver: Driver) -> None:
         reach = max(math.inf if end is None else abs(end) for end in ends)
         round_off = reach >= INFINITE and size <= ROUND_OFF_SHARE * largest  # such as cos(pi / 2)
         if size * reach > NEGLIGIBLE_TERM * min(1.0, largest) and not round_off:
-            raise UnsupportedError(f"{driver.name} would drop {term}; give the variable or the constraint other units")
+            other = ', or use solver="highs"' if size > PROFILES["highs"].coefficients[0] else ""
+            raise UnsupportedError(f"{driver.name} would drop {term}; give the variable other units{other}")
 
 
 def _function_name(node: Any) -> str:

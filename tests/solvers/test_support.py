@@ -10,6 +10,7 @@ from pyomo import core, dae, gdp, mpec, network
 from pyomo.contrib.cp import IntervalVar
 from pyomo.contrib.piecewise import PiecewiseLinearFunction
 from pyomo.core.base.component import Component, ModelComponentFactory
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.expr import MaxExpression
 
 import fuzzyloc_pyomo as fl
@@ -144,6 +145,7 @@ BUILDERS = {
     pyo.ObjectiveList: simple(lambda m: pyo.ObjectiveList()),
     pyo.Constraint: alone(lambda m: pyo.Constraint(expr=(4, m.x, 5))),
     pyo.ConstraintList: listed(pyo.ConstraintList, lambda m: m.x >= 4),
+    MatrixConstraint: alone(lambda m: MatrixConstraint([1.0], [0], [0, 1], [4], [None], [m.x])),
     pyo.Block: in_block(pyo.Block),
     pyo.ConcreteModel: in_block(pyo.ConcreteModel),
     pyo.SOSConstraint: ordered_set,
@@ -160,6 +162,7 @@ BUILDERS = {
     **{kind: over_time(kind) for kind in (dae.ContinuousSet, dae.DerivativeVar, dae.Integral)},
 }
 REFUSED_BY_ALL = {
+    MatrixConstraint,
     *(pyo.ExternalFunction, pyo.LogicalConstraint, pyo.LogicalConstraintList, pyo.Connector, network.Arc),
     *(gdp.Disjunct, gdp.Disjunction, mpec.Complementarity, mpec.ComplementarityList),
     *(dae.ContinuousSet, dae.DerivativeVar, dae.Integral),
@@ -174,7 +177,7 @@ def test_the_builders_cover_every_component_type():
     kinds = {kind for kind in kinds if kind.__module__.startswith(tuple(module.__name__ for module in modules))}
     abstract = {kind for kind in kinds if any(issubclass(built, kind) for built in BUILDERS)} | {pyo.AbstractModel}
     assert not {kind for kind in kinds - abstract if not issubclass(kind, tuple(BUILDERS))}
-    assert len(kinds) >= len(BUILDERS)
+    assert {pyo.Var, gdp.Disjunct, mpec.Complementarity, dae.Integral, network.Arc} <= kinds
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
