@@ -78,15 +78,15 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     if nodes:
         network = read_network(document["network"], path.parent, table_file, crs, () if candidates else costs)
     coordinates: Coordinates = "required" if matrix is None and network is None else "optional"
+    named = bool(references or matrix)
     if is_gis(document["facilities"]):
-        facilities = read_points(document["facilities"], path.parent, columns, crs, encoding, file.headings)
+        facilities = read_points(document["facilities"], path.parent, columns, crs, encoding, headings, named)
     else:
         more = [*nodes, *(site_columns(costs) if candidates == "facilities" else [])]
-        named = bool(references or matrix)
         has_crs = crs is not None or network is not None
         facilities = read_facilities(file, columns, named, coordinates=coordinates, more=more, has_crs=has_crs)
     if is_gis(candidates):
-        candidates = read_points(document["candidates"], path.parent, costs, crs, encoding, headings)
+        candidates = read_points(document["candidates"], path.parent, costs, crs, encoding, headings, bool(matrix))
     elif candidates not in (None, "facilities"):
         candidates = read_candidates(table_file(document["candidates"]), costs, coordinates, nodes)
     sites: dict[str, Any] = {"candidates": candidates, "distance_matrix": matrix and read_distances(table_file(matrix))}

@@ -257,3 +257,24 @@ def test_several_locations_are_saved_with_their_assignment(suffix, tmp_path):
     assert lines.get_coordinates().to_numpy() == pytest.approx(np.hstack([XY, ends]).reshape(-1, 2), abs=1e-3)
     write_rows(fl.sweep(problem, [0.5]), problem, "Sweep", path)
     assert gpd.read_file(path).to_crs(UTM).geom_equals_exact(new.reset_index(), 1e-3).all()
+
+
+def test_candidates_come_from_a_map_and_go_back_onto_one(folder):
+    """The best site is in the lake, and the other system's numbers would be far off."""
+    places = [[510e3, 5510e3], [500e3, 5502e3], [550e3, 5560e3], [530e3, 5559e3]]
+    sites = {"site": ["wet", "near", "far", "old"], "open": [False, False, False, True]}
+    gpd.GeoDataFrame(sites, geometry=shapely.points(places), crs=UTM).to_crs(3035).to_file(folder / "sites.shp")
+    problem = read(folder, "towns.geojson", "candidates = 'sites.shp'", forbidden="lakes.shp")
+    assert list(problem.candidates.index) == ["near", "far", "old"]
+    write_result(fl.solve(problem), folder / "answer.geojson")
+    opened = gpd.read_file(folder / "answer.geojson").to_crs(UTM).set_index("role")
+    assert opened.loc[["compromise", "open"], "server"].tolist() == ["near", "old"]
+    ends = opened.loc["assignment"].get_coordinates().to_numpy()[1::2]
+    assert ends == pytest.approx(np.array(places)[[1, 1, 3, 3]], abs=0.01)
+
+
+def test_a_matrix_finds_its_points_by_their_ids_and_not_by_their_order(folder):
+    TOWNS.drop(columns="name").assign(code=[4, 3, 2, 1]).to_file(folder / "coded.gpkg")
+    (folder / "minutes.csv").write_text("town,A,B\n1,1,9\n2,1,9\n3,1,9\n4,9,1\n")
+    problem = read(folder, "coded.gpkg", "distance_matrix = 'minutes.csv'")
+    assert problem.evaluate(["B"])[0] == pytest.approx((5 * 1 + 4 * 9) / 9)

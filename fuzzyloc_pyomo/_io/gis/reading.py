@@ -69,16 +69,20 @@ def read_points(
     crs: Any = None,
     encoding: str | None = None,
     headings: Headings | None = None,
+    named: bool = False,
 ) -> pd.DataFrame:
     """A plain frame of all attributes and the coordinates, indexed by name or else from 1.
 
     columns: attributes that must be there, and hold numbers.
+    named: whether another table refers to the points. Its ids 7, 2, 5 must not go to the features of those numbers.
     """
     layer = read_layer(reference, folder, "point", crs, encoding)
     with naming(layer.source):
         renamed = (headings or Headings()).renamed(layer.attributes)
         label = find_column(renamed.columns, "name")
     frame = point_frame(replace(layer, attributes=renamed))
+    if label is None:
+        label = _stand_in(frame.iloc[:, :-2], columns, named)
     for wanted in columns:
         if fold(wanted) not in map(fold, frame.columns):
             cure = suggestion(wanted, map(str, frame.columns))
@@ -90,6 +94,17 @@ def read_points(
     if label is None:
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
     return frame.drop(columns=label).set_axis(_names(frame[label], layer.source))
+
+
+def _stand_in(attributes: pd.DataFrame, used: Sequence[str], named: bool) -> Any:
+    """An attribute that can give the names where none is called so."""
+    taken = {"node", "open", "distance", *map(fold, used)}
+    spare = {fold(own): own for own in attributes if fold(own) not in taken}
+    usual = [spare[word] for word in ("facility", "candidate", "site", "id") if word in spare]
+    for label in usual + (list(spare.values()) if named else []):
+        if attributes[label].notna().all() and attributes[label].astype(str).is_unique:
+            return label
+    return None
 
 
 def _numbers(cells: pd.Series, source: str) -> np.ndarray:
