@@ -16,9 +16,10 @@ from .._method.loop import Loop
 from .._method.payoff import payoff_table
 from .._method.runner import Runner
 from .._method.space import Space
-from .._method.stage import Optimum, Scalarisation, Stage, Values, WeightedSum
+from .._method.stage import MaxMin, Optimum, Scalarisation, Stage, Values, WeightedSum
 from .._problem.problem import Problem
 from .._solvers.clock import Clock
+from .._tolerances import DEFAULT_FEASIBILITY, MODEL_ACCURACY
 from .spaces import choose, entry_for, formulation_name, loop_for
 
 
@@ -62,7 +63,23 @@ def _whole_model(space: Space, name: str, polish: bool) -> Any:
         formulation, driver = choose(problem, "auto", "auto" if polish else space.formulation, None, Clock())
         return loop_for(problem, formulation, driver, polish)
 
-    return space.whole_model(*_stage_named(str(name), space, new_loop))
+    stage, after = _stage_named(str(name), space, new_loop)
+    for objective in (*(held.objective for held in stage.held), stage.objective):
+        if isinstance(objective, MaxMin):
+            _warn_of_narrow_range(space, objective)
+    return space.whole_model(stage, after)
+
+
+def _warn_of_narrow_range(space: Space, objective: MaxMin) -> None:
+    """A solver may miss (11) by its tolerance, and that divided by U - L is an error in R."""
+    errors = {q: DEFAULT_FEASIBILITY * max(space.scales[q], high) / (high - low) for q, low, high in objective.levels}
+    if errors and errors[worst := max(errors, key=errors.__getitem__)] > MODEL_ACCURACY:
+        warnings.warn(
+            f"the range of criterion {worst!r} is so narrow that a solver's usual tolerance leaves this model's R "
+            f"uncertain by {min(errors[worst], 1):.0e}; give it an ideal and a nadir, or use solve",
+            FuzzylocWarning,
+            stacklevel=4,
+        )
 
 
 class _Reached(Exception):
@@ -90,11 +107,12 @@ def _stage_named(name: str, space: Space, new_loop: Callable[[], Loop]) -> tuple
         return Stage(name, WeightedSum.of(criterion)), None
     loop = new_loop()
     runner = _RunnerUntil(loop.space, loop.optimum, loop.polish.accuracy)
-    runner.wanted, runner.passed = name, {}
+    runner.passed = {}
     with suppress(_Reached):
         if kind == "nadir" and criterion in space.scales:
             runner.passed[name] = _nadir_stage(runner, criterion)
         else:
+            runner.wanted = name
             whole_method(runner)
     if name not in runner.passed:
         known = [*runner.passed, *(f"nadir:{q}" for q in space.scales)]

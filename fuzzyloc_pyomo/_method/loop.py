@@ -13,7 +13,14 @@ import pyomo.environ as pyo
 from .._errors import SolverError
 from .._result import StageRow
 from .._solvers.driver import Driver, Outcome
-from .._tolerances import AGREEMENT, CUT_VIOLATION, MOST_CUT_ROUNDS, NONLINEAR_FEASIBILITY, SLACK_FACTORS
+from .._tolerances import (
+    AGREEMENT,
+    CUT_VIOLATION,
+    MOST_CUT_ROUNDS,
+    NONLINEAR_FEASIBILITY,
+    SLACK_FACTORS,
+    UNPOLISHED_ACCURACY,
+)
 from .model import replace_objective
 from .space import Space
 from .stage import Optimum, SolverAnswer, Stage, Term
@@ -30,7 +37,7 @@ class NoPointError(SolverError):
 class Polish:
     """What numpy may add to a solver's answer. This one adds nothing."""
 
-    accuracy = math.inf  # the uncertainty of R beyond which an answer is not called optimal
+    accuracy = UNPOLISHED_ACCURACY  # the uncertainty of R beyond which an answer is not called optimal
 
     def start(self, loop: "Loop", stage: Stage, after: Optimum | None) -> None:
         """Give the model a start or first cuts."""

@@ -50,7 +50,7 @@ def _along_curve(
     for own, other in ((first, second), (second, first)):
         ideal = runner.minimise(f"ideal:{own}", WeightedSum.of(own))
         ends.append(runner.minimise(f"curve:{other}@{own}", WeightedSum.of(other), ideal))
-    found = {0.0: least(first, ends[0]), 1.0: least(second, ends[1])}
+    found = {0.0: least("point 0", ends[0]), 1.0: least("point 1", ends[1])}
     yield from found.values()
     low = {first: ends[0].values[first], second: ends[1].values[second]}
     spans = {first: ends[1].values[first] - low[first], second: ends[0].values[second] - low[second]}

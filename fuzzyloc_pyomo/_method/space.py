@@ -95,7 +95,8 @@ class Space(ABC, Generic[D]):
         elif (scale := stage.objective.scale(self.scales)) >= SMALLEST_OBJECTIVE:
             model.objective.expr = scale * model.objective.expr
         else:
-            model.scaled_objective = pyo.Objective(expr=model.objective.expr, doc=model.objective.doc)
+            doc = f"{model.objective.doc}, in units of {scale:.12g}"
+            model.scaled_objective = pyo.Objective(expr=model.objective.expr, doc=doc)
             model.objective.expr = scale * model.objective.expr
             model.objective.deactivate()
         return model

@@ -194,3 +194,21 @@ def test_cbc_and_glpk_get_r_from_an_mps_file(command, region, tmp_path):
     subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
     found = re.search(r"satisfaction[\sB*]+([\d.]+)", (tmp_path / "answer").read_text())
     assert float(found[1]) == pytest.approx(fl.solve(problem).satisfaction, abs=1e-5)
+
+
+def test_a_range_within_a_solvers_tolerance_is_warned_of(tmp_path):
+    frame = pd.DataFrame({"x": [0, 10, 3, 8], "y": [0, 1, 9, 7]})
+    criteria = [fl.Criterion(name, "median", weights=[w, 1, 1, 1]) for name, w in (("a", 1), ("b", 1.004))]
+    problem = fl.Problem(frame, criteria)
+    for call in (lambda: fl.build_model(problem), lambda: fl.export(problem, tmp_path / "model.lp")):
+        with pytest.warns(fl.FuzzylocWarning, match="so narrow") as caught:
+            call()
+        assert caught[0].filename == __file__
+
+
+def test_names_that_look_alike_stay_apart():
+    frame = pd.DataFrame({"x": [0, 4, 1, 7], "y": [0, 1, 5, 6]}, index=[1.5, "1.5", (1, 2), "(1, 2)"])
+    weights = {"a@b": [5, 1, 1, 1], "b": [1, 1, 1, 4], "a": [1, 1, 4, 1]}
+    problem = fl.Problem(frame, [fl.Criterion(q, "median", weights=w) for q, w in weights.items()], distance="l1")
+    for name, nadir in fl.solve(problem).criteria["nadir"].items():
+        assert solved(fl.build_model(problem, f"nadir:{name}")) == pytest.approx(nadir)

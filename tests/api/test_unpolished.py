@@ -100,3 +100,14 @@ def test_layers_stay_apart(folder, forbidden):
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (PACKAGE / folder).glob("*.py")]
     modules = {node.module or "" for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert modules and not {part for module in modules for part in module.split(".")}.intersection(forbidden)
+
+
+@pytest.mark.parametrize(("solver", "formulation"), PAIRS)
+def test_an_r_that_the_solver_cannot_resolve_is_not_called_optimal(solver, formulation):
+    """The ranges are a few times 1e-7 of the values, and R is 3/4 as for any two parabolas."""
+    frame = pd.DataFrame({"x": [0, 10, 3, 8], "y": [0, 1, 9, 7]})
+    criteria = [fl.Criterion(name, "median", weights=[w, 1, 1, 1]) for name, w in (("a", 1), ("b", 1.004))]
+    problem = fl.Problem(frame, criteria)
+    assert fl.solve(problem).satisfaction == pytest.approx(0.75, abs=1e-3)
+    result = fl.solve(problem, solver=solver, formulation=formulation, polish=False)
+    assert result.status == "inaccurate" and "range of criterion" in result.notes[0]

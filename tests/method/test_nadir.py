@@ -59,3 +59,12 @@ def test_elsewhere_it_is_refused():
     ):
         with pytest.raises(fl.InputError, match="works for up to three criteria: among candidates"):
             call()
+
+
+def test_the_ends_of_a_curve_do_not_take_the_names_of_the_tables_stages():
+    """c is least on a square. Within it a is least at one corner and b at the opposite one."""
+    frame = pd.DataFrame({"x": [0, 2, -1, 3], "y": [0, 2, -1, 3]})
+    weights = {"a": [0, 0, 1, 0], "b": [0, 0, 0, 1], "c": [1, 1, 0, 0]}
+    criteria = [fl.Criterion(name, "median", weights=row) for name, row in weights.items()]
+    result = fl.solve(fl.Problem(frame, criteria, distance="l1", nadir="exact"))
+    assert result.stages.set_index("name").loc["nadir:a@c", "value"] == pytest.approx(2)
