@@ -41,7 +41,8 @@ class IpoptProgram(Ipopt):
         if seconds is not None and () < self.version() < (3, 14):
             options["max_cpu_time"] = min(float(options.pop("max_wall_time")), float(options.get("max_cpu_time", 1e6)))
         flags = [f"{key}={options.pop(key)}" for key in _COMMAND_LINE_ONLY if key in options]
-        environment = os.environ | {"ipopt_options": ""}
+        # OpenMP's threads spin while they wait, which makes conda's build seven times slower on a busy machine.
+        environment = {"OMP_NUM_THREADS": "1", **os.environ, "ipopt_options": ""}
         if libraries := amplfunc_merge(environment, *written.external_function_libraries):
             environment["AMPLFUNC"] = libraries
         with tempfile.TemporaryDirectory() as folder:
