@@ -1,6 +1,7 @@
 """A table from any kind of file, as its header and blocks of cells."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -102,7 +103,10 @@ class Table:
         return [row[column] for row in self.sample if len(row) > column and row[column]]
 
     def texts(self, cells: np.ndarray) -> list[str]:
-        return list(map(str.strip, cells.tolist() if self.delimiter else map(as_text, cells.tolist())))
+        texts = list(map(str.strip, cells.tolist() if self.delimiter else map(as_text, cells.tolist())))
+        if unicodedata.is_normalized("NFC", "\n".join(texts)):
+            return texts
+        return [unicodedata.normalize("NFC", text) for text in texts]  # macOS may store accents apart
 
     def check_code_page(self, texts: list[str]) -> None:
         if self.code_page_assumed:

@@ -127,6 +127,10 @@ def test_subtotals_and_a_label_among_the_numbers(read):
     assert frame["w"].tolist() == [10, 20, 40]
 
 
+def test_accents_that_are_stored_apart(read):
+    assert read("name,x,y\nKo\u0308ln,1,2").index.tolist() == ["K\xf6ln"]
+
+
 def test_a_facility_may_be_called_total(read):
     assert len(read(TOWNS + "Total Lyon,9,9,5\nSummerfield,7,1,3", 'weights = "w"')) == 5
 
