@@ -41,6 +41,7 @@ MODEL_POLYHEDRAL_ERROR = 1e-8  # a smooth optimum's place is wrong by the root o
 LEAST_POLYHEDRAL_ERROR = 1e-10  # further folds are lost in solvers' tolerances
 DEFAULT_FEASIBILITY = 1e-7  # of a user's own LP solver, within which a model's optimum must stay in place
 TRACED_PLACE = 1e-5  # how exactly that place is fenced in by cuts
+WIDE_OPTIMUM = 1e-2  # a wider optimal set with a curved outline would take hundreds of edges to fence in
 SMALLEST_OBJECTIVE = 1e-3  # in the user's units; solvers' absolute tolerances swallow a smaller one
 
 # The search in the plane

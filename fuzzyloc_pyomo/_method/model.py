@@ -27,7 +27,7 @@ def sub_block(parent: Any, name: str) -> Any:
 def labels(names: pd.Index) -> list[Hashable]:
     """Names as members of a Pyomo Set, which would take a tuple apart."""
     given = names.tolist()
-    plain = [name if isinstance(name, str | int) else repr(name) for name in given]
+    plain: list[Hashable] = [name if isinstance(name, str | int) else repr(name) for name in given]
     return plain if len(set(plain)) == len(plain) else list(map(repr, given))  # 1.5 and "1.5" are two names
 
 

@@ -16,7 +16,15 @@ from .._method.stage import Optimum, Stage, Values
 from .._result import Record, axis_names
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
-from .._tolerances import AGREEMENT, CUT_VIOLATION, DEFAULT_FEASIBILITY, FEASIBILITY, SAME_PLACE, TRACED_PLACE
+from .._tolerances import (
+    AGREEMENT,
+    CUT_VIOLATION,
+    DEFAULT_FEASIBILITY,
+    FEASIBILITY,
+    SAME_PLACE,
+    TRACED_PLACE,
+    WIDE_OPTIMUM,
+)
 from .formulations import Cuts, Formulation
 from .formulations.region import LazyEdges, add_edges, add_pieces
 from .search.functions import Scalarised
@@ -127,6 +135,10 @@ class PlanarSpace(Space[complex]):
             outcome = loop.run(optimal, DEFAULT_FEASIBILITY, objective=self.scaling.along(loop.block, -direction))
             return self.read(loop.block) if outcome.status == "optimal" else None
 
+        extremes = None if self.scaled.polyhedral else traced(support, WIDE_OPTIMUM, wanted=lambda *_: [])
+        if extremes and len(extremes) > 1:
+            optimum = sum(extremes) / len(extremes) if self.is_convex else extremes[0]
+            self.scaling.confine(loop.block, optimum, WIDE_OPTIMUM / 10)
         if traced(support, TRACED_PLACE) is None:
             raise loop.driver.failure("it could not fence in the optimum with cuts")
 

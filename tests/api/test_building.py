@@ -212,3 +212,14 @@ def test_names_that_look_alike_stay_apart():
     problem = fl.Problem(frame, [fl.Criterion(q, "median", weights=w) for q, w in weights.items()], distance="l1")
     for name, nadir in fl.solve(problem).criteria["nadir"].items():
         assert solved(fl.build_model(problem, f"nadir:{name}")) == pytest.approx(nadir)
+
+
+@pytest.mark.parametrize("stage", ["level:a", "compromise"])
+def test_a_wide_round_optimal_set_takes_few_cuts(stage):
+    """R is 1 on the lens where two discs meet."""
+    criteria = [fl.Criterion("a", "median", weights=[1, 0], ideal=7, nadir=7)]
+    criteria.append(fl.Criterion("b", "median", weights=[0, 1], ideal=8, nadir=9))
+    model = fl.build_model(fl.Problem(pd.DataFrame({"x": [0, 10], "y": [0, 0]}), criteria), stage, formulation="cuts")
+    assert solved(model) == pytest.approx(1) and model.nconstraints() < 400
+    assert math.hypot(model.x.value, model.y.value) <= 7 + 1e-5
+    assert stage == "level:a" or math.hypot(model.x.value - 10, model.y.value) <= 8 + 1e-5
