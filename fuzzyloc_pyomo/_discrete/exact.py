@@ -28,7 +28,13 @@ TIME_RAN_OUT = "the time ran out"
 _MOST_LP_ROUNDS = 50
 _KEPT_RADII = 6  # rounds of cuts that the next model starts with
 # These models are small and many, and have a cutoff, so restarts and searches for a first point do not pay.
-_HIGHS = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
+_HIGHS = dict.fromkeys(
+    [
+        "mip_allow_restart",
+        *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
+    ],
+    False,
+)
 
 
 class Unproven(Exception):
@@ -64,6 +70,7 @@ class Search:
         self._floor = incumbent.stage.objective.at(self.instance.floors)
         self._hard: set[int] = set()  # facilities whose covering rows were needed
         self._radii: list[Floats] = []
+        self._asked = False
         self._told: tuple[float, float] | None = None
 
     @property
@@ -84,9 +91,26 @@ class Search:
                     self._boxes[-1:] = self._explore(self._boxes[-1], math.inf)
                 share = 0.5 if incumbent.value < before else 0.0
                 self.tell()
+            if not self._asked and not until_tie and incumbent.best:
+                self._confirm()
         except Unproven as reason:
             return str(reason)
         return None
+
+    def _confirm(self) -> None:
+        """Where bounds have dropped all other sites, the solver gets the model of those that are left."""
+        incumbent = self.incumbent
+        values = self.instance.values(incumbent.equals[0])
+        levels = {q: values[q] for q in self.root.low}
+        left = np.unique(np.concatenate(incumbent.equals)).astype(np.intp)
+        part = incumbent.part(Box(levels, {q: level * (1 + TIE) for q, level in levels.items()}, left), ties=True)
+        if part is not None:
+            with self.loop.building():
+                master = Master(part, part.distances())
+            if (outcome := self._solve(master.model, None, master)) and outcome.status == "time limit":
+                return
+        if part is None or outcome is None:
+            raise self.loop.driver.failure("it ended with 'infeasible' on a model that has an optimum")
 
     def _aim(self, aim: float) -> None:
         """A step of the bisection on the centers' levels."""
@@ -140,9 +164,15 @@ class Search:
     def _solve(self, model: Any, cutoff: float | None, master: Master | None = None) -> Any:
         """The outcome, or None if the model has no point."""
         driver = self.loop.driver
-        hints = {"highs": _HIGHS | {"objective_bound": math.inf if cutoff is None else cutoff}}
+        hints: dict[str, dict[str, Any]] = {
+            "highs": _HIGHS | {"objective_bound": math.inf if cutoff is None else cutoff}
+        }
+        if cutoff is None:
+            hints["glpk"] = {"nopresol": ""}  # or it does not report that an LP is infeasible
         outcome = driver.solve(model, anytime=True, gap=0 if master else 1, hints=hints)
-        if "infeasible" in outcome.status:
+        self._asked = True
+        # No model here is unbounded, but that is Pyomo's word for GLPK's infeasible LP.
+        if "infeasible" in outcome.status or (outcome.status == "unbounded" and driver.family == "glpk"):
             return None
         if outcome.status in ("failed", "unbounded"):
             raise driver.failure(f"it ended with {outcome.termination!r}")

@@ -102,10 +102,10 @@ class Incumbent:
         centers = [q for q in self.stage.criteria if q in self.instance.centers]
         return Box({q: self.instance.floors[q] for q in centers}, dict.fromkeys(centers, math.inf), columns)
 
-    def part(self, box: Box, aim: float = math.inf) -> Part | None:
+    def part(self, box: Box, aim: float = math.inf, ties: bool = False) -> Part | None:
         """The choices of a box that may be of interest and reach the aim, with each center priced at its lowest."""
         instance, objective = self.instance, self.stage.objective
-        cutoff = min(aim, self.cutoff)
+        cutoff = self.value + round_off(objective, self.value) if ties else min(aim, self.cutoff)
         if cutoff < objective.floor:
             return None
         limited = [(term, limit, False) for held, limit in self.held for term in held.terms]

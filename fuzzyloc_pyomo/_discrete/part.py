@@ -73,6 +73,10 @@ class Part:
         """The rows that a model minimises."""
         return [row for row in self.rows if row.constant is not None] or self.rows[:1]
 
+    def free(self) -> NDArray[np.bool_]:
+        """Which columns are not forced."""
+        return ~np.isin(self.columns, self.forced)
+
     def fallback(self) -> Floats:
         """Each facility's distance to the sites that serve anyway, or inf if that is beyond its reach."""
         distances = self.instance.sites.nearest(self.forced)

@@ -15,7 +15,7 @@ from .._values import Floats
 from .exact import Aid, Search
 from .incumbent import Box, Incumbent
 from .instance import Choice, Instance, choice_of
-from .lagrange import relaxed
+from .lagrange import Sum, probed, relaxed
 from .part import Part, Prices, Row
 from .rows import Flags
 from .search import covering, swapped
@@ -23,6 +23,7 @@ from .space import DiscreteSpace
 
 _SAMPLE = 2000  # sites; among more, a start looks at an even sample
 _FINEST_AIM = 0.004  # of the first gap; a start stops short of smaller steps
+_WORTH_A_ROUND = 0.9  # of the sites; if probing leaves fewer, the bounds are raised again
 _COVER_STEPS = 40  # for a start; before a proof it is worth more
 
 
@@ -74,7 +75,7 @@ class Heuristics(Aid):
 
         def at_each(scalarisation: Scalarisation) -> Floats:
             terms = [constant + sum(w * values[q] for q, w in weights) for weights, constant in scalarisation.terms]
-            return np.reshape(terms, (-1, len(instance.free))).max(axis=0, initial=scalarisation.floor)
+            return np.array(terms).reshape(-1, len(instance.free)).max(axis=0, initial=scalarisation.floor)
 
         scores = at_each(objective)
         for held, limit in incumbent.held:
@@ -122,42 +123,51 @@ class Heuristics(Aid):
             hard = self.attempt(incumbent, part, 4 * _COVER_STEPS + len(part.reach) // 2)
             search.note_hard(hard[: 20 + 4 * part.instance.sites.most])
             return True
-        for row in [*part.rows, *[_merged(part.rows)] * (len(part.rows) > 1)]:
-            if not self._drop(search, part, box, row):
+        rows = [*part.rows, *[_merged(part.rows)] * (len(part.rows) > 1)]
+        while True:
+            for row in rows:
+                if not self._drop(search, part, box, row):
+                    return False
+                if incumbent.state != state:
+                    return True
+            before = len(part.columns)
+            for row in dict.fromkeys([part.goals[0], rows[-1]]):
+                self._probe(part, row)
+            if not part.is_possible():
                 return False
-            if incumbent.state != state:
-                break
-        return True
+            if len(part.columns) >= _WORTH_A_ROUND * before:
+                return True
 
     def _drop(self, search: Search, part: Part, box: Box, row: Row) -> bool:
-        instance, incumbent, sites = part.instance, search.incumbent, part.instance.sites
-        prices, free = Prices.of(instance, row.weights), ~np.isin(part.columns, part.forced)
-        count = (max(0, sites.least - len(part.forced)), sites.most - len(part.forced))
-        if not count[1] or not free.any():
+        instance, best = part.instance, search.incumbent.best
+        prices, free = Prices.of(instance, row.weights), part.free()
+        if not free.any() or len(part.forced) == instance.sites.most:
             return True
-        service = prices.of_service(part.distances().compress(free, axis=1))
-        fallback, paid = prices.of_service(part.fallback()), prices.sites[list(part.forced)].sum()
-        if not np.isfinite(service.min(axis=1)).all():
-            return False
-        start = self._prices.get(row.weights)
-        if start is None:
-            start = prices.of_service(sites.nearest(incumbent.best) if incumbent.best else instance.closest)
-        costs = prices.sites[part.columns[free]]
-        found = relaxed(service, fallback, costs, count, row.limit - paid, start, self._late)
+        if (start := self._prices.get(row.weights)) is None:
+            start = prices.of_service(instance.sites.nearest(best) if best else instance.closest)
+        own = Sum.of(part, row)
+        found = relaxed(own, start, self._late)
         if found.bound == math.inf:
             return False
         self._prices[row.weights] = found.prices
         if row.constant is not None:
-            search.raise_bound(box, part, max(0.0, row.limit - paid - found.bound))
-        kept, forced, shares = np.ones(len(free), dtype=bool), ~free, np.ones(len(free))
+            search.raise_bound(box, part, max(0.0, own.limit - found.bound))
+        kept, forced, shares = ~free, ~free, np.ones(len(free))
         kept[free], forced[free], shares[free] = found.kept, found.forced, found.shares
         part.keep(kept, forced)
         if list(prices.service) == [None]:
-            part.radii.append(found.prices / np.where(prices.service[None] > 0, prices.service[None], np.inf))
+            part.radii[-1:] = [found.prices / np.where(prices.service[None] > 0, prices.service[None], np.inf)]
         if not part.is_possible():
             return False
         self.round(search, part, shares[kept])
         return True
+
+    def _probe(self, part: Part, row: Row) -> None:
+        free = part.free()
+        if len(part.forced) < part.instance.sites.most and row.weights in self._prices:
+            kept = ~free
+            kept[free] = probed(Sum.of(part, row), self._prices[row.weights], self._late)
+            part.keep(kept, np.zeros(len(kept), dtype=bool))
 
     def round(self, search: Search, part: Part, shares: Floats) -> None:
         sites = part.instance.sites
