@@ -29,6 +29,7 @@ from .formulations import Cuts, Formulation
 from .formulations.region import LazyEdges, add_edges, add_pieces
 from .search.functions import Scalarised
 from .search.piecewise import PieceBounds
+from .search.sets import ConvexSet, Polygon, Segment
 from .support import traced
 
 START = 0.0123 + 0.0456j  # near the facilities' middle, but on none of a regular grid
@@ -109,6 +110,8 @@ class PlanarSpace(Space[complex]):
         loop = Loop(self, Driver("highs", None, Clock()))
         model = loop.block
         lone = after and len(after.isolated) == 1 and (not self.scaled.polyhedral or self.problem.nadir == "payoff")
+        if after and after.exact and not lone and not self.scaled.polyhedral:
+            self._keep_to_ties(model, list(after.detail.values()))
         if self.is_relaxation and not lone:
             self._fence_in(loop, stage)
         self.formulate(model, stage, CUT_VIOLATION)
@@ -126,6 +129,12 @@ class PlanarSpace(Space[complex]):
                 component.deactivate()
         if isinstance(self.form, Cuts):
             self.form.seed(model, stage.criteria, point, 0.0, 1)
+
+    def _keep_to_ties(self, model: Any, ties: list[ConvexSet]) -> None:
+        """Across a segment of optima the value is smooth too, so the model gets the segment itself."""
+        if not any(isinstance(tie, Polygon) for tie in ties):
+            ends = [[tie.start, tie.end] if isinstance(tie, Segment) else [tie.point] for tie in ties]
+            add_pieces(model, self.scaling, ends)
 
     def _fence_in(self, loop: Loop, stage: Stage) -> None:
         """Add cuts until every optimum of the LP, to a solver's usual tolerance, is a true optimum."""

@@ -223,3 +223,11 @@ def test_a_wide_round_optimal_set_takes_few_cuts(stage):
     assert solved(model) == pytest.approx(1) and model.nconstraints() < 400
     assert math.hypot(model.x.value, model.y.value) <= 7 + 1e-5
     assert stage == "level:a" or math.hypot(model.x.value - 10, model.y.value) <= 8 + 1e-5
+
+
+@pytest.mark.parametrize(("formulation", "solver"), [(f, solver) for f, distance, solver in PAIRS if distance == "l2"])
+def test_a_segment_of_ties_is_held_in_place(formulation, solver):
+    """All between two facilities is optimal for their median, and its middle is 8 from the third."""
+    criteria = [fl.Criterion("pair", "median", weights=[1, 1, 0]), fl.Criterion("third", "median", weights=[0, 0, 1])]
+    problem = fl.Problem(pd.DataFrame({"x": [0, 10, 5], "y": [0, 0, 8]}), criteria)
+    assert solved(fl.build_model(problem, "nadir:third", formulation=formulation), solver) == pytest.approx(8, rel=2e-6)
