@@ -65,7 +65,7 @@ def distance_unit(problem: Problem) -> str:
     if (given := data_of(problem).given_unit) is not None or problem.crs is None:
         return given or ""
     unit = "km" if problem.geographic else problem.crs.axis_info[0].unit_name
-    return {"metre": "m", "kilometre": "km", "foot": "ft"}.get(unit, unit)
+    return {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}.get(unit, unit)
 
 
 def value_units(result: Result) -> list[str]:

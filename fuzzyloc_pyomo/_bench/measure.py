@@ -133,10 +133,11 @@ def _answer(result: Result) -> Row:
 
 def _effort(result: Result) -> Row:
     stages = tables_of(result).stages
+    unbounded = any(stage.status == "feasible" and stage.bound is None for stage in stages)
     totals = ("build_seconds", "solve_seconds", "numpy_seconds", "rounds")
     return {
         **{name: sum(getattr(stage, name) for stage in stages) for name in totals},
-        "solver_gap": max(map(_relative_gap, stages), default=0.0),
+        "solver_gap": None if unbounded else max(map(_relative_gap, stages), default=0.0),
         "message": "; ".join(result.notes) or None,
     }
 

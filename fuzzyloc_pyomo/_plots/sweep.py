@@ -13,7 +13,7 @@ from .chart import latitude_label, longitude_label
 from .style import ACCENT, COLOURS, Keys, frame_axis, literal, padded
 
 _NOT_DRAWN = ("optimism", "status", "unique")
-_ON_A_NETWORK = ("node", "from", "to", "offset")  # before satisfaction; after it they are criteria
+_ON_A_NETWORK = ("node", "from", "to", "offset", "edge")  # before satisfaction; after it they are criteria
 
 
 def drawable(frame: pd.DataFrame) -> list[str]:
@@ -31,7 +31,7 @@ def check_sweep(frame: Any, column: str) -> None:
 def draw_sweep(ax: Axes, frame: pd.DataFrame, column: str) -> Keys:
     frame = frame.sort_values("optimism")
     optimism, values = frame["optimism"].to_numpy(float), frame[column].to_numpy(float)
-    degrees = list(frame.columns[1:3]) == ["lon", "lat"] and column in ("lon", "lat")
+    degrees = column in ("lon", "lat") and {"lon", "lat"} <= set(takewhile("satisfaction".__ne__, frame))
     if degrees:
         values = np.unwrap(values, period=360)
     ax.plot(optimism, values, color=COLOURS[0], marker="o", markersize=4.5, linewidth=1.2, gid="sweep")

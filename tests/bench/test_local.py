@@ -221,6 +221,12 @@ def test_the_solvers_own_answer_is_measured_against_a_polished_one_that_no_run_g
         assert 0 < row.location_error == pytest.approx(math.dist(own.location, exact.location), rel=1e-3)
 
 
+def test_a_heuristic_gives_a_feasible_row_without_a_gap():
+    measure.prepare(measure.Task({}, GeneratorSettings(6, 1, new_facilities=2), Run("a", "auto", "search", {}, 1), 60))
+    row = measure.measure()
+    assert (row["status"], row["solver_gap"], len(row["points"])) == ("feasible", None, 2)
+
+
 def test_a_campaign_compares_the_formulations_among_candidates(tmp_path):
     runs = "".join(CUTS.replace("cuts", name) + "polish = false\n" for name in ("assignment", "radius", "cuts"))
     text = f"facilities = 8\ncandidates = 6\nnew_facilities = 2\n{runs}{LINEAR}"
