@@ -80,7 +80,7 @@ def _flat(frame: pd.DataFrame) -> pd.DataFrame:
 
 def rows_document(frame: pd.DataFrame) -> dict[str, Any]:
     """A sweep or a frontier."""
-    return {"format": FORMAT, "rows": frame.to_dict("records")}
+    return {"format": FORMAT, "rows": frame.astype(object).where(frame.notna(), None).to_dict("records")}
 
 
 def write_rows(frame: pd.DataFrame, problem: Problem, title: str, path: str | os.PathLike[str]) -> None:

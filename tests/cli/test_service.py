@@ -76,6 +76,14 @@ def test_a_frontier_and_a_sweep_name_their_sites_also_if_there_are_none(fuzzyloc
     assert "rent (cost)" in fuzzyloc("weights", "--plot", "w.svg", **study)
 
 
+def test_a_frontier_of_nodes_and_places_on_edges_is_valid_json(fuzzyloc, tmp_path):
+    (tmp_path / "towns.csv").write_text("node,people\n1,5\n2,1\n")
+    (tmp_path / "roads.csv").write_text("from,to,length\n1,2,12\n")
+    top, reach = 'network = {file = "roads.csv", place = "edges"}', '[[criteria]]\nname = "r"\nobjective = "center"\n'
+    rows = json.loads(fuzzyloc("frontier", "--json", "--points", "2", top=top, criteria=TRAVEL + reach))["rows"]
+    assert [(row["node"] is None, row["offset"]) for row in rows] == [(False, None), (True, pytest.approx(6))]
+
+
 def test_an_answer_with_no_new_facility_is_shown_and_saved(fuzzyloc):
     study = {"top": 'candidates = "sites.csv"\nnew_facilities = [0, 2]', "criteria": RENT}
     assert words(fuzzyloc("solve", "--out", "r.xlsx", "--plot", "r.svg", **study))[0][:2] == ["Locations", "0"]
