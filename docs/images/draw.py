@@ -20,7 +20,7 @@ def save(figure: Figure, name: str) -> None:
 
 def germany() -> None:
     result = fl.solve(fl.read_problem(DATA / "germany/problem.toml"))
-    figure = Figure(figsize=(9.6, 6.6), layout="constrained")
+    figure = Figure(figsize=(10.8, 6.8), layout="constrained")
     panels = figure.subplot_mosaic("MC;MO", width_ratios=[1.45, 1], height_ratios=[2, 1])
     fl.plot_map(result, ax=panels["M"])
     fl.plot_map(result, ax=panels["C"], close_up=True).set_title("close-up", fontsize="medium")

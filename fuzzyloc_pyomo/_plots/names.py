@@ -18,6 +18,7 @@ _SIDES = tuple(side / abs(side) for side in (1 + 0j, -1 + 0j, 1j, -1j, 1 + 1j, 1
 _SLANTS = tuple(complex(np.exp(1j * np.pi * (2 * k + 1) / 8)) for k in range(8))
 # In points
 _GAP = 1.5  # between a name and its own dot
+_SPACE = 4.0  # between two names on a line, which would else read as one
 # In the order of trying: the length of a line to the name, how far other dots must be from the name, and the side
 _PLACES = [*product([0.0], [10.0, 5.0], _SIDES), *product([9.0, 16.0, 24.0], [10.0], _SIDES + _SLANTS)]
 
@@ -103,7 +104,8 @@ class _Page:
         gaps = label._replace(half=complex(label.half.real, label.half.imag / 2)).distances(self._marks) - self._radii
         if (np.delete(gaps[: self._dots], dot) < clear).any():
             return False
-        if self._labels and (label.distances(*np.transpose(self._labels)) < 1).any():
+        spaced = label._replace(half=label.half + _SPACE)
+        if self._labels and (spaced.distances(*np.transpose(self._labels)) < 1).any():
             return False
         return not self.leaders or bool((label.distances(np.concatenate(self.leaders)) > _GAP).all())
 
