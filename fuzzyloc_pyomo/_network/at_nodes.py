@@ -1,5 +1,7 @@
 """The entry for new facilities at nodes: the discrete space, on the nodes that can matter."""
 
+import numpy as np
+
 from .._discrete import entry as discrete
 from .._discrete.entry import FORMULATIONS, default_solver, fill_block, formulation_for
 from .._discrete.polish import DiscretePolish
@@ -9,6 +11,7 @@ from .._method.stage import Optimum
 from .._problem.problem import Problem
 from .._solvers.driver import Driver
 from .dropping import only, sites_of, ties_with_dropped, worth_a_look
+from .reaching import check_reached
 from .roads import Rows
 
 # A block keeps every node, since a host's constraints may rule out those that the criteria prefer.
@@ -26,6 +29,7 @@ class _NodePolish(DiscretePolish):
 
 
 def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Loop:
+    _check_roads(problem)
     kept = worth_a_look(problem)
     found = discrete.loop(problem, formulation, driver, polish, only(sites_of(problem), kept))
     if polish and isinstance(found.space, DiscreteSpace):
@@ -34,4 +38,12 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
 
 
 def model_space(problem: Problem, formulation: str, linear: bool) -> DiscreteSpace:
+    _check_roads(problem)
     return discrete.model_space(problem, formulation, linear, only(sites_of(problem), worth_a_look(problem)))
+
+
+def _check_roads(problem: Problem) -> None:
+    """Whether several sites together reach all is the discrete space's to find."""
+    sites = sites_of(problem)
+    if sites.most == 1 and not sites.open.any():
+        check_reached(problem, sites.distances, np.arange(len(sites.distances)), np.arange(len(sites.names)))

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError
+from .._errors import InputError, suggestion
 from .._geometry.located import point_frame
 from .._io.account import record
 from .._io.columns import Column, by_name, read_columns
@@ -69,13 +69,18 @@ def _is_graphml(reference: str) -> bool:
 
 def _read_edges(file: TableFile, nodes: pd.DataFrame | None, length: str, crs: Any) -> Roads:
     wanted = [
-        *(Column(end, spellings=SPELLINGS[end]) for end in ("from", "to")),
-        Column(length, "number"),
+        *(Column(end, spellings=SPELLINGS[end], required=False) for end in ("from", "to")),
+        Column(length, "number", required=False),
         Column("oneway", spellings=SPELLINGS["oneway"], required=False, empty=""),
         *[Column("geometry", spellings=("wkt",), required=False, empty="")] * (nodes is not None),
     ]
     found = read_columns(file, "edges", _limits.EDGES, wanted)
     with naming(found.source):
+        for key in ("from", "to", length):  # checked here, so that one wrong heading does not hide the header
+            if key not in found.frame:
+                hint = f"; {suggestion(key, found.unused)}" if found.unused else "; add it"
+                where = "[network], as in length" if key == length else f"[columns], as in {key}"
+                raise InputError(f"there is no column {key!r}{hint} (another is named under {where} = ...)")
         roads = roads_of_frames(found.frame, nodes, length, crs)
     if twins := len(found.frame) - len(roads.tails):
         record(found.source, "joined", f"{twins:,} edges with their twins in the other direction")

@@ -26,7 +26,10 @@ def roads_of_lines(layer: Layer, length: str | None) -> Roads:
     first, last = np.append(True, lines[1:] != lines[:-1]), np.append(lines[1:] != lines[:-1], True)
     repeated = np.append(False, vertices[1:] == vertices[:-1]) & ~first
     places = pd.factorize(vertices + 0.0)[0]  # -0.0 is 0.0
-    is_node = first | last | ((np.bincount(places[~repeated])[places] > 1) & ~repeated)
+    # A road that is drawn once for each direction does not meet itself at every bend.
+    whole = shapely.to_wkb(shapely.normalize(shapely.linestrings(as_rows(vertices), indices=lines)))
+    counted = ~repeated & ~pd.Series(whole).duplicated().to_numpy()[lines]
+    is_node = first | last | ((np.bincount(places, counted)[places] > 1) & ~repeated)
     marks = np.flatnonzero(is_node)
     codes, nodes = pd.factorize(vertices[marks] + 0.0)
     goes_on = ~last[marks[:-1]]

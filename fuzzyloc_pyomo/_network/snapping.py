@@ -107,6 +107,8 @@ def _on_the_ellipsoid(degrees: Points) -> Floats:
 
 
 def step_text(step: float, roads: Roads) -> str:
+    if in_degrees(roads.crs) and step < 1:
+        return f"{1000 * step:.3g} m"
     return f"{step:{',.0f' if step >= 100 else '.3g'}} {span_unit(roads.crs)}".strip()
 
 

@@ -30,6 +30,8 @@ SPELLINGS = {
 
 def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None, directed: bool = False) -> Roads:
     """With `directed`, each row leads one way, and only a twin leads back. Shapes are in a column `geometry`."""
+    if hasattr(edges, "is_directed"):
+        raise InputError("Network takes a frame of edges; give a graph to Network.from_networkx")
     check_frame(edges, "edges")
     _limits.check_count(len(edges), _limits.EDGES, "edges")
     if not len(edges):
