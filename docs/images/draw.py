@@ -53,7 +53,14 @@ def sites() -> None:
     save(figure, "sites.png")
 
 
+def town() -> None:
+    figure = Figure(figsize=(7.2, 5.6), layout="constrained")
+    fl.plot_map(fl.solve(fl.read_problem(DATA / "town/edges.toml")), ax=figure.add_subplot())
+    save(figure, "town.png")
+
+
 if __name__ == "__main__":
     germany()
     paper()
     sites()
+    town()
