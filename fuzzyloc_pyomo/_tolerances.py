@@ -85,6 +85,7 @@ TIE = 1e-13  # values that are closer are equal; a sum's round-off is a hundredt
 MILP_MARGIN = 1e-6  # a model's limits are looser by this, ten times a solver's tolerance, and numpy checks its points
 MOST_TIES = 4  # exact ties that are ruled out one by one, before the rest within the margin count as ties too
 MOST_NEAR_MISSES = 100  # choices within the margin that are ruled out one by one, before a stage is left unproven
+FAINT_COEFFICIENT = 1e-7  # of a facility's range of distances; smaller ones upset solvers' scaling
 SHALLOW_CUT = 1e-5  # an LP's cuts that are no deeper gain less than they cost
 BOUND_ROUND_OFF = 1e-12  # of the terms of a Lagrangian bound
 WHOLE_MULTIPLE = 2e-15  # how far a weight or a distance may be from a multiple of their common step

@@ -12,10 +12,11 @@ from .._problem.sites import Indices
 from .._tolerances import BOUND_ROUND_OFF, TIE
 from .._values import Floats
 from .part import Part, Prices, Row
-from .rows import Flags
+from .rows import Flags, capped_sums
 
 _MOMENTUM = 0.7
 _LEAST_SIZE = 0.3  # of the mean price
+_FEW = 120  # sites
 _MOST_FAILURES = 6  # probes in a row that drop nothing
 
 
@@ -48,6 +49,9 @@ class Sum(NamedTuple):
         limit = row.limit * (1 + TIE) - prices.sites[list(part.forced)].sum()
         return cls(service, prices.of_service(part.fallback()), prices.sites[part.columns[free]], *count, limit)
 
+    def floor(self) -> Floats:
+        return np.minimum(self.service.min(axis=1, initial=np.inf), self.fallback)
+
     def among(self, kept: Flags) -> "Sum":
         return self._replace(service=self.service.compress(kept, axis=1), costs=self.costs[kept])
 
@@ -72,21 +76,19 @@ def relaxed(row: Sum, prices: Floats, late: Callable[[], bool], effort: Effort =
     size, fallback = len(row.costs), row.fallback
     left, forced, shares = np.arange(size), np.zeros(size, dtype=bool), np.zeros(size)
     best, best_prices, length, waited, direction = -np.inf, prices, 1.0, 0, np.zeros(len(prices))
-    spare = None
+    floor, none = row.floor(), Relaxed(np.inf, forced, forced, prices, shares)
+    if size < row.least or floor.max() == np.inf:
+        return none
     for step in range(effort.steps):
-        if spare is None:
-            spare, floor = np.empty_like(row.service), np.minimum(row.service.min(axis=1, initial=np.inf), fallback)
-            if floor.max() == np.inf or len(left) < row.least:
-                return Relaxed(np.inf, forced, forced, prices, shares)
         prices = np.minimum(np.maximum(prices, floor), fallback)
         total = prices.sum()
-        worth = np.minimum(row.service, prices[:, None], out=spare).sum(axis=0) - total + row.costs
+        worth = capped_sums(row.service, prices) - total + row.costs
         order = worth.argsort()
         chosen = order[: min(row.most, max(row.least, int(np.count_nonzero(worth < 0))))]
         bound = total + worth[chosen].sum()
         gap = row.limit - bound + BOUND_ROUND_OFF * (abs(row.limit) + (row.most + 1) * total)
         if gap < 0:
-            return Relaxed(np.inf, forced, forced, prices, shares)
+            return none
         shares *= 0.9
         shares[left[chosen]] += 0.1
         slope = 1.0 - (row.service.T[chosen] < prices).sum(axis=0)
@@ -97,7 +99,9 @@ def relaxed(row: Sum, prices: Floats, late: Callable[[], bool], effort: Effort =
             useful, needed = _verdicts(row, worth, order, len(chosen), gap)
             forced[left[needed]] = True
             if np.count_nonzero(useful) < 0.9 * len(left) or not slope.any():
-                left, row, spare = left[useful], row.among(useful), None
+                left, row = left[useful], row.among(useful)
+                if (floor := row.floor()).max() == np.inf:
+                    return none
         if waited >= effort.patience:
             length, waited = length / 2, 0
         if length < effort.shortest or not slope.any() or (step % 8 == 7 and late()):
@@ -123,14 +127,22 @@ def _verdicts(row: Sum, worth: Floats, order: Indices, taken: int, gap: float) -
     return useful, needed
 
 
-def probed(row: Sum, prices: Floats, late: Callable[[], bool]) -> Flags:
-    """The sites that are left if each is chosen on trial, the least promising first, and the bound raised anew."""
+def probed(row: Sum, prices: Floats, late: Callable[[], bool], twice: bool = True) -> Flags:
+    """The sites that are left if each is chosen on trial, the least promising first, and the bound raised anew.
+
+    With `twice`, a trial that leaves few sites is followed by trials among those.
+    """
     kept, failures = np.ones(len(row.costs), dtype=bool), 0
-    worth = np.minimum(row.service, prices[:, None]).sum(axis=0) + row.costs
+    worth = capped_sums(row.service, prices) + row.costs
     for site in np.argsort(-worth, kind="stable").tolist():
-        if failures >= _MOST_FAILURES or late():
+        if failures >= (_MOST_FAILURES if twice else 2) or late():
             break
         kept[site] = False
-        kept[site] = relaxed(row.given(site).among(kept), prices, late, BRIEF).bound < np.inf
+        rest = row.given(site).among(kept)
+        found = relaxed(rest, prices, late, BRIEF)
+        if found.bound < np.inf and twice and rest.most > 1 and np.count_nonzero(found.kept) <= _FEW:
+            rest = rest.among(found.kept)
+            found = relaxed(rest.among(probed(rest, found.prices, late, twice=False)), found.prices, late, BRIEF)
+        kept[site] = found.bound < np.inf
         failures = failures + 1 if kept[site] else 0
     return kept

@@ -16,13 +16,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from .._problem.sites import Indices
-from .._tolerances import MILP_MARGIN, SHALLOW_CUT, TIE
+from .._tolerances import FAINT_COEFFICIENT, MILP_MARGIN, SHALLOW_CUT, TIE
 from .._values import Floats
 from .instance import Choice, choice_of
 from .part import Part, Prices, Row, measure
 from .rows import Flags, array_of, cuts, deepest_cuts, smallest_sets, total, values_of, weighted
 
 _SIZE = 100.0  # of a row's limit; solvers' absolute tolerances are then far below the margin
+_LEAST_SHARE = 1e-4  # of one goal's unit in another's; a greater factor only relaxes its row
 _FEW = 3000  # nonzeros; if all cuts together have no more, they are added at once
 
 
@@ -50,7 +51,7 @@ class Service:
         keys = list(zip(some.tolist(), radii[some].tolist(), strict=True))
         some = some[np.array([key not in self._made for key in keys], dtype=bool)]
         self._made.update(keys)
-        for row in cuts(self._distances[some], radii[some], self._opened, self.excess[some]):
+        for row in cuts(self._distances[some], radii[some], self._opened, self.excess[some], FAINT_COEFFICIENT):
             self._block.cuts.add(row)
         return bool(len(some))
 
@@ -133,7 +134,7 @@ class Master:
         elif goals:
             model.worst = pyo.Var(bounds=(-2 * _SIZE, None))
             for expression, room, unit in goals:
-                model.rows.add(unit / self._unit * (expression - room) <= model.worst)
+                model.rows.add(max(unit / self._unit, _LEAST_SHARE) * (expression - room) <= model.worst)
             model.objective = pyo.Objective(expr=model.worst)
         else:
             model.objective = pyo.Objective(expr=total(self.opened))

@@ -24,6 +24,7 @@ from .space import DiscreteSpace
 _SAMPLE = 2000  # sites; among more, a start looks at an even sample
 _FINEST_AIM = 0.004  # of the first gap; a start stops short of smaller steps
 _WORTH_A_ROUND = 0.9  # of the sites; if probing leaves fewer, the bounds are raised again
+_MOST_COVER_STEPS = 600
 _COVER_STEPS = 40  # for a start; before a proof it is worth more
 
 
@@ -120,7 +121,7 @@ class Heuristics(Aid):
         if part.instance.sites.most == 1:
             return True
         if not part.rows:
-            hard = self.attempt(incumbent, part, 4 * _COVER_STEPS + len(part.reach) // 2)
+            hard = self.attempt(incumbent, part, min(_MOST_COVER_STEPS, _COVER_STEPS + 1 + len(part.reach) // 2))
             search.note_hard(hard[: 20 + 4 * part.instance.sites.most])
             return True
         rows = [*part.rows, *[_merged(part.rows)] * (len(part.rows) > 1)]

@@ -14,6 +14,7 @@ from .._values import Floats
 
 Variables = NDArray[np.object_]
 Flags = NDArray[np.bool_]
+_BLOCK = 15_000
 
 
 def array_of(variables: Any) -> Variables:
@@ -36,8 +37,13 @@ def total(variables: Variables) -> Any:
     return LinearExpression(variables.tolist())
 
 
-def cuts(distances: Floats, radii: Floats, opened: Variables, own: Variables) -> Iterator[Any]:
-    """For each row of distances: own >= r - sum((r - d[j]) * opened[j] for d[j] < r)."""
+def cuts(distances: Floats, radii: Floats, opened: Variables, own: Variables, faint: float = 0.0) -> Iterator[Any]:
+    """For each row of distances: own >= r - sum((r - d[j]) * opened[j] for d[j] < r).
+
+    Where a coefficient would be faint, r is lowered to that site's distance.
+    """
+    if faint:
+        radii = np.minimum(radii, distances.min(axis=1, where=distances > radii[:, None] - faint, initial=np.inf))
     rows, columns = np.nonzero(distances < radii[:, None])
     gains = radii[rows] - distances[rows, columns]
     terms = list(map(MonomialTermExpression, zip(gains.tolist(), opened[columns].tolist(), strict=True)))
@@ -55,6 +61,14 @@ def deepest_cuts(distances: Floats, farthest: Floats, shares: Floats) -> tuple[F
     each = np.arange(len(near))
     radii = near[each, order[each, enough]]
     return radii, radii - np.maximum(radii[:, None] - near, 0.0) @ shares
+
+
+def capped_sums(matrix: Floats, caps: Floats) -> Floats:
+    """Each column's sum, with no entry above its row's cap. In blocks that fit the processor's cache."""
+    sums, step = np.zeros(matrix.shape[1]), max(1, _BLOCK // max(1, matrix.shape[1]))
+    for start in range(0, len(matrix), step):
+        sums += np.einsum("ij->j", np.minimum(matrix[start : start + step], caps[start : start + step, None]))
+    return sums
 
 
 def smallest_sets(sets: Flags) -> Indices:

@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 from .._problem.sites import Indices
 from .._tolerances import TIE
 from .._values import Floats
-from .rows import Flags
+from .rows import Flags, capped_sums, smallest_sets
 
 _BRIEF_MEMORY = 2  # steps for which the search for a cover keeps a swap
 
@@ -24,7 +24,7 @@ def swapped(
     first = np.minimum(fallback, service[:, chosen].min(axis=1, initial=np.inf))
     kept, spare = np.empty_like(service), np.empty_like(service)
     while len(chosen) < least:
-        totals = np.minimum(service, first[:, None], out=kept).sum(axis=0) + costs
+        totals = capped_sums(service, first) + costs
         totals[chosen] = np.inf
         # Many at once where there are many to add: the best of each of some random groups.
         groups = np.arange(len(totals)) % max(1, (least - len(chosen)) // 8)
@@ -64,6 +64,9 @@ def covering(covers: Flags, start: Indices, most: int, steps: int, late: Callabl
 
     Each step swaps in a column for a missed row, and rows that stay missed gain weight.
     """
+    # Of far more rows than columns, most follow from others.
+    rows = smallest_sets(covers) if len(covers) > 2 * covers.shape[1] > 0 else np.arange(len(covers))
+    covers = covers[rows]
     by_column, chosen = np.ascontiguousarray(covers.T), start.tolist()
     counts, weights = by_column[chosen].sum(axis=0), np.ones(len(covers))
     while len(chosen) < min(most, len(by_column)) and not counts.all():
@@ -94,4 +97,4 @@ def covering(covers: Flags, start: Indices, most: int, steps: int, late: Callabl
         chosen[slot], moved[[into, out]] = into, step
         weights[counts == 0] += 1
     hardest = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 1)]
-    return np.array(chosen, dtype=np.intp), hardest
+    return np.array(chosen, dtype=np.intp), rows[hardest]

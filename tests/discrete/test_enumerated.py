@@ -49,6 +49,7 @@ def near_ties(seed):
     """Whole data with ties that the ninth to the eleventh digit decides."""
     case = random_case(2 * seed + 1, ["median", ("center", "median")[seed % 2]])
     random = np.random.default_rng(seed)
+    case.distances[case.distances == np.inf] = 9
     case.distances += 1 + random.integers(0, 4, case.distances.shape) * 2.0 ** -random.integers(28, 35)
     return case
 
