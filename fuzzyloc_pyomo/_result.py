@@ -214,9 +214,10 @@ class Result:
         }
 
     def _served(self) -> Record:
-        if (assignment := self._tables.assignment) is None:
+        if self._tables.assignment is None:
             return {}
-        return {"assignment": assignment.rename(index=str).rename_axis("facility").reset_index().to_dict("records")}
+        served = self.assignment.rename(index=str).rename_axis("facility")
+        return {"assignment": served.reset_index().to_dict("records")}
 
     def _headline(self) -> str:
         locations = self._tables.locations

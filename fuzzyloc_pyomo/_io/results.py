@@ -50,6 +50,8 @@ def _assignment(result: Result) -> pd.DataFrame:
     served = servers.iloc[service.rows].reset_index(drop=True)
     served.insert(0, "facility", data_of(result.problem).names.astype(object))
     served.insert(2, "distance", service.distances)
+    if result.problem.network is not None:
+        served[["node", "step"]] = result.assignment[["node", "step"]].astype(object).to_numpy()
     return pd.concat([served, servers.drop(index=service.rows)], ignore_index=True)
 
 

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from .._errors import InputError, UnsupportedError
 from .._method.loop import Loop
-from .._problem.problem import Problem
+from .._problem.problem import Problem, data_of
 from .._solvers.driver import Driver
 from .polish import EdgePolish
 from .space import EdgeSpace
@@ -25,6 +25,8 @@ def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
 
 
 def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Loop:
+    if network := data_of(problem).network:
+        network.reach(driver.clock.tick)
     space = EdgeSpace(problem, formulation)
     return Loop(space, driver, EdgePolish(space) if polish else None)
 

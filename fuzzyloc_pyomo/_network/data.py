@@ -1,8 +1,8 @@
 """What a problem knows of its network."""
 
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +42,7 @@ class NetworkData:
     roads: Roads
     homes: Snapped  # of the facilities
     crs: "CRS | None"
+    _reach: list[tuple[Floats, Rows]] = field(default_factory=list)  # found by the first solve, on its clock
 
     @classmethod
     def of(
@@ -55,11 +56,12 @@ class NetworkData:
     def arcs(self) -> Arcs:
         return Arcs.of(self.roads)
 
-    @cached_property
-    def reach(self) -> tuple[Floats, Rows]:
+    def reach(self, tick: Callable[[], None] = lambda: None) -> tuple[Floats, Rows]:
         """The distances from every node to each node that has a facility, and each facility's row among those."""
-        homes, rows = np.unique(self.homes.nodes, return_inverse=True)
-        return distances(self.arcs, None, homes), rows
+        if not self._reach:
+            homes, rows = np.unique(self.homes.nodes, return_inverse=True)
+            self._reach.append((distances(self.arcs, None, homes, tick), rows))
+        return self._reach[0]
 
     @property
     def axes(self) -> tuple[str, str]:
@@ -81,13 +83,13 @@ class NetworkData:
 
     def ways(self, edge: int, shares: Floats) -> tuple[Floats, Floats]:
         """The rows of `reach` at points of an edge: by way of its tail, and by way of its head."""
-        roads, table = self.roads, self.reach[0]
+        roads, table = self.roads, self.reach()[0]
         by_tail = table[:, roads.tails[edge], None] + shares * roads.returns[edge]
         return by_tail, table[:, roads.heads[edge], None] + (1 - shares) * roads.lengths[edge]
 
     def distances_at(self, place: Place) -> Floats:
         """To each facility."""
-        table, rows = self.reach
+        table, rows = self.reach()
         if place.node >= 0:
             return table[rows, place.node]
         return np.minimum(*self.ways(place.edge, np.array([place.share])))[rows, 0]

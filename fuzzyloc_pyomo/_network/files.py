@@ -12,6 +12,7 @@ from .. import _limits
 from .._errors import InputError, suggestion
 from .._geometry.located import point_frame
 from .._io.account import record
+from .._io.candidates_table import site_columns
 from .._io.columns import Column, by_name, read_columns
 from .._io.gis import is_gis, read_layer
 from .._io.source import check_file, naming
@@ -94,5 +95,5 @@ def _read_nodes(
     if is_gis(reference):
         layer = read_layer(reference, folder, "point", crs, file.code_page)
         return point_frame(replace(layer, attributes=file.headings.renamed(layer.attributes)))
-    wanted = [Column("node", spellings=("node id", "osmid", "id"), spare=True), *(Column(c, "number") for c in costs)]
+    wanted = [Column("node", spellings=("node id", "osmid", "id"), spare=True), *site_columns(costs)]
     return by_name(read_columns(file, "nodes", 2 * _limits.EDGES, wanted, "optional"), "node")

@@ -47,7 +47,7 @@ class Profiles:
         data = data_of(problem)
         assert data.network is not None
         self.network, self.roads = data.network, data.network.roads
-        self.distances, rows = data.network.reach
+        self.distances, rows = data.network.reach()
         self.is_center = np.array([criterion.objective == "center" for criterion in problem.criteria])
         self.weights = np.zeros((len(problem.criteria), len(self.distances)))
         for merged, weights, is_center in zip(self.weights, data.weights, self.is_center, strict=True):

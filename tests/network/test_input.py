@@ -218,3 +218,10 @@ def test_check_tells_of_islands(tmp_path):
     shown = CliRunner().invoke(app, ["check", str(tmp_path / "problem.toml")]).output
     assert "4 nodes and 2 edges" in shown
     assert "facility 'Isle' is at one of them" in shown
+
+
+def test_saved_answers_report_the_steps(answer, tmp_path):
+    CliRunner().invoke(app, ["solve", str(TOWN / "edges.toml"), "--out", str(tmp_path / "answer.csv")])
+    expected = answer.assignment[["node", "step"]].to_numpy()
+    for saved in (pd.read_csv(tmp_path / "answer.csv"), pd.DataFrame(answer.to_dict()["assignment"])):
+        assert saved[["node", "step"]].to_numpy() == pytest.approx(expected)
