@@ -55,7 +55,8 @@ def cost_for(stage: Stage, values: Values, demand: Demand, boldness: float, rand
         for q, price in drawn.items():
             linear += (1.0 if shares is prices else 3.0) * price / total * demand.weights[q]
     reaches = tuple(demand.weights[q] / max(ceiling, ON_FACILITY * demand.slopes[q]) for q, ceiling in ceilings.items())
-    return Cost(linear, reaches, 10 ** random.uniform(-0.5, 1.5))
+    aimed = tuple(k for k, q in enumerate(ceilings) if q in objective.criteria)
+    return Cost(linear, reaches, 10 ** random.uniform(-0.5, 1.5), aimed)
 
 
 def _size(q: str, values: Values, demand: Demand) -> float:

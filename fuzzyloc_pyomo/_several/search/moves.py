@@ -66,6 +66,23 @@ class Moves:
         self.work += self.demand.size * (1 + min(size, 80) / 4) / 4 + _CALL
         return self.layout(layout.sites[kept], cost)
 
+    def jolted(self, layout: Layout, cost: Cost) -> Layout:
+        """With the sites around one of them moved a little, which takes a center out of its many shallow optima."""
+        sites, random = layout.sites.copy(), self.random
+        near = np.argsort(np.abs(sites - random.choice(sites)))[: random.integers(3, 12)]
+        radii = np.zeros(len(sites))
+        np.maximum.at(radii, layout.servers, layout.lengths)
+        steps = random.normal(size=len(near)) + 1j * random.normal(size=len(near))
+        sites[near] = self.area.nearest(sites[near] + random.uniform(0.1, 0.6) * radii[near] * steps)
+        return self.layout(sites, cost)
+
+    def sharpened(self, layout: Layout, cost: Cost, rounds: int) -> Layout:
+        """Its total is that of another cost."""
+        for _ in range(3 if cost.reaches else 0):
+            cost = cost.sharper(layout.lengths)
+            layout = self.descended(layout._replace(total=float(cost.at(layout.lengths).sum())), cost, rounds)
+        return layout
+
     def descended(self, layout: Layout, cost: Cost, rounds: int, rival: float = np.inf) -> Layout:
         """Location and allocation in turn. It gives up once its pace shows that it will not get below the rival."""
         strides = np.ones(len(layout.sites))

@@ -26,6 +26,7 @@ _SEED = 1999
 _MOST_WORK = 1.2e8  # for one stage, in facilities visited; some ten seconds
 _WORK_FOR_A_PAIR = 4000  # of a facility and a site, so that small problems end soon
 _ROUNDS = 12
+_SAME_COST = 1e-3  # relative; a trial that ends so close has most likely come back
 _MOST_TURNS = 30  # of location and allocation in a descent
 _MOST_VISITS = 4  # to one stage, as later ones correct it
 _KEPT = 200  # layouts from which later stages may start
@@ -88,8 +89,8 @@ class Rounds:
             if not self._has_time() or (turn and moves.work > end) or not any(best.values.values()):
                 break
             share = (end - moves.work) / (rounds - turn)
-            cost = cost_for(stage, best.values, self._demand, 0.03 ** (turn / (rounds - 1)), self._random)
-            afresh = not stage.held and turn < rounds // 2 and turn % 2 == 0
+            cost = cost_for(stage, best.values, self._demand, 0.15 ** (turn / (rounds - 1)), self._random)
+            afresh = not stage.held and turn < 2 * rounds // 3 and turn % 3 != 2
             found = self._round(stage, cost, best, afresh, moves.work + share)
             self._found.append(found)
             if self._rank(stage, found) < self._rank(stage, best):
@@ -99,7 +100,10 @@ class Rounds:
         return best
 
     def _work(self, stage: Stage) -> float:
-        work = min(_MOST_WORK, _WORK_FOR_A_PAIR * self._demand.size * self._count)
+        work = _WORK_FOR_A_PAIR * self._demand.size * self._count
+        if not set(stage.criteria) <= set(self._demand.medians):
+            work *= min(5.0, 1 + self._demand.size / 50)  # a center has far more local optima
+        work = min(work, _MOST_WORK)
         criteria = len(self._demand.weights)
         if any(q in self._demand.medians for held in stage.held for q in held.objective.criteria):
             work /= 10  # other layouts hardly ever tie in a median
@@ -113,22 +117,23 @@ class Rounds:
         moves = self._moves
         first = moves.descended(moves.layout(best.sites, cost), cost, _MOST_TURNS)
         layout = moves.descended(moves.fresh(self._count, cost), cost, _MOST_TURNS) if afresh else first
-        truest = self._of(layout)
+        truest = self._of(moves.sharpened(layout, cost, _MOST_TURNS))
         while moves.work < end and layout.total > 0 and self._has_time():
             trial = self._trial(layout, cost)
             mixed = moves.crossed(layout, trial, cost)
+            is_new = abs(trial.total - layout.total) > _SAME_COST * layout.total
             if mixed.total < layout.total:
-                layout = moves.descended(mixed, cost, 2)
+                trial = layout = moves.descended(mixed, cost, 2)
+            # The cost ranks layouts only roughly as the stage does.
+            if is_new and trial.total < (1.03 if cost.linear.any() else 1.5) * layout.total:
+                trial = moves.sharpened(trial, cost, _MOST_TURNS)
             truest = min(truest, self._of(trial), key=lambda found: self._rank(stage, found))
         if afresh and not cost.reaches:
             layout = moves.crossed(layout, first, cost)
         if not stage.held and isinstance(stage.objective, WeightedSum) and not cost.reaches:
-            return self._of(moves.descended(layout, cost, _MOST_TURNS))  # the cost is the stage itself
-        for factor in (10, 100) if cost.reaches and cost.linear.any() else ():
-            stiff = cost._replace(stiffness=factor * cost.stiffness)
-            layout = moves.descended(moves.layout(layout.sites, stiff), stiff, _MOST_TURNS)
-        found = self._settled(stage, self._of(layout), 3)
-        if self._rank(stage, truest) < min(self._rank(stage, found), self._rank(stage, best)):
+            return min(truest, self._of(moves.descended(layout, cost, _MOST_TURNS)), key=lambda f: self._rank(stage, f))
+        found = self._settled(stage, self._of(moves.sharpened(layout, cost, _MOST_TURNS)), 3)
+        if self._rank(stage, truest) < self._rank(stage, found):
             return self._settled(stage, truest, 3)
         return found
 
@@ -138,6 +143,8 @@ class Rounds:
         count = int(random.integers(1, min(self._count - 1, 2 + self._count // 8), endpoint=True))
         if random.random() < 0.1:
             layout = moves.fresh(self._count, cost)
+        elif random.random() < (0.5 if cost.reaches else 0.1):
+            layout = moves.jolted(layout, cost)
         elif random.random() < 0.5:
             layout = moves.dropped(moves.descended(moves.added(layout, count, cost), cost, 2), count, cost)
         else:
