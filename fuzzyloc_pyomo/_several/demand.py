@@ -32,31 +32,34 @@ class Demand:
             self.kinds[members] = kind
         self.kinds = self.kinds[rows]
         self.norms = [norm for norm, _ in scaled.plane.norms]
-        self._groups = [(self.norms[kind], np.flatnonzero(self.kinds == kind)) for kind in np.unique(self.kinds)]
+        self.groups = [(self.norms[kind], np.flatnonzero(self.kinds == kind)) for kind in np.unique(self.kinds)]
+
+    def length_in(self, norm: Norm, offsets: Points) -> Floats:
+        return norm.lengths(offsets)
 
     def lengths(self, places: Points) -> Floats:
         """From each facility to its own place."""
         offsets = places - self.points
-        if len(self._groups) == 1:
-            return self._groups[0][0].lengths(offsets)
+        if len(self.groups) == 1:
+            return self.length_in(self.groups[0][0], offsets)
         lengths = np.empty(self.size)
-        for norm, members in self._groups:
-            lengths[members] = norm.lengths(offsets[members])
+        for norm, members in self.groups:
+            lengths[members] = self.length_in(norm, offsets[members])
         return lengths
 
     def gradients(self, places: Points, lengths: Floats) -> Points:
         """A subgradient of each of those lengths."""
         offsets = places - self.points
-        if len(self._groups) == 1:
-            return gradients(self._groups[0][0], offsets, lengths)
-        for norm, members in self._groups:
+        if len(self.groups) == 1:
+            return gradients(self.groups[0][0], offsets, lengths)
+        for norm, members in self.groups:
             offsets[members] = gradients(norm, offsets[members], lengths[members])
         return offsets
 
     def nearest(self, sites: Points, rank: int = 1) -> tuple[Rows, Floats]:
         """Each facility's nearest site and the distance to it, or with rank 2 its second nearest."""
         servers = np.empty(self.size, dtype=np.intp)
-        for norm, members in self._groups:
+        for norm, members in self.groups:
             servers[members] = _nearest(norm, self.points[members], sites, rank)
         return servers, self.lengths(sites[servers])
 

@@ -58,7 +58,7 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
     if formulation == "search":
         return Loop(SearchSpace(search), driver if driver.family == "highs" else Driver("highs", None, driver.clock))
     space = ModelSpace(_form(formulation, search.scaled), search.pieces, _pareto_box(search))
-    return AnytimeLoop(space, driver, PlacingPolish(Rounds(search, space.count)) if polish else None)
+    return AnytimeLoop(space, driver, PlacingPolish(Rounds(search, space.count, hasty=True)) if polish else None)
 
 
 def model_space(problem: Problem, formulation: str, linear: bool) -> ModelSpace:

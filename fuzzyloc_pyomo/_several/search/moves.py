@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import connected_components
 from ..._geometry.norms import Points
 from ..._tolerances import DESCENT_GAIN, ON_FACILITY
 from ..._values import Floats
-from ..demand import Demand, Rows, sums
+from ..demand import Rows, sums
 from .area import Area
 from .cost import Cost
+from .smooth import Smooth
 
-_NEWTON = 0.6  # between Weiszfeld's step (0), which is safe and slow, and Newton's (1), which overshoots
 _STEPS = 2  # between two allocations
 _CALL = 1000  # facilities whose arithmetic takes as long as calling numpy does
 
@@ -28,7 +28,7 @@ class Layout(NamedTuple):
 class Moves:
     """`work` counts what they have cost, in facilities visited, so that a search can end without a clock."""
 
-    def __init__(self, demand: Demand, area: Area, random: np.random.Generator) -> None:
+    def __init__(self, demand: Smooth, area: Area, random: np.random.Generator) -> None:
         self.demand, self.area, self.random = demand, area, random
         self.work = 0.0
 
@@ -106,14 +106,12 @@ class Moves:
         def summed(values: Floats) -> Floats:
             return sums(servers, values, len(sites))
 
-        gradients = self.demand.gradients(sites[servers], lengths)
+        across, up, *bends = self.demand.shapes(sites[servers], lengths)
         first, second = cost.derivatives(lengths)
-        bend = first * (lengths > ON_FACILITY) / (lengths + ON_FACILITY)
-        across, up = gradients.real, gradients.imag
-        radial = second - _NEWTON * bend
-        even = summed(bend * (across * across + up * up))
-        xx, yy = even + summed(radial * across * across), even + summed(radial * up * up)
-        xy = summed(radial * across * up)
+        bends = [first * bend for bend in bends]
+        if cost.reaches:
+            bends = [b + second * square for b, square in zip(bends, (across**2, across * up, up**2), strict=True)]
+        xx, xy, yy = map(summed, bends)
         x, y = summed(first * across), summed(first * up)
         determinant = xx * yy - xy * xy
         steps = ((yy * x - xy * y) + 1j * (xx * y - xy * x)) / np.where(determinant > 0, determinant, np.inf)

@@ -20,11 +20,15 @@ from .clusters import Clusters
 from .cost import Cost
 from .joint import Joint
 from .moves import Layout, Moves
+from .smooth import Smooth
 
 logger = logging.getLogger("fuzzyloc_pyomo")
 _SEED = 1999
 _MOST_WORK = 1.2e8  # for one stage, in facilities visited; some ten seconds
 _WORK_FOR_A_PAIR = 4000  # of a facility and a site, so that small problems end soon
+_LEAST_WORK = 1.5e6  # some hundred trials
+_SPARE_WORK = 2e7  # for exact placing, beyond which rounds are left out
+_ROUNDING = 0.01  # of a block norm's creases, as a share of the usual distance
 _ROUNDS = 12
 _SAME_COST = 1e-3  # relative; a trial that ends so close has most likely come back
 _MOST_TURNS = 30  # of location and allocation in a descent
@@ -38,14 +42,17 @@ class Found(NamedTuple):
 
 
 class Rounds:
-    """It remembers what it finds, so each stage starts from the best of all before it."""
+    """It remembers what it finds, so each stage starts from the best of all before it.
 
-    def __init__(self, search: Search, count: int) -> None:
+    A `hasty` search is only the start of an exact solve.
+    """
+
+    def __init__(self, search: Search, count: int, hasty: bool = False) -> None:
         self._demand = demand = Demand(search.scaled)
-        self._count = count
+        self._count, self._hasty = count, hasty
         self._area = Area(search)
         self._random = np.random.default_rng(_SEED)
-        self._moves = Moves(demand, self._area, self._random)
+        self._moves = Moves(Smooth(search.scaled), self._area, self._random)
         self._clusters = Clusters(demand, search)
         self._driver = Driver("highs", None, Clock())
         self._found: list[Found] = []
@@ -83,15 +90,16 @@ class Rounds:
 
     def _shaken(self, stage: Stage, best: Found) -> Found:
         moves, work = self._moves, self._work(stage)
-        rounds = int(np.clip(work / 1e5, 3, _ROUNDS))
+        rounds = int(np.clip(work / 2e5, 3, _ROUNDS))
         end = moves.work + work
+        if (lengths := self._demand.nearest(best.sites)[1]).any():
+            moves.demand.rounding = _ROUNDING * float(np.median(lengths[lengths > 0]))
         for turn in range(rounds):
-            if not self._has_time() or (turn and moves.work > end) or not any(best.values.values()):
+            if not self._has_time() or (turn and moves.work > end + _SPARE_WORK) or not any(best.values.values()):
                 break
-            share = (end - moves.work) / (rounds - turn)
             cost = cost_for(stage, best.values, self._demand, 0.15 ** (turn / (rounds - 1)), self._random)
             afresh = not stage.held and turn < 2 * rounds // 3 and turn % 3 != 2
-            found = self._round(stage, cost, best, afresh, moves.work + share)
+            found = self._round(stage, cost, best, afresh, moves.work + 0.8 * work / rounds)
             self._found.append(found)
             if self._rank(stage, found) < self._rank(stage, best):
                 best = found
@@ -103,7 +111,7 @@ class Rounds:
         work = _WORK_FOR_A_PAIR * self._demand.size * self._count
         if not set(stage.criteria) <= set(self._demand.medians):
             work *= min(5.0, 1 + self._demand.size / 50)  # a center has far more local optima
-        work = min(work, _MOST_WORK)
+        work = min(work if self._hasty else work + _LEAST_WORK, _MOST_WORK)
         criteria = len(self._demand.weights)
         if any(q in self._demand.medians for held in stage.held for q in held.objective.criteria):
             work /= 10  # other layouts hardly ever tie in a median
@@ -130,7 +138,8 @@ class Rounds:
             truest = min(truest, self._of(trial), key=lambda found: self._rank(stage, found))
         if afresh and not cost.reaches:
             layout = moves.crossed(layout, first, cost)
-        if not stage.held and isinstance(stage.objective, WeightedSum) and not cost.reaches:
+        if not stage.held and isinstance(stage.objective, WeightedSum) and not cost.reaches and self._count > 20:
+            # The cost is the stage itself, so the places of so many sites can wait.
             return min(truest, self._of(moves.descended(layout, cost, _MOST_TURNS)), key=lambda f: self._rank(stage, f))
         found = self._settled(stage, self._of(moves.sharpened(layout, cost, _MOST_TURNS)), 3)
         if self._rank(stage, truest) < self._rank(stage, found):
@@ -193,7 +202,7 @@ class Rounds:
         return Found(sites, self._demand.values(self._demand.nearest(sites)[1]))
 
     def _of(self, layout: Layout) -> Found:
-        return Found(layout.sites, self._demand.values(layout.lengths))
+        return Found(layout.sites, self._demand.values(self._demand.lengths(layout.sites[layout.servers])))
 
     def _rank(self, stage: Stage, found: Found) -> tuple[float, ...]:
         return rank(stage, found.values, self._demand)
