@@ -111,15 +111,15 @@ class Rounds:
         work = _WORK_FOR_A_PAIR * self._demand.size * self._count
         if not set(stage.criteria) <= set(self._demand.medians):
             work *= min(5.0, 1 + self._demand.size / 50)  # a center has far more local optima
-        work = min(work if self._hasty else work + _LEAST_WORK, _MOST_WORK)
         criteria = len(self._demand.weights)
+        work = min(work if self._hasty else work + _LEAST_WORK, _MOST_WORK / criteria)
         if any(q in self._demand.medians for held in stage.held for q in held.objective.criteria):
             work /= 10  # other layouts hardly ever tie in a median
         elif stage.held:
             work /= 2
         if self._visits[stage.name] > 1 or len(self._visits) > criteria**2 + 2:
             work /= 4  # a correction, or a point of a frontier, has good starts
-        return work / max(1, criteria / 1.5)
+        return work
 
     def _round(self, stage: Stage, cost: Cost, best: Found, afresh: bool, end: float) -> Found:
         moves = self._moves
@@ -163,10 +163,10 @@ class Rounds:
 
     def _settled(self, stage: Stage, best: Found, turns: int) -> Found:
         """Exact location and allocation in turn."""
-        servers = None
+        servers, end = np.empty(0, dtype=np.intp), self._moves.work + _SPARE_WORK
         for _ in range(turns):
             before, servers = servers, self._demand.nearest(best.sites)[0]
-            if not self._has_time() or np.array_equal(before, servers):  # type: ignore[arg-type]
+            if not self._has_time() or self._moves.work > end or np.array_equal(before, servers):
                 break
             found = self._placed(stage, best.sites, servers, exact=False)
             if found is None or self._rank(stage, found) >= self._rank(stage, best):

@@ -1,0 +1,208 @@
+"""Several facilities in the plane, proven: against closed forms and against CVXPY on every allocation."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+from reference import Cvxpy, random_instance
+
+import fuzzyloc_pyomo as fl
+
+
+def small(seed, count=5, **settings):
+    instance = random_instance(seed, **{"criteria": 2, **settings})
+    return replace(instance, sites=instance.sites[:count], weights=instance.weights[:, :count])
+
+
+def splits(count):
+    """Every way to share the facilities between two sites."""
+    for sides in itertools.product([True, False], repeat=count - 1):
+        if not all(sides):
+            yield np.array([True, *sides]), ~np.array([True, *sides])
+
+
+def enumerated(instance):
+    """The ideals, the nadirs and R of two criteria and two sites."""
+    import cvxpy as cp
+
+    models = []
+    for groups in splits(len(instance.sites)):
+        parts = [replace(instance, sites=instance.sites[g], weights=instance.weights[:, g]) for g in groups]
+        peers = [Cvxpy(part) for part in parts]
+        values = []
+        for q, kind in enumerate(instance.objectives):
+            own = [instance.shares[q, g].sum() * peer.values[q] for g, peer in zip(groups, peers, strict=True)]
+            values.append(sum(own) if kind == "median" else cp.maximum(*own))
+        models.append((values, peers[0].region + peers[1].region))
+
+    def least(objective, rows):
+        return cp.Problem(cp.Minimize(objective), rows).solve(solver="CLARABEL", tol_gap_abs=1e-10, tol_feas=1e-10)
+
+    optima = np.array([[least(value, rows) for value in values] for values, rows in models])
+    ideal, nadir = optima.min(axis=0), np.zeros(2)
+    for q in (0, 1):
+        tied = [model for model, own in zip(models, optima, strict=True) if own[q] < ideal[q] + 1e-7]
+        nadir[1 - q] = min(least(f[1 - q], [*rows, f[q] <= ideal[q] + 3e-8]) for f, rows in tied)
+    hopeful = [model for model, own in zip(models, optima, strict=True) if (own < nadir).all()]
+    worst = [least(cp.maximum(*((f[q] - nadir[q]) / (nadir - ideal)[q] for q in (0, 1))), rows) for f, rows in hopeful]
+    return ideal, nadir, -min([0, *worst])
+
+
+@pytest.mark.parametrize("seed", [0, 2, 7])
+def test_the_method_agrees_with_enumeration(seed):
+    instance = small(seed, count=4)
+    ideal, nadir, satisfaction = enumerated(instance)
+    result = fl.solve(instance.problem(new_facilities=2))
+    assert (result.status, (nadir > ideal + 0.01).all()) == ("optimal", True)
+    assert result.criteria.ideal.to_numpy() == pytest.approx(ideal, abs=1e-6)
+    # CVXPY holds a smooth optimum by its value, and so gains the root of its slack.
+    assert result.criteria.nadir.to_numpy() == pytest.approx(nadir, abs=1e-3)
+    assert result.satisfaction == pytest.approx(satisfaction, abs=2e-3)
+    assert instance.outside(result.locations.to_numpy()).max() < 1e-9
+
+
+def triangle_and_outpost(**settings):
+    """One site serves the far point. The other goes between an isosceles triangle's Fermat point and circumcentre."""
+    frame = pd.DataFrame({"x": [-1, 1, 0, 50], "y": [0, 0, 3, 0]}, index=list("abcd"))
+    criteria = [fl.Criterion("cost", "median"), fl.Criterion("reach", "center")]
+    return fl.Problem(frame, criteria, new_facilities=2, normalize=False, **settings)
+
+
+def triangle_values(y):
+    return 2 * math.hypot(1, y) + 3 - y, max(3 - y, math.hypot(1, y))
+
+
+def triangle_satisfaction():
+    from scipy.optimize import brentq
+
+    (least, far), (most, near) = triangle_values(3**-0.5), triangle_values(4 / 3)
+
+    def memberships(y):
+        return (most - triangle_values(y)[0]) / (most - least), (far - triangle_values(y)[1]) / (far - near)
+
+    y = brentq(lambda y: np.subtract(*memberships(y)), 3**-0.5, 4 / 3, xtol=1e-14)
+    return memberships(y)[0], y
+
+
+def test_flat_optima_are_polished_to_the_closed_form():
+    result = fl.solve(triangle_and_outpost())
+    satisfaction, y = triangle_satisfaction()
+    assert (result.status, result.location, result.unique) == ("optimal", None, None)
+    assert result.payoff.to_numpy() == pytest.approx(
+        np.array([triangle_values(3**-0.5), triangle_values(4 / 3)]), 1e-11
+    )
+    assert result.satisfaction == pytest.approx(satisfaction, abs=1e-10)
+    assert result.locations.to_numpy() == pytest.approx(np.array([[0, y], [50, 0]]), abs=1e-6)
+    assert result.assignment.server.to_dict() == {"a": 0, "b": 0, "c": 0, "d": 1}
+    assert result.assignment.distance["c"] == pytest.approx(3 - y)
+
+
+def test_a_perturbed_row_is_polished_too():
+    result = fl.solve(triangle_and_outpost(nadir="perturbed", epsilon=0.25))
+    y = 1.25 / math.sqrt(4 - 1.25**2)  # where 2 hypot(1, y) - 1.25 y is level
+    assert result.payoff.loc["cost"].to_numpy() == pytest.approx(triangle_values(y), abs=1e-6)
+
+
+@pytest.mark.parametrize(("solver", "formulation"), [("highs", "cuts"), ("auto", "conic")])
+def test_the_solvers_own_answer_is_near(solver, formulation):
+    if formulation == "conic":
+        pytest.importorskip("pyscipopt")
+    result = fl.solve(triangle_and_outpost(), solver=solver, formulation=formulation, polish=False)
+    assert result.status == "optimal"
+    assert result.satisfaction == pytest.approx(triangle_satisfaction()[0], abs=2e-2)
+    assert (result.stages.rounds > 0).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_one_more_facility_is_never_worse(seed):
+    instance = small(seed, criteria=1)
+    results = [fl.solve(instance.problem(new_facilities=count)) for count in (1, 2, 3)]
+    assert {result.status for result in results} == {"optimal"}
+    values = [result.criteria.value.iloc[0] for result in results]
+    assert values[0] + 1e-10 >= values[1] >= values[2] - 1e-10
+    assert [len(result.locations) for result in results] == [1, 2, 3]
+
+
+@pytest.mark.parametrize("formulation", ["auto", "search"])
+def test_sites_keep_out_of_a_forbidden_area(formulation):
+    frame = pd.DataFrame({"x": [0, 0, 10, 10], "y": [-1, 1, -1, 1]})
+    region = fl.Region(forbidden=[[[-2, -5], [1, -5], [1, 5], [-2, 5]]])
+    problem = fl.Problem(frame, [fl.Criterion("reach", "center")], new_facilities=2, region=region, normalize=False)
+    result = fl.solve(problem, formulation=formulation)
+    assert result.criteria.value["reach"] == pytest.approx(math.sqrt(2), abs=1e-12)
+    assert result.locations.to_numpy() == pytest.approx(np.array([[1, 0], [10, 0]]), abs=1e-9)
+
+
+@pytest.mark.parametrize("formulation", ["auto", "search"])
+def test_more_sites_than_places_cost_nothing(formulation):
+    frame = pd.DataFrame({"x": [0, 0, 4, 9], "y": [1, 1, 2, 9], "w": [1, 1, 1, 0]})
+    criteria = [fl.Criterion("cost", "median", weights="w"), fl.Criterion("reach", "center", weights="w")]
+    result = fl.solve(fl.Problem(frame, criteria, new_facilities=4), formulation=formulation)
+    assert (result.satisfaction, len(result.locations)) == (1, 4)
+    assert result.criteria.value.to_numpy() == pytest.approx([0, 0], abs=1e-12)
+    assert result.assignment.distance.to_numpy() == pytest.approx([0, 0, 0, math.hypot(5, 7)], abs=1e-12)
+
+
+@pytest.mark.parametrize("polish", [True, False])
+def test_a_time_limit_gives_the_best_so_far(polish):
+    frame = pd.DataFrame(np.random.default_rng(0).uniform(0, 10, (40, 2)), columns=["x", "y"])
+    problem = fl.Problem(frame, [fl.Criterion("cost", "median")], new_facilities=4, distance="l1")
+    try:
+        result = fl.solve(problem, formulation="linear", time_limit=0.5, polish=polish)
+    except fl.SolverError:
+        assert not polish  # on a busy machine the solver may have found nothing
+        return
+    assert result.status == "feasible"
+    assert "the time ran out" in result.notes[0]
+    assert result.criteria.value["cost"] == pytest.approx(result.assignment.distance.mean())
+    assert not result.stages.bound.iloc[0] > result.criteria.value["cost"]
+
+
+@pytest.mark.parametrize(("distance", "formulation"), [("l1", "auto"), ("l2", "polyhedral")])
+def test_a_whole_model_gives_the_compromise(distance, formulation, tmp_path):
+    problem = small(0, count=4, distance=distance).problem(new_facilities=2)
+    result, model = fl.solve(problem), fl.build_model(problem, formulation=formulation)
+    pyo.SolverFactory("highs").solve(model)
+    assert model.satisfaction.value == pytest.approx(result.satisfaction, abs=1e-4)
+    lengths = np.min(
+        [
+            np.linalg.norm(problem.facilities.to_numpy() - (model.x[j].value, model.y[j].value), int(distance[1]), 1)
+            for j in (0, 1)
+        ],
+        axis=0,
+    )
+    assert problem.weights["c0"] @ lengths <= model.value["c0"].value + 1e-4
+    fl.export(problem, tmp_path / "ideal.lp", "ideal:c0")
+    assert "assign_0_0" in (tmp_path / "ideal.lp").read_text()
+
+
+@pytest.mark.parametrize("distance", ["l1", "l2"])
+def test_a_host_tells_the_sites_apart(distance):
+    frame = pd.DataFrame({"x": [0, 2, 10, 12], "y": [0, 0, 0, 0]})
+    problem = fl.Problem(frame, [fl.Criterion("reach", "center")], new_facilities=2, distance=distance, normalize=False)
+    model = pyo.ConcreteModel()
+    model.sites = fl.location_block(problem)
+    model.apart = pyo.Constraint(expr=model.sites.x[0] >= model.sites.x[1] + 14)
+    result = fl.solve_within(model, model.sites)
+    assert result.status == "optimal"
+    assert result.criteria.value["reach"] == pytest.approx(3, abs=1e-5)
+    assert result.locations.x.tolist() == pytest.approx([13, -1], abs=1e-4)
+    assert (model.sites.x[0].value, result.assignment.server.tolist()) == (pytest.approx(13, abs=1e-4), [1, 1, 0, 0])
+
+
+def test_what_cannot_be_done_is_refused_with_the_cure():
+    problem = triangle_and_outpost()
+    with pytest.raises(fl.InputError, match="cannot keep variables whole.*highs"):
+        fl.solve(problem, solver="ipopt")
+    with pytest.raises(fl.InputError, match="cannot model the distance l2"):
+        fl.solve(problem, formulation="linear")
+    with pytest.raises(fl.InputError, match="search has no model"):
+        fl.build_model(problem, formulation="search")
+    with pytest.raises(fl.InputError, match=r"x\[j\]"):
+        fl.location_block(problem, x=pyo.Var())
+    with pytest.raises(fl.InputError, match="search"):
+        fl.solve(small(0).problem(), formulation="search")
