@@ -55,6 +55,8 @@ def _spread(runner: Runner, count: int, spare: list[Optimum], progress: Progress
             progress(len(found), count)
     if progress:
         progress(count, count)
+    if runner.unproven:  # a later search may have beaten an earlier one
+        found = [one for one, own in zip(found, seen, strict=True) if (seen <= own + margin).all(axis=1).sum() == 1]
     return sorted(found, key=lambda optimum: list(optimum.values.values()))
 
 

@@ -25,7 +25,7 @@ from .smooth import Smooth
 logger = logging.getLogger("fuzzyloc_pyomo")
 _SEED = 1999
 _MOST_WORK = 1.2e8  # for one stage, in facilities visited; some ten seconds
-_WORK_FOR_A_PAIR = 4000  # of a facility and a site, so that small problems end soon
+_WORK_FOR_A_PAIR = 4e3  # of a facility and a site, so that small problems end soon
 _LEAST_WORK = 1.5e6  # some hundred trials
 _SPARE_WORK = 2e7  # for exact placing, beyond which rounds are left out
 _ROUNDING = 0.01  # of a block norm's creases, as a share of the usual distance
