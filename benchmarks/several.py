@@ -42,8 +42,8 @@ def p654(folder: Path) -> None:
         result, seconds = timed(problem)
         value = np.linalg.norm(points[:, None] - result.locations.to_numpy(), axis=2).min(axis=1).sum()
         excesses.append(value / row.value - 1)
-        print(f"| {row.p} | {row.value:.4f} | {value:.4f} | {excesses[-1]:.5%} | {seconds:.1f} |", flush=True)
-    print(f"\nMean excess {statistics.mean(excesses):.5%}, greatest {max(excesses):.5%}")
+        print(f"| {row.p} | {row.value:.4f} | {value:.4f} | {excesses[-1]:z.5%} | {seconds:.1f} |", flush=True)
+    print(f"\nMean excess {statistics.mean(excesses):z.5%}, greatest {max(excesses):.5%}")
 
 
 def large() -> None:

@@ -1,6 +1,7 @@
 """The exact places of sites that keep their facilities, as far as a stage lets each site be placed on its own."""
 
 import copy
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -73,8 +74,8 @@ class _Cluster:
 
 
 class Clusters:
-    def __init__(self, demand: Demand, search: Search) -> None:
-        self._demand, self._search = demand, search
+    def __init__(self, demand: Demand, search: Search, has_time: Callable[[], bool]) -> None:
+        self._demand, self._search, self._has_time = demand, search, has_time
         self._known: dict[tuple, OptimalSet] = {}
 
     def is_separable(self, objective: Scalarisation) -> bool:
@@ -85,7 +86,7 @@ class Clusters:
         return not any(medians) and all(len(term.weights) == 1 for term in objective.terms)
 
     def placed(self, sites: Points, servers: Rows, stage: Stage) -> Placed | None:
-        """None if this allocation cannot keep the earlier optima.
+        """None if this allocation cannot keep the earlier optima, or the time is up.
 
         An optimum that is held by its value leaves a site's place open by the root of the tolerance. So the sites
         that decide it are held by their optimal sets.
@@ -97,7 +98,8 @@ class Clusters:
         for held in stage.held:
             for weights, limit in Stage(stage.name, stage.objective, (held,)).limits:
                 if self.is_separable(own := WeightedSum(weights)):
-                    best = [cluster.narrowed(own) for cluster in clusters]
+                    if (best := self._narrowed(clusters, own)) is None:
+                        return None
                     values = [cluster.value(weights) for cluster in best]
                     is_sum = weights[0][0] in self._demand.medians
                     least = sum(values) if is_sum else max(values)
@@ -117,11 +119,17 @@ class Clusters:
                     joint = True
                 limits.append((weights, limit))
         if not joint:
-            clusters = [cluster.narrowed(stage.objective) for cluster in clusters]
+            if (best := self._narrowed(clusters, stage.objective)) is None:
+                return None
+            clusters = best
         pairs = list(zip(clusters, sites.tolist(), strict=True))
         places = [cluster.place(site) if cluster.is_pinned or not joint else site for cluster, site in pairs]
         free = [site for site in np.unique(servers).tolist() if joint and not clusters[site].is_pinned]
         return Placed(np.array(places), free, limits)
+
+    def _narrowed(self, clusters: list[_Cluster], objective: Scalarisation) -> list[_Cluster] | None:
+        found = [cluster.narrowed(objective) for cluster in clusters if self._has_time()]
+        return found if len(found) == len(clusters) else None
 
     def _cluster(self, members: Rows) -> _Cluster:
         search = copy.copy(self._search)

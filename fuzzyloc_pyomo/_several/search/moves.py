@@ -1,5 +1,6 @@
 """The moves of the search on a Cost: descend, add and drop sites, and cross two layouts."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +29,10 @@ class Layout(NamedTuple):
 class Moves:
     """`work` counts what they have cost, in facilities visited, so that a search can end without a clock."""
 
-    def __init__(self, demand: Smooth, area: Area, random: np.random.Generator) -> None:
+    def __init__(self, demand: Smooth, area: Area, random: np.random.Generator, has_time: Callable[[], bool]) -> None:
         self.demand, self.area, self.random = demand, area, random
         self.work = 0.0
+        self._has_time = has_time
 
     def layout(self, sites: Points, cost: Cost) -> Layout:
         self.work += (self.demand.size * (1 + min(len(sites), 80) / 4) + _CALL) / 4
@@ -83,16 +85,15 @@ class Moves:
             layout = self.descended(layout._replace(total=float(cost.at(layout.lengths).sum())), cost, rounds)
         return layout
 
-    def descended(self, layout: Layout, cost: Cost, rounds: int, rival: float = np.inf) -> Layout:
-        """Location and allocation in turn. It gives up once its pace shows that it will not get below the rival."""
+    def descended(self, layout: Layout, cost: Cost, rounds: int) -> Layout:
+        """Location and allocation in turn."""
         strides = np.ones(len(layout.sites))
         for turn in range(rounds):
             before, (sites, servers, lengths, _) = layout.total, layout
             for _ in range(_STEPS):
                 sites, lengths = self._stepped(sites, servers, lengths, cost, strides)
             layout = self.layout(sites, cost)
-            gain = before - layout.total
-            if turn and (gain <= DESCENT_GAIN * before or layout.total - 30 * gain > rival):
+            if (turn and before - layout.total <= DESCENT_GAIN * before) or not self._has_time():
                 break
             strides[servers[servers != layout.servers]] = 1.0
         return layout

@@ -24,7 +24,7 @@ from .smooth import Smooth
 
 logger = logging.getLogger("fuzzyloc_pyomo")
 _SEED = 1999
-_MOST_WORK = 1.2e8  # for one stage, in facilities visited; some ten seconds
+_MOST_WORK = 2.4e8  # for one stage of one criterion, in facilities visited; some twenty seconds
 _WORK_FOR_A_PAIR = 4e3  # of a facility and a site, so that small problems end soon
 _LEAST_WORK = 1.5e6  # some hundred trials
 _SPARE_WORK = 2e7  # for exact placing, beyond which rounds are left out
@@ -52,8 +52,8 @@ class Rounds:
         self._count, self._hasty = count, hasty
         self._area = Area(search)
         self._random = np.random.default_rng(_SEED)
-        self._moves = Moves(Smooth(search.scaled), self._area, self._random)
-        self._clusters = Clusters(demand, search)
+        self._moves = Moves(Smooth(search.scaled), self._area, self._random, self._has_time)
+        self._clusters = Clusters(demand, search, self._has_time)
         self._driver = Driver("highs", None, Clock())
         self._found: list[Found] = []
         self._visits: Counter[str] = Counter()
@@ -68,7 +68,8 @@ class Rounds:
         starts = self._found if start is None else [self._valued(start), *self._found]
         best = min(starts, key=lambda found: self._rank(stage, found))
         self._visits[stage.name] += 1
-        if self._visits[stage.name] > _MOST_VISITS:
+        if self._visits[stage.name] > _MOST_VISITS or not self._has_time():
+            self._found.append(best)
             return best
         best = self._shaken(stage, best)
         self._deadline += 0.2 * seconds
@@ -108,11 +109,11 @@ class Rounds:
         return best
 
     def _work(self, stage: Stage) -> float:
-        work = _WORK_FOR_A_PAIR * self._demand.size * self._count
+        work = _WORK_FOR_A_PAIR * self._demand.size * self._count * max(1.0, self._count / 20)
         if not set(stage.criteria) <= set(self._demand.medians):
             work *= min(5.0, 1 + self._demand.size / 50)  # a center has far more local optima
         criteria = len(self._demand.weights)
-        work = min(work if self._hasty else work + _LEAST_WORK, _MOST_WORK / criteria)
+        work = min(work if self._hasty else work + _LEAST_WORK, _MOST_WORK / min(criteria**2, 6))
         if any(q in self._demand.medians for held in stage.held for q in held.objective.criteria):
             work /= 10  # other layouts hardly ever tie in a median
         elif stage.held:
