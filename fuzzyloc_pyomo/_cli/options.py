@@ -10,7 +10,9 @@ from .. import InputError
 
 ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="The problem file, in TOML.", show_default=False)]
 Solver = Annotated[str, Option(metavar="NAME", help="A solver; `fuzzyloc solvers` lists them.")]
-Formulation = Annotated[str, Option(metavar="NAME", help="cuts, linear, conic, nlp, polyhedral, assignment or radius.")]
+Formulation = Annotated[
+    str, Option(metavar="NAME", help="cuts, linear, conic, nlp, polyhedral, assignment, radius or search.")
+]
 SolverOptions = Annotated[
     list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the solver. May be repeated.")
 ]
