@@ -1,5 +1,6 @@
 """The whole method among candidates by trying every choice, in exact arithmetic, and random problems for it."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 
@@ -20,6 +21,7 @@ class Case:
             settings,
         )
         self.count = (count, count) if isinstance(count, int) else count
+        self.levels = None  # the user's own ideal and nadir for each criterion
         self.names = [f"C{j}" for j in range(self.distances.shape[1])]
 
     @property
@@ -33,6 +35,8 @@ class Case:
                 criteria.append(fl.Criterion(f"q{q}", "cost", column=f"cost{q}"))
             else:
                 criteria.append(fl.Criterion(f"q{q}", objective, weights=numbers, radius=radius))
+        if self.levels:
+            criteria = [replace(c, ideal=low, nadir=high) for c, (low, high) in zip(criteria, self.levels, strict=True)]
         matrix = pd.DataFrame(self.distances, facilities.index, self.names)
         return fl.Problem(
             facilities, criteria, candidates=sites, distance_matrix=matrix, new_facilities=self.count, **self.settings
@@ -73,7 +77,7 @@ def undominated(points):
     )
 
 
-def compromise(table, kind="lexicographic"):
+def compromise(table, kind="lexicographic", levels=None):
     """The ideals, the nadirs, R, the compromise's values, and all choices that are as good."""
     points = list(table.values())
     each = range(len(points[0]))
@@ -82,11 +86,13 @@ def compromise(table, kind="lexicographic"):
     if kind == "perturbed":
         rows = [min(points, key=lambda point: point[q] + (sum(point) - point[q]) / len(each) ** 2) for q in each]
     high = [max(row[q] for row in (undominated(points) if kind == "exact" else rows)) for q in each]
+    if levels:
+        low, high = ([Fraction(pair[k]) for pair in levels] for k in (0, 1))
     varying = [q for q in each if high[q] > low[q]]
 
     def rank(point):
         shares = [(point[q] - low[q]) / (high[q] - low[q]) for q in varying]
-        return [point[q] for q in each if q not in varying], max(shares, default=0), sum(shares), point
+        return [point[q] for q in each if q not in varying], max([0, *shares]), sum(shares), point
 
     best = min(points, key=rank)
     return low, high, max(0, 1 - rank(best)[1]), best, [names for names, point in table.items() if point == best]

@@ -22,6 +22,7 @@ LAST_LINES = {
     "paper": "l2: R = 0.528 at (1.253, 1.339)",
     "one_stage": "nadir of cost: 1.606735",
     "depot_with_rents": "optimal: R = 0.3571 on 'ring road'",
+    "capacities": "optimal: R = 0.5043 with market 880, mill 670, crossroads 890",
     "two_districts": "together: R = 0.1610",
     "noisy_plant": "optimal: R = 0.8457 at (4.50, 2.70)",
 }

@@ -66,6 +66,10 @@ class DiscreteSpace(Space[Choice]):
         model = super().whole_model(stage, after)
         if isinstance(self.form, Cuts):
             self.form.complete(model)
+        if after and after.isolated and self.problem.nadir == "payoff" and stage.name.startswith("nadir:"):
+            for variable in self.form.opened(model)[list(after.decision)]:
+                variable.setlb(1)  # this table takes any one optimum, so the model must take the same
+            model.same_number = pyo.Constraint(expr=model.new_facilities.body <= len(after.decision))
         return model
 
     def separate(self, block: Any, criteria: Sequence[str], tolerance: float) -> bool:

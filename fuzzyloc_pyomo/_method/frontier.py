@@ -1,5 +1,6 @@
 """Pareto optimal decisions, spread over the trade-off."""
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
@@ -10,7 +11,7 @@ from .compromise import held_flat, made_pareto
 from .pareto_set import pareto_set
 from .payoff import Table, payoff_table
 from .runner import Runner
-from .stage import MaxMin, Optimum
+from .stage import MaxMin, Optimum, WeightedSum
 from .targets import targets
 
 Progress = Callable[[int, int], None]
@@ -19,21 +20,24 @@ _USUAL_COUNT = 25
 
 def pareto_optima(runner: Runner, count: int | None, progress: Progress | None = None) -> list[Optimum]:
     """So many of them, or all if two criteria have finitely many and no more than that."""
-    first: list[Optimum] = []
-    if runner.space.is_finite and len(runner.names) == 2:
-        for optimum in islice(pareto_set(runner, runner.names[0], runner.names[1], "point"), count and count + 1):
-            first.append(optimum)
-            if progress and count is None:
-                progress(len(first), len(first) + 1)
-        if count is None or len(first) <= count:
-            if progress:
-                progress(count or len(first), count or len(first))
-            # Each is lower in the second criterion than those before it, which it may beat if they are unproven.
-            q = runner.names[0]
-            return [
-                one for k, one in enumerate(first) if all(one.values[q] < later.values[q] for later in first[k + 1 :])
-            ]
-    return _spread(runner, count or _USUAL_COUNT, first, progress)
+    if not runner.space.is_finite or len(runner.names) != 2:
+        return _spread(runner, count or _USUAL_COUNT, [], progress)
+    first, second = runner.names
+    found: list[Optimum] = []
+    for optimum in islice(pareto_set(runner, first, second, "point"), count and count + 1):
+        found.append(optimum)
+        if progress and count is None and len(found) > 1:
+            # Their number is not known, so it is guessed from how far the second criterion has come.
+            start, end = found[0].values[second], runner.minimise(f"ideal:{second}", WeightedSum.of(second))
+            share = (start - optimum.values[second]) / (start - end.values[second])
+            progress(len(found), len(found) + math.ceil((len(found) - 1) * (1 / min(share, 1) - 1)))
+    if count and len(found) > count:
+        return _spread(runner, count, found, progress)
+    if progress:
+        progress(count or len(found), count or len(found))
+    # A point that is unproven may be beaten by a later one.
+    lowest = np.minimum.accumulate([math.inf, *(each.values[first] for each in reversed(found))])[-2::-1]
+    return [each for each, later in zip(found, lowest, strict=True) if each.values[first] < later]
 
 
 def _spread(runner: Runner, count: int, spare: list[Optimum], progress: Progress | None) -> list[Optimum]:

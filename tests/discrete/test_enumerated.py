@@ -14,7 +14,7 @@ def check(case, **how):
             fl.solve(case.problem, **how)
         return
     result = fl.solve(case.problem, **how)
-    low, high, satisfaction, values, best = compromise(table, case.settings.get("nadir", "lexicographic"))
+    low, high, satisfaction, values, best = compromise(table, case.settings.get("nadir", "lexicographic"), case.levels)
     assert result.status == "optimal", result.notes
     for column, expected in (("ideal", low), ("nadir", high), ("value", values)):
         assert result.criteria[column].tolist() == pytest.approx(list(map(float, expected)), rel=1e-12, abs=0)
@@ -43,6 +43,16 @@ def test_whole_models(seed, formulation):
 @pytest.mark.parametrize("kind", ["perturbed", "exact"])
 def test_other_nadirs(seed, kind):
     check(random_case(seed, ["median", "center", ("median", "center", "cost")[seed % 3]], nadir=kind))
+
+
+@pytest.mark.parametrize("seed", range(110, 118))
+def test_the_users_own_levels(seed):
+    case = random_case(seed)
+    case.distances[case.distances == np.inf] = 9
+    values = np.array(list(case.table().values()), dtype=float)
+    ideals = np.floor(np.quantile(values, seed % 4 / 5, axis=0) * 8) / 8  # often beaten, so that R is 1
+    case.levels = [(low, float(high)) for low, high in zip(ideals, np.ceil(values.max(axis=0)) + 1, strict=True)]
+    check(case)
 
 
 def near_ties(seed):

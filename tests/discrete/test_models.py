@@ -47,6 +47,16 @@ def test_one_solve_of_a_model_gives_its_stages_value_and_sites(formulation):
     assert list(model.distance) == [f"F{i}" for i in range(9)]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_model_of_a_nadir_takes_the_plain_pay_off_tables_own_optimum(seed):
+    distances = np.random.default_rng(seed).uniform(1, 9, (3, 6))
+    distances[0] = 20  # every choice is a best center
+    problem = Case(distances, [("center", [1, 1, 1], None), ("median", [0, 1, 1], None)], 2, nadir="payoff").problem
+    model = fl.build_model(problem, "nadir:q1")
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(fl.solve(problem).criteria.loc["q1", "nadir"])
+
+
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_an_exported_model_is_whole(tmp_path, formulation):
     case, highs = mixed(), highspy.Highs()

@@ -30,7 +30,11 @@ def dented():
 
 
 def test_the_frontier_has_the_points_that_no_weighted_sum_finds():
-    assert fl.frontier(dented())["locations"].tolist() == [(f"C{j}",) for j in range(30)]
+    calls = []
+    frame = fl.frontier(dented(), progress=lambda done, total: calls.append((done, total)))
+    assert frame["locations"].tolist() == [(f"C{j}",) for j in range(30)]
+    assert calls[-1] == (30, 30)
+    assert all(done <= total for done, total in calls)
 
 
 def test_fewer_points_are_spread_over_the_frontier():
