@@ -24,6 +24,8 @@ __all__ = ["Driver", "Outcome"]
 # Pyomo redirects the process's output and keeps its temporary files on one stack, so threads must take turns.
 # A forked child gets its own lock, since the thread that holds its parent's is not there to release it.
 _TURNS: dict[int, Any] = {}
+_STUCK = ("locally infeasible", "restoration failed", "error in step computation", "iteration limit")
+_OWN_CHOICES = {"mu_strategy", "max_iter", "maxit", "OF_max_iter"}
 _LICENCE_WORDS = ("licen", "community edition", "size limit", "too many rows")
 
 
@@ -78,8 +80,8 @@ class Driver:
             outcome = self._call(model, self._options(gap, hints or {}), warm_start)
         else:
             outcome = Outcome("time limit", "time limit")
-        if outcome.termination.startswith("locally infeasible") and "mu_strategy" not in self._theirs:
-            # Ipopt often says so where the interior is thin, and its other rule for the barrier then gets through.
+        if self.family == "ipopt" and outcome.termination in _STUCK and not self._theirs.keys() & _OWN_CHOICES:
+            # This happens where the interior is thin, and Ipopt's other rule for the barrier then mostly gets through.
             outcome = self._call(model, self._options(gap, {"ipopt": {"mu_strategy": "adaptive"}}), warm_start)
         if outcome.status == "licence":
             raise self.failure(outcome.termination)

@@ -110,4 +110,4 @@ def test_an_r_that_the_solver_cannot_resolve_is_not_called_optimal(solver, formu
     problem = fl.Problem(frame, criteria)
     assert fl.solve(problem).satisfaction == pytest.approx(0.75, abs=1e-3)
     result = fl.solve(problem, solver=solver, formulation=formulation, polish=False)
-    assert result.status == "inaccurate" and "range of criterion" in result.notes[0]
+    assert result.status == "inaccurate" and any("range of criterion" in note for note in result.notes)
