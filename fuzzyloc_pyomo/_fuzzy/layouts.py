@@ -6,18 +6,19 @@ from typing import Any
 import pandas as pd
 
 from .. import _limits
-from .._columns import check_frame
+from .._columns import check_frame, letters_of
 from .._errors import InputError
 from .cells import Cells, objects, pair_cells
 from .grid import Grid
 from .judgement import is_judgement, modal_value
 from .names import listed, name_key, name_keys
-from .pair_rows import has_pair_headings, pair_row_cells
+from .pair_rows import has_pair_headings, is_summary, pair_row_cells
 from .square import is_square, square_cells, with_both_names
 
 _EXPERT_HEADINGS = ("expert", "experte", "respondent", "judge", "decision maker", "dm", "rater", "assessor")
 _UNNAMED = re.compile(r"Unnamed: \d+")  # pandas' word for an empty heading
-_VERSUS = re.compile(r"[ _](?:vs\.?|versus|against)[ _]", re.IGNORECASE)
+_VERSUS = re.compile(r"[ _](?:vs\.?|(?-i:v)\.?|versus|against)[ _]", re.IGNORECASE)
+_BETWEEN = re.compile(r"[-–/:>,]| (?:to|over|and|or) ")
 
 
 def opinions_of_frame(frame: Any) -> dict[str, Cells]:
@@ -98,6 +99,11 @@ def _split(grid: Grid, column: int) -> dict[str, Cells]:
     codes = pd.factorize(name_keys(experts))[0]
     rest = grid.with_columns([j for j in range(len(grid.header)) if j != column])
     grid.record("columns", f"{grid.header[column]} as the expert")
+    for name in filter(is_summary, experts.unique() if codes.any() else ()):
+        grid.warn(f"{name!r} is read as one more expert; if it sums up the others, remove its rows")
+    for label in rest.header:
+        if letters_of(label) in ("weight", "expertweight") and len(rest.header) > 3 and has_pair_headings(rest.header):
+            grid.warn(f"the column {label!r} is not used, since all experts count alike; remove it")
     opinions: dict[str, Cells] = {}
     for rows in pd.Series(codes).groupby(codes).indices.values():
         expert, own = experts[rows[0]].strip(), rest.with_rows(rows)
@@ -118,6 +124,10 @@ def _respondents(grid: Grid, pairs: dict[int, list[str]]) -> dict[str, Cells]:
     grid.record("layout", "a pair in each column and an expert in each row")
     if unused := [grid.header[j] for j in others if j != column]:
         grid.record("unused", listed(unused, 20))
+    known = {name_key(name) for pair in pairs.values() for name in pair}
+    for heading in unused:
+        if sum(name_key(part) in known for part in _BETWEEN.split(str(heading))) == 2:
+            grid.warn(f"the column {heading!r} is not used; if it compares two facilities, put 'vs' between them")
     first, second = (objects([pair[side] for pair in pairs.values()]) for side in (0, 1))
     places = list(pairs)
 
@@ -130,7 +140,6 @@ def _respondents(grid: Grid, pairs: dict[int, list[str]]) -> dict[str, Cells]:
             label_place=lambda label: grid.locate(-1, places[label // 2]),
         )
 
-    for name in names:
-        if name_key(name) in ("mean", "average", "geometric mean", "geomean", "median", "group", "total", "sum"):
-            raise InputError(f"the row {name!r} sums up the experts and is none of them; remove it")
+    for name in filter(is_summary, names):
+        raise InputError(f"the row {name!r} sums up the experts and is none of them; remove it")
     return {name: cells(row) for row, name in enumerate(names)}

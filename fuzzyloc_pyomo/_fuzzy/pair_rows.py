@@ -24,8 +24,15 @@ _TRIPLE_HEADINGS = (
 _PREFERRED_HEADINGS = ("preferred", "winner", "more important", "preference", "favoured", "favored", "better", "choice")
 _SIDES = ({"a", "first", "left"}, {"b", "second", "right"})
 _ONE_EXPERT = re.compile(
-    r"(experte?|respondent|judge|decisionmaker|dm|rater|assessor|person|participant)(\d+|[a-h])|e\d+"
+    r"(experte?|respondent|judge|decisionmaker|dm|rater|assessor|person|participant)(\d+|[a-z]|[ivx]+)|e\d+"
 )
+_SUMMARY = re.compile(
+    r"(geo(m(etric)?)?|arithmetic|group)?(mean|average|avg)|median|group|total|sum|consensus|aggregated?"
+    r"|st(an)?d(ard)?(dev(iation)?)?|mittel(wert)?|durchschnitt|moyenne|promedio"
+)
+_LESSER_HEADINGS = {"lessimportant", "loser", "worse"}
+_TURNING_HEADINGS = {"reciprocal", "inverse", "inverted", "invert", "reversed", "direction", "sign", "which"}
+_LESS = {"<", "less", "less important", "less important than"}
 _SAMPLE = 200
 
 
@@ -56,7 +63,12 @@ def pair_row_cells(grid: Grid) -> dict[str, Cells]:
             " or one pair a row: two names, then a judgement or lower, modal, upper; [columns] can name them,"
             " and takes a column for each expert as in judgement = [...]"
         )
+    if preferred is None and letters_of(grid.header[names[0]]) in _LESSER_HEADINGS:
+        _check_grades_of_1_or_more(grid, names, values)
+        names = names[::-1]
     _record(grid, names, values, preferred)
+    if not _named(grid, "judgement"):
+        _warn_of_unused(grid, [j for j in left if j not in (*names, *values)], values, len(experts) > 1)
     groups = {str(grid.header[j]): [j] for j in experts} if len(experts) > 1 else {"": values}
     return {expert: _cells(grid, names, group, preferred) for expert, group in groups.items()}
 
@@ -194,6 +206,33 @@ def _is_turned(grid: Grid, row: int, names: list[int], values: list[int], prefer
             " which of the two is the more important; give its name, and a judgement of 1 or more"
         )
     return second and grade > 1
+
+
+def _check_grades_of_1_or_more(grid: Grid, names: list[int], values: list[int]) -> None:
+    if any(modal_value(cell) < 1 for cell in grid.columns[values[len(values) // 2]]):
+        raise InputError(
+            f"the column {shown(grid.header[names[0]])} names the less important, but some judgements are below 1;"
+            " give 1 or more, or head the names facility and versus"
+        )
+
+
+def _warn_of_unused(grid: Grid, unused: list[int], values: list[int], are_experts: bool) -> None:
+    """Of columns that would change the judgements if they were read."""
+    own = {re.sub(r"\d", "", letters_of(grid.header[j])) for j in values} - {""}
+    for j in unused:
+        heading, cells = letters_of(grid.header[j]), grid.columns[j][:_SAMPLE]
+        start = f"the column {shown(grid.header[j])} is not used;"
+        grades = all(map(is_judgement, cells)) and any(modal_value(cell) > 0 for cell in cells)
+        alike = are_experts or re.sub(r"\d", "", heading) in own
+        if (heading in _TURNING_HEADINGS and len(set(map(str, cells))) <= 3) or name_keys(cells).isin(_LESS).any():
+            grid.warn(f"{start} if it turns judgements round, write those as in 1/3, or give a column 'preferred'")
+        elif grades and alike and j > min(values) and not is_summary(grid.header[j]):
+            grid.warn(f"{start} if it is an expert's, list all theirs under [columns] as in judgement = [...]")
+
+
+def is_summary(label: object) -> bool:
+    """Whether it names a figure about all experts, rather than one of them."""
+    return bool(_SUMMARY.fullmatch(letters_of(label)))
 
 
 def _record(grid: Grid, names: list[int], values: list[int], preferred: int | None) -> None:
