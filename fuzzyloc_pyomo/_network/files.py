@@ -56,6 +56,9 @@ def read_network(
         with naming(file.path):
             check_file(file.path, _limits.TABLE_BYTES, "network")
             roads = read_graphml(file.path, length or "length", crs)
+        record(file.path, "format", "GraphML")
+        record(file.path, "edges", f"{len(roads.tails):,} between {len(roads.nodes):,} nodes")
+        record(file.path, "attributes", f"{length or 'length'} as the length")
     else:
         nodes = _read_nodes(section["nodes"], folder, table_file, crs, costs) if "nodes" in section else None
         roads = _read_edges(file, nodes, length or "length", crs)
