@@ -29,6 +29,10 @@ _BESIDE_AN_AXIS = re.compile(
 )
 _UNIT = re.compile(r"\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:[_/ ]| in )(km|mi|m|ft)|(°\s*[nsew]?))$")
 _DEGREE_UNIT = re.compile(r"(°|º|deg(rees?)?|grad|decimal|dd|dms|wgs ?84|[nsewxy]|north|south|east|west|[ ,.])*")
+_HEMISPHERE = re.compile(
+    r"ns|sn|[eo]w|we|eo|northsouth|eastwest|hemi?|.*hemis[pf].*"
+    r"|(gps)?(lat(itude)?|lo?ng?|longitude)(hemi?|dir(ection)?|ref|sign|side|ns|ew)"
+)
 
 
 def check_frame(frame: Any, what: str) -> None:
@@ -76,7 +80,14 @@ def weight_column(labels: Iterable[Hashable], wanted: str) -> Hashable:
 
 def counts_backwards(label: object) -> bool:
     """Whether a heading gives degrees west or south, as in "Longitude (°W)"."""
-    return not {"w", "west", "s", "south"}.isdisjoint(re.findall("[a-z]+", unit_of(label)))
+    words = set(re.findall("[a-z]+", fold(label)))
+    if words.isdisjoint(USUAL_AXES["lon"] + USUAL_AXES["lat"]):
+        words = set(re.findall("[a-z]+", unit_of(label)))
+    return not words.isdisjoint({"w", "west", "s", "south"}) and words.isdisjoint({"e", "east", "n", "north"})
+
+
+def heads_hemisphere(label: object) -> bool:
+    return bool(_HEMISPHERE.fullmatch(letters_of(label)))
 
 
 def axis_of(label: object) -> str | None:
@@ -141,7 +152,7 @@ class Headings:
                 first, second = (", ".join(map(str, both.values())) for both in found)
                 raise InputError(f"there are both {first} and {second}; name the pair to use under [columns]")
             if found:
-                _check_same_unit(found[0])
+                check_same_unit(found[0])
                 return found[0]
         return {}
 
@@ -169,7 +180,7 @@ def _axis_label(labels: list[Hashable], axis: str, usual_only: bool) -> Hashable
     return _only([label for label in labels if axis_of(label) == axis])
 
 
-def _check_same_unit(pair: dict[str, Hashable]) -> None:
+def check_same_unit(pair: Mapping[str, Hashable]) -> None:
     units = {unit_of(label) for label in pair.values()} & {"km", "mi", "m", "ft"}
     if "x" in pair and len(units) > 1:
         raise InputError(f"{pair['x']!r} and {pair['y']!r} differ in their unit; give both in the same")

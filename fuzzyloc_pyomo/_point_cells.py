@@ -23,6 +23,12 @@ class PointColumn(NamedTuple):
     label: Hashable
     wkt: bool
     axes: tuple[str, str]  # in the cell's order
+    srid: str | None = None  # the EPSG code that the first cell states
+
+    @property
+    def attrs(self) -> dict[Hashable, Any]:
+        """For a frame of these points. To PostGIS, 0 is no CRS."""
+        return {} if self.srid in (None, "0") else {"crs": f"EPSG:{self.srid}"}
 
     def split(self, cells: np.ndarray, place: Callable[[int], str]) -> dict[str, np.ndarray]:
         """The text of each coordinate. An empty cell gives empty ones."""
@@ -33,6 +39,8 @@ class PointColumn(NamedTuple):
             if pair is None:
                 form = "POINT (7.1 50.7)" if self.wkt else f"{', '.join(self.axes)}, as in 50.7, 7.1"
                 raise InputError(f"{place(position)}: {text[:60]!r} is not one point; write {form}")
+            if self.wkt and ";" in text and not text.upper().startswith(f"SRID={self.srid};"):
+                raise InputError(f"{place(position)}: {text[:60]!r} has another SRID than the first; give all in one")
             pairs.append(pair)
         parts = np.array(pairs, dtype=object).reshape(-1, 2)
         return dict(zip(self.axes, parts.T, strict=True))
@@ -76,7 +84,8 @@ def _key(label: Hashable, cell: str) -> str | None:
 
 def _point_column(label: Hashable, key: str, cell: str) -> PointColumn:
     point = _WKT.fullmatch(cell)
-    return PointColumn(label, key == "wkt", _AXES["lon_lat" if point and point[1] == "4326" else key])
+    srid = point[1] if point else None
+    return PointColumn(label, key == "wkt", _AXES["lon_lat" if srid == "4326" else key], srid)
 
 
 def _is_pair(cell: str) -> bool:

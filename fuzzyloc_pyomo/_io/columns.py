@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._columns import KEYS, Headings, fold, no_coordinates, unit_of
+from .._columns import KEYS, Headings, check_same_unit, fold, no_coordinates, unit_of
 from .._errors import InputError, suggestion
 from .._fuzzy.judgement import shown
 from .account import record
@@ -174,7 +174,8 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
 
     rows = np.concatenate(row_parts)
     data = {key: reader.values(list(numbers.values())) for key, reader in numbers.items()}
-    totals = total_rows(table, rows, list(data.values()), labels)
+    check_same_unit({axis: table.with_unit(k, numbers[axis].unit) for axis, k in place.columns.items()})
+    totals = total_rows(table, rows, list(data.values()), len(place.columns), labels)
     data |= {key: np.array(cells, dtype=object) for key, cells in texts.items() if key not in numbers}
     if totals:
         rows, data = np.delete(rows, totals), {key: np.delete(values, totals) for key, values in data.items()}
@@ -223,7 +224,9 @@ def _checked(table: Table, layout: _Layout, data: dict[str, np.ndarray], rows: n
         columns.setdefault(column.key, values)
     for axis in place.columns.keys() & SIGNS.keys():
         columns[axis] = signed(table, place, axis, columns[axis], list(data.get(f"{axis} side", ())), rows)
-    return pd.DataFrame(columns, index=pd.Index(rows, name="row"), copy=False)
+    frame = pd.DataFrame(columns, index=pd.Index(rows, name="row"), copy=False)
+    frame.attrs = place.points.attrs if place.points else {}
+    return frame
 
 
 def _account_for(table: Table, layout: _Layout, frame: pd.DataFrame, what: str) -> Found:
@@ -240,12 +243,13 @@ def _account_for(table: Table, layout: _Layout, frame: pd.DataFrame, what: str) 
     record(table.source, "columns", ", ".join(uses))
     if unused:
         record(table.source, "unused", ", ".join(unused))
-    for key, heading in headings.items():
+    for key in headings:
         if frame[key].dtype.kind == "f":
+            unit = unit_of(table.with_unit(positions[key]))
             record(
                 table.source,
                 "range",
-                f"{key} from {frame[key].min():.8g} to {frame[key].max():.8g} {unit_of(heading)}".strip(),
+                f"{key} from {frame[key].min():.8g} to {frame[key].max():.8g} {unit}".strip(),
             )
     return Found(frame, table.source, headings, unused)
 

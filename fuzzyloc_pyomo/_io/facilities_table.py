@@ -35,7 +35,7 @@ def read_facilities(
     if "distance" not in map(fold, weight_columns):
         wanted.append(Column("distance", required=False, empty="", exact=True))
     found = read_columns(file, "facilities", _limits.FACILITIES, wanted, coordinates)
-    if not has_crs and not file.headings.named(found.headings.values(), "x"):
+    if not has_crs and "crs" not in found.frame.attrs and not file.headings.named(found.headings.values(), "x"):
         _warn_of_degrees(found)
     try:
         frame = by_name(found)

@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
+from .._columns import USUAL_AXES, letters_of
 from .._errors import InputError
 from .._fuzzy.judgement import shown
-from .account import record
+from .account import record, warn
 from .columns import Column, header_with, read_columns
 from .numbers import NumberColumn, is_number, needs_its_text
 from .table import Block, Rows, Table, cell_name, filled
 from .table_file import TableFile
-from .totals import is_total
+from .totals import margins, may_be_a_margin
+
+_ABOUT_A_FACILITY = {"id", "demand", "weight", "population", "people", *USUAL_AXES["lon"], *USUAL_AXES["lat"]}
 
 
 def read_matrix(file: TableFile, what: str, limit: int, long: Sequence[Column]) -> tuple[pd.DataFrame, bool]:
@@ -72,11 +75,17 @@ def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> p
     top = [table.header[k] for k in across]
     table.check_code_page(names + top)
     values = reader.values([reader]).reshape(len(names), len(across))
+    for k in reversed(margins(top, names, values.T)):
+        table.skip(f"the column {shown(top.pop(k))} sums up others")
+        values = np.delete(values, k, axis=1)
+    for k in reversed(margins(names, top, values)):
+        table.skip(f"row {rows.pop(k)}, {shown(names.pop(k))}, sums up other rows")
+        values = np.delete(values, k, axis=0)
+    for name in top:
+        if may_be_a_margin(name) or letters_of(name) in _ABOUT_A_FACILITY:
+            warn(table.source, f"the column {shown(name)} is read as {what}; if it is something else, remove it")
     values[np.isnan(values)] = math.inf
     frame = pd.DataFrame(values, index=names, columns=top, copy=False)
-    while len(frame) > 1 and is_total(frame.index[-1]):
-        table.skip(f"row {rows.pop()}, {shown(frame.index[-1])}, sums up other rows")
-        frame = frame.iloc[:-1]
     for labels, side in ((frame.index, "row"), (frame.columns, "column")):
         for name in labels[labels.duplicated()][:1]:
             raise InputError(f"{shown(name)} heads more than one {side}; {_cure(long)}")
@@ -93,9 +102,7 @@ def _wide_columns(table: Table) -> tuple[int, list[int]]:
         return left, []
     across = []
     for k in used:
-        if is_total(table.header[k]):
-            table.skip(f"the column {shown(table.header[k])} sums up others")
-        elif not _holds_numbers(table, k):
+        if not _holds_numbers(table, k):
             table.skip(f"the column {shown(table.header[k])} holds no numbers")
         elif table.header[k]:
             across.append(k)

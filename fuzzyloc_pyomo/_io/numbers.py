@@ -62,6 +62,7 @@ class NumberColumn:
     _unsure: dict[str, list[tuple[int, np.ndarray]]] = field(default_factory=dict)  # by mark: block and positions
     _example: dict[str, str] = field(default_factory=dict)
     _units: dict[str, str] = field(default_factory=dict)  # each with its first cell; '' for bare numbers
+    _share: str = ""  # the first cell that is a percentage
 
     def add(self, cells: np.ndarray, place: Callable[[int], str]) -> None:
         values, unsure = self._read_together(cells, place) or self._read_one_by_one(cells, place)
@@ -81,6 +82,8 @@ class NumberColumn:
                 " write the numbers without thousands separators"
             )
         self._check_units()
+        if self._share and "" in self._units and any((block > 1).any() for block in self._blocks):
+            warn(self.source, f"{self._share}, but {self._units['']}; if both are percentages, give each its %")
         for mark, parts in self._unsure.items():
             thousands = self._groups_thousands(mark, columns)
             if thousands or mark == ",":
@@ -89,6 +92,11 @@ class NumberColumn:
             for block, positions in parts if thousands else ():
                 self._blocks[block][positions] = np.rint(self._blocks[block][positions] * 1000)
         return np.concatenate(self._blocks)
+
+    @property
+    def unit(self) -> str:
+        """The one that the cells give, if any."""
+        return max(self._units, default="")
 
     def _quote(self, cells: np.ndarray, position: int, place: Callable[[int], str]) -> str:
         return f"{place(position)}: {self.heading} is {shown(cells[position])}"
@@ -181,7 +189,9 @@ class NumberColumn:
                     f"{self._quote(cells, position, place)}, not a finite number; give {form} or remove the row"
                 )
             values[position] = value
-            if value and unit not in self._units:
+            if text.endswith("%"):
+                self._share = self._share or self._quote(cells, position, place)
+            elif value and unit not in self._units:
                 self._units[unit] = self._quote(cells, position, place)
             if mark:
                 unsure[mark].append(position)

@@ -1,13 +1,12 @@
 """The columns that say where each row lies."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from .._columns import Headings, counts_backwards, letters_of
+from .._columns import Headings, counts_backwards, heads_hemisphere, letters_of
 from .._errors import InputError
 from .._fuzzy.judgement import shown
 from .._point_cells import PointColumn, find_point_column, named_point_column
@@ -15,7 +14,7 @@ from .account import record, warn
 from .degrees import SIGNS
 from .table import Rows, Table
 
-_HEMISPHERE_HEADING = re.compile(r"|ns|sn|ew|we|northsouth|eastwest|(gps)?(lat|lon|lng).*|.*(hem|dir|ref).*")
+_VAGUE_HEADINGS = {"", "dir", "direction", "ref"}  # a bus stop has a direction too
 
 
 @dataclass
@@ -46,21 +45,30 @@ def find_place(header: list[str], below: Rows, headings: Headings) -> Place | No
 
 
 def find_hemispheres(table: Table, place: Place, unused: list[int]) -> None:
-    for axis in place.columns.keys() & SIGNS.keys():
-        for column in unused:
-            sides = [cell.lower() for cell in table.sample_of(column)]
-            if not sides or not set(sides) <= SIGNS[axis].keys():
-                continue
-            heading = table.header[column]
-            if _HEMISPHERE_HEADING.fullmatch(letters_of(heading)):
+    if "lon" not in place.columns:
+        return
+    sides = {column: {cell.lower() for cell in table.sample_of(column)} for column in unused}
+    fitting = {axis: [k for k in unused if sides[k] and sides[k] <= SIGNS[axis].keys()] for axis in SIGNS}
+    beside = {axis: place.columns[axis] + 1 for axis in SIGNS if place.columns[axis] + 1 in fitting[axis]}
+    if len(beside) == 2 and all(letters_of(table.header[k]) in _VAGUE_HEADINGS for k in beside.values()):
+        place.hemispheres |= beside
+    for axis in SIGNS:
+        for column in fitting[axis]:
+            if heads_hemisphere(table.header[column]):
                 place.hemispheres[axis] = column
-            elif column == place.columns[axis] + 1 and any(SIGNS[axis][side] < 0 for side in sides):
-                warn(table.source, f"the column {heading!r} is not used; if it is the hemisphere, head it so")
+    doubtful = {k for axis, k in beside.items() if any(SIGNS[axis][side] < 0 for side in sides[k])}
+    doubtful |= {k for k in unused if sides[k] and heads_hemisphere(table.header[k])}
+    for column in sorted(doubtful - set(place.hemispheres.values())):
+        warn(
+            table.source,
+            f"the column {table.header[column]!r} is not used; if it is the hemisphere, head it N/S or E/W and fill it"
+            " with those letters",
+        )
 
 
 def signed(table: Table, place: Place, axis: str, values: np.ndarray, sides: list[str], rows: np.ndarray) -> np.ndarray:
     """Degrees east or north, where a column of `sides` or the heading gives the hemisphere."""
-    heading = table.header[place.columns[axis]]
+    heading = table.with_unit(place.columns[axis])
     if sides:
         signs = pd.Series(sides, dtype=object).str.lower().map(SIGNS[axis]).to_numpy(float)
         for k in np.flatnonzero(np.isnan(signs) | ((signs > 0) & (values < 0)))[:1]:

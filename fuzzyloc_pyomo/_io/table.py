@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,7 @@ class Table:
     read: Callable[[Collection[int]], Iterator[Block]]
     delimiter: str | None = None  # None for a workbook
     code_page_assumed: bool = False
+    units: dict[int, str] = field(default_factory=dict)  # by column, once `blocks` has passed a row of them
 
     def blocks(self, plain_numbers: Collection[int] = ()) -> Iterator[Block]:
         """The rows below the header, without empty rows, remarks, units and repeated headers. Read them once.
@@ -49,6 +50,7 @@ class Table:
             skipped = sorted({*self._without_data(rows, cells), *self._repeated_headers(rows, cells)})
             if rows[0] == self.header_row + 1 and _are_units(self.texts(cells[0].astype(str))):
                 record(self.source, "skipped", f"row {rows[0]}, the units")
+                self.units.update(enumerate(self.texts(cells[0].astype(str))))
                 skipped = sorted({0, *skipped})
             if self.delimiter is None or isinstance(cells[0, 0], str):
                 for row in np.setdiff1d(np.flatnonzero(cells[:, 0].astype("U2") == "# "), skipped):
@@ -97,6 +99,11 @@ class Table:
         """Tell of a row that is left out though it might be data."""
         record(self.source, "skipped", reason)
         warn(self.source, f"{reason} and is left out")
+
+    def with_unit(self, column: int, unit: str = "") -> str:
+        """The heading, as in "x (km)", also where the unit stands below it."""
+        unit = unit or self.units.get(column, "").strip("()[]").removeprefix("in ")
+        return f"{self.header[column]} ({unit})" if unit else self.header[column]
 
     def sample_of(self, column: int) -> list[str]:
         """The column's first filled cells."""

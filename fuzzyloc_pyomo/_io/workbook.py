@@ -80,7 +80,9 @@ def open_workbook(path: Path, sheet: str | None, find_header: FindHeader) -> Ite
                 f'the table could be on {listed(choices)}; name its sheet, as in "{path.name}#{choices[0]}"'
             )
         table, markup = tables[choices[0]], markups[choices[0]]
-        record(table.source, "format", "a workbook" + "; hidden rows are read too" * markup.has_hidden_rows)
+        record(table.source, "format", "a workbook")
+        if markup.has_hidden_rows:
+            warn(table.source, "hidden and filtered rows are read too; show them, or delete those that are not meant")
         try:
             yield table
         finally:  # they may be the cause of a fault

@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._columns import POINT_KEYS, Headings, check_frame, counts_backwards, find_column, fold, weight_column
+from .._columns import (
+    POINT_KEYS,
+    Headings,
+    check_frame,
+    counts_backwards,
+    find_column,
+    fold,
+    heads_hemisphere,
+    weight_column,
+)
 from .._errors import FuzzylocWarning, InputError
 from .._fuzzy import TriangularNumber, aligned_weights
 from .._fuzzy.comparisons import spread_warning
@@ -28,10 +37,13 @@ def facility(names: pd.Index, row: Any) -> str:
 def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     """The frame under the usual headings, and with two columns for points that stand in one."""
     check_frame(frame, what)
+    given = [*headings.named(frame.columns, "lon"), *headings.named(frame.columns, "lat")]
     frame = headings.renamed(frame)
     pair = {} if has_geometry(frame) else Headings().coordinates(frame.columns)
-    for label in filter(counts_backwards, pair.values()):
+    for label in filter(counts_backwards, [*given, *pair.values()]):
         raise InputError(f"the {what} have the column {label!r}; give degrees east and north, as lon and lat")
+    if "lon" in pair:
+        _warn_of_hemispheres(frame, pair, what)
     if pair or has_geometry(frame) or not len(frame):
         return frame
     first_cells = dict(zip(frame.columns, frame.iloc[0], strict=True))
@@ -43,7 +55,18 @@ def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     parts = points.split(cells, lambda row: f"row {frame.index[row]} of the {what}")
     for axis, texts in parts.items():
         parts[axis] = pd.to_numeric(texts, errors="coerce")
-    return frame.drop(columns=[points.label]).assign(**parts)
+    frame = frame.drop(columns=[points.label]).assign(**parts)
+    frame.attrs = frame.attrs | points.attrs
+    return frame
+
+
+def _warn_of_hemispheres(frame: pd.DataFrame, pair: Mapping[str, Any], what: str) -> None:
+    for label, cells in frame.items():
+        for axis, side in (("lon", "w"), ("lat", "s")) if heads_hemisphere(label) else ():
+            backwards = cells.astype(str).str.lower().str.startswith(side).to_numpy(bool)
+            if (pd.to_numeric(frame[pair[axis]][backwards], errors="coerce") > 0).any():
+                message = f"the {what}' column {label!r} is not used; give degrees west and south as negative numbers"
+                warnings.warn(message, FuzzylocWarning, stacklevel=4)
 
 
 def facility_names(frame: pd.DataFrame, kind: str = "facility") -> pd.Index:
