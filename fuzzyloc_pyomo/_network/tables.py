@@ -13,6 +13,7 @@ from .._geometry.crs import crs_named, in_degrees, off_the_globe
 from .._geometry.layer import Layer, has_geometry
 from .._geometry.located import located
 from .._geometry.norms import Points, as_points
+from .._tolerances import FEASIBILITY
 from .._values import LARGEST
 from .cells import BACKWARD, BOTH, FORWARD, ONEWAY_SPELLINGS, UNSTATED, Describe, checked_lengths, directions, unit_in
 from .lines import measured, roads_of_lines
@@ -56,7 +57,7 @@ def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None,
     if layer is not None or (points is not None and "geometry" in edges):
         curves = _curves(edges["geometry"].to_numpy(object) if layer is None else layer.to(crs).shapes, describe)
         crs = crs or (layer.crs if layer else None)
-        points = _ends_of_curves(curves, tails, heads, len(table)) if points is None else points
+        points = _ends_of_curves(curves, tails, heads, len(table), describe) if points is None else points
     if (label := Headings().find(edges.columns, length or "length", [length or "length"])) is not None:
         lengths, unit = checked_lengths(edges[label], describe), unit_in(label)
     elif layer is not None and length is None:
@@ -151,12 +152,19 @@ def _curves(cells: np.ndarray, describe: Describe) -> np.ndarray:
     return curves
 
 
-def _ends_of_curves(curves: np.ndarray, tails: Rows, heads: Rows, count: int) -> Points:
+def _ends_of_curves(curves: np.ndarray, tails: Rows, heads: Rows, count: int, describe: Describe) -> Points:
     import shapely
 
-    points, drawn = np.full(count, np.nan, complex), shapely.is_geometry(curves)
-    for nodes, end in ((heads, -1), (tails, 0)):
-        points[nodes[drawn]] = as_points(shapely.get_coordinates(shapely.get_point(curves[drawn], end)))
+    points, drawn = np.full(count, np.nan, complex), np.flatnonzero(shapely.is_geometry(curves))
+    nodes = np.column_stack([tails, heads])[drawn].ravel()
+    ends = as_points(shapely.get_coordinates(shapely.get_point(curves[drawn, None], [0, -1])))
+    points[nodes] = ends
     if np.isnan(points).any():
         raise InputError("some edges have no geometry, so their nodes have no place; give a table of nodes too")
+    # On a map, from and to may as well be house numbers.
+    if (astray := np.abs(points[nodes] - ends) > FEASIBILITY * np.abs(ends - ends[0]).max()).any():
+        raise InputError(
+            f"{describe(drawn[astray.argmax() // 2])} does not end where other edges of its nodes do; give a table of "
+            "nodes, or drop the columns from and to, so that lines meet where they share a vertex"
+        )
     return points

@@ -113,6 +113,8 @@ def test_lines_meet_only_at_shared_vertices_and_share_their_length():
     assert fl.Network(frame).edges["length"].tolist() == [1, 3, 1, 2, 2]
     assert fl.Network(frame.set_crs(4326)).edges["length"][0] == pytest.approx(111.319, abs=1e-3)
     assert fl.Network(frame.assign(oneway=["T", "B", "F"])).edges["oneway"].tolist() == [True, True, False, False, True]
+    with pytest.raises(fl.InputError, match="drop the columns from and to"):
+        fl.Network(frame.assign(**{"from": [1, 1, 1], "to": [9, 19, 5]}))  # house numbers
     with pytest.warns(fl.FuzzylocWarning, match='write length = "Length"'):
         assert fl.Network(frame.rename(columns={"minutes": "Length"})).edges["length"].sum() == 9
 
@@ -225,3 +227,14 @@ def test_saved_answers_report_the_steps(answer, tmp_path):
     expected = answer.assignment[["node", "step"]].to_numpy()
     for saved in (pd.read_csv(tmp_path / "answer.csv"), pd.DataFrame(answer.to_dict()["assignment"])):
         assert saved[["node", "step"]].to_numpy() == pytest.approx(expected)
+
+
+def test_candidates_from_a_file_in_another_crs(answer, tmp_path):
+    nodes = answer.problem.network.nodes.loc[[126, 150, 180]]
+    sites = geopandas.GeoDataFrame({"name": list("PQR"), "open": [1, 0, 0]}, geometry=shapely.points(nodes), crs=4326)
+    sites.to_crs(25832).to_file(tmp_path / "sites.gpkg")
+    top = 'candidates = "sites.gpkg"\ncrs = "EPSG:25832"'
+    result = fl.solve(read(tmp_path, f"file = '{TOWN}/roads.graphml'", "node\n111\n189\n", top))
+    assert result.assignment["server"].tolist() == ["P", "R"]
+    assert result.location == pytest.approx(sites.to_crs(25832).geometry[2].coords[0])
+    assert sum(line.get_gid() == "routes" for line in fl.plot_map(result).lines) == 2
