@@ -17,6 +17,7 @@ KEYS = (
 )
 
 USUAL_AXES = {"x": ("x",), "y": ("y",), "lon": ("lon", "longitude", "lng", "long"), "lat": ("lat", "latitude")}
+METRES = {"km": 1000.0, "mi": 1609.344, "m": 1.0, "ft": 0.3048}
 _OTHER = {
     "x": ("easting", "eastings", "rechtswert", "ostwert"),
     "y": ("northing", "northings", "hochwert", "nordwert"),
@@ -181,7 +182,7 @@ def _axis_label(labels: list[Hashable], axis: str, usual_only: bool) -> Hashable
 
 
 def check_same_unit(pair: Mapping[str, Hashable]) -> None:
-    units = {unit_of(label) for label in pair.values()} & {"km", "mi", "m", "ft"}
+    units = {unit_of(label) for label in pair.values()} & METRES.keys()
     if "x" in pair and len(units) > 1:
         raise InputError(f"{pair['x']!r} and {pair['y']!r} differ in their unit; give both in the same")
 

@@ -1,6 +1,6 @@
 """Frames of points, such as facilities or candidates, with the CRS that they are in.
 
-A plain frame states its CRS in `attrs["crs"]`.
+A plain frame states its CRS in `attrs["crs"]`, and the unit that its file gave x and y in `attrs["unit"]`.
 """
 
 import warnings
@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._columns import coordinate_columns, fold
+from .._columns import METRES, Headings, coordinate_columns, fold, unit_of
 from .._errors import FuzzylocWarning, InputError
-from .crs import WGS84, check_fit, crs_label, crs_named, in_degrees, same_crs
+from .crs import WGS84, check_fit, crs_label, crs_named, in_degrees, metres_per_unit, same_crs
 from .layer import Layer, has_geometry
-from .norms import Points
+from .norms import Points, as_rows
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -52,10 +52,41 @@ def located(frame: pd.DataFrame, crs: Any, what: str) -> tuple[pd.DataFrame, "CR
     try:
         if crs.is_geographic and not in_degrees(crs):
             raise InputError(f"their CRS {crs.name!r} does not count in degrees; give them in one that does")
+        unit = _stated_unit(frame)
+        if unit and (crs.is_geographic or round(METRES[unit] / metres_per_unit(crs), 3) != 1):  # there are several feet
+            own = crs.axis_info[0].unit_name
+            raise InputError(f"x and y are in {unit}, but the unit of {crs_label(crs)} is the {own}; convert them")
         check_fit(points[np.isfinite(points)], crs)
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
     return frame.rename(columns={x: "lon", y: "lat"}) if in_degrees(crs) else frame, crs
+
+
+def _stated_unit(frame: pd.DataFrame) -> str:
+    unit = unit_of(Headings().coordinates(frame.columns).get("x", "")) or frame.attrs.get("unit")
+    return unit if isinstance(unit, str) and unit in METRES else ""
+
+
+def check_one_unit(facilities: pd.DataFrame, candidates: pd.DataFrame) -> None:
+    if any(has_geometry(frame) or "crs" in frame.attrs for frame in (facilities, candidates)):
+        return
+    one, other = _stated_unit(facilities), _stated_unit(candidates)
+    if one and other and one != other:
+        raise InputError(f"the facilities' x and y are in {one}, but the candidates' in {other}; give both in one unit")
+
+
+def warn_if_far(points: Points, sites: Points, what: str, sizes: float) -> None:
+    """Where planar points lie over `sizes` times their own extent, and the facilities', from those."""
+    low, high = (np.array([pick(as_rows(own), axis=0) for own in (points, sites)]) for pick in (np.min, np.max))
+    gap = np.hypot(*np.maximum(low.max(axis=0) - high.min(axis=0), 0))
+    extents = np.hypot(*(high - low).T)
+    if extents[1] > 0 and gap > sizes * extents.max():
+        warnings.warn(
+            f"{what} lies {gap / extents[1]:,.1f} times as far from the facilities as those are apart; check that both"
+            " have the right CRS and unit, and east or longitude first",
+            FuzzylocWarning,
+            stacklevel=3,
+        )
 
 
 def assumed_crs(stated: list[tuple["CRS", str]], sites: Points) -> "CRS":

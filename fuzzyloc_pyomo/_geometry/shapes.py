@@ -15,6 +15,7 @@ from .area import Area
 from .crs import crs_label, in_degrees, looks_like_degrees, metres_per_unit, off_the_globe, same_crs, transform
 from .feasible import FeasibleSet
 from .globe import has_long_edge, on_sheet, unwrapped
+from .located import warn_if_far
 from .norms import Points, as_points
 from .projection import Projection, edge_error
 from .rings import Rings, area_of, bent, mended, polygons_in, welded
@@ -66,6 +67,8 @@ def shapes_of(areas: Mapping[str, list[Area]], site: Site, window: np.ndarray | 
     for key in placed.keys() - {"forbidden"}:
         if not any(map(len, placed[key])):
             raise InputError(f"{areas[key][0].source} is too far from the facilities for their CRS; check both")
+    for key, own in areas.items():
+        _warn_of_far_areas(own, placed[key], site, f"the region's {key}")
     required = placed.get("polygon", []) + ([] if window is None else [window])
     zones = [parts for parts in placed.get("zones", []) if len(parts)]
     forbidden = [parts for parts in placed.get("forbidden", []) if len(parts)]
@@ -80,6 +83,22 @@ def shapes_of(areas: Mapping[str, list[Area]], site: Site, window: np.ndarray | 
         zones=tuple(shapes[len(required) : len(required) + len(zones)]),
         forbidden=shapes[-1] if forbidden else None,
     )
+
+
+def _warn_of_far_areas(areas: list[Area], placed: list[np.ndarray], site: Site, what: str) -> None:
+    """A wrong zone or order of axes moves a forbidden area out of the way, and nothing else would show it."""
+    if site.crs is None:
+        return
+    groups: dict[str, list[Any]] = {}
+    for area, polygons in zip(areas, placed, strict=True):
+        if site.meridian is None or site.is_foreign(area):  # check_degrees has seen the others
+            groups.setdefault(what if area.crs is None else area.source, []).extend(polygons)
+    for source, group in groups.items():
+        if group:
+            warn_if_far(as_points(shapely.total_bounds(group)), np.array([site.low, site.high]), source, 1)
+        else:
+            message = f"{source} lies too far from the facilities for their CRS and is left out; check both"
+            warnings.warn(message, FuzzylocWarning, stacklevel=2)
 
 
 def _seam(polygons: np.ndarray, site: Site, reprojected: bool) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._columns import KEYS, Headings, check_same_unit, fold, no_coordinates, unit_of
+from .._columns import KEYS, METRES, Headings, check_same_unit, fold, no_coordinates, unit_of
 from .._errors import InputError, suggestion
 from .._fuzzy.judgement import shown
 from .account import record
@@ -174,12 +174,16 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
 
     rows = np.concatenate(row_parts)
     data = {key: reader.values(list(numbers.values())) for key, reader in numbers.items()}
-    check_same_unit({axis: table.with_unit(k, numbers[axis].unit) for axis, k in place.columns.items()})
+    axes = {axis: table.with_unit(k, numbers[axis].unit) for axis, k in place.columns.items()}
+    check_same_unit(axes)
     totals = total_rows(table, rows, list(data.values()), len(place.columns), labels)
     data |= {key: np.array(cells, dtype=object) for key, cells in texts.items() if key not in numbers}
     if totals:
         rows, data = np.delete(rows, totals), {key: np.delete(values, totals) for key, values in data.items()}
-    return _checked(table, layout, data, rows, what)
+    frame = _checked(table, layout, data, rows, what)
+    if (unit := unit_of(axes.get("x", ""))) in METRES:
+        frame.attrs["unit"] = unit
+    return frame
 
 
 def _reader(table: Table, position: int, **options: Any) -> NumberColumn:

@@ -14,7 +14,7 @@ from .._columns import Headings, find_column, fold
 from .._errors import FuzzylocWarning, InfeasibleError, InputError, suggestion
 from .._fuzzy.names import listed, positions_among
 from .._geometry.crs import transform
-from .._geometry.located import assumed_crs, located
+from .._geometry.located import assumed_crs, located, warn_if_far
 from .._geometry.norms import L2, Points
 from .._geometry.region import Region
 from .._values import Floats, whole
@@ -68,6 +68,8 @@ def candidate_sites(
     is_open = already_open(table, names)
     costs = site_costs(table, names, is_open, criteria)
     places = _places(table, names, own_crs, plane, must_fit=pairs is None)
+    if pairs is None and plane is not None:
+        _warn_if_misplaced(_points(places), plane)
     kept = np.arange(len(names))
     if region is not None:
         kept = np.flatnonzero(is_open | _in_region(places, region, plane, own_crs))
@@ -139,6 +141,12 @@ def _places(table: pd.DataFrame, names: pd.Index, crs: Any, plane: Plane | None,
                 ' give both alike, or name the CRS of x and y, as in crs = "EPSG:25832"'
             )
     return places.assign(**{axes[0]: points.real, axes[1]: points.imag})
+
+
+def _warn_if_misplaced(points: Points, plane: Plane) -> None:
+    if len(plane.points) > 2 and (plane.crs is not None or len(points) > 2):
+        places = points if plane.projection is None else plane.projection.to_plane(points)
+        warn_if_far(places, plane.points, "the table of candidates", 5)
 
 
 def _points(places: pd.DataFrame) -> Points:

@@ -1,14 +1,15 @@
 """One decision maker's objective."""
 
 import copy
-from dataclasses import KW_ONLY, dataclass
+import warnings
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError, suggestion
+from .._errors import FuzzylocWarning, InputError, suggestion
 from .._fuzzy import Comparisons
-from .._fuzzy.comparisons import are_tables
+from .._fuzzy.comparisons import are_tables, check_fuzziness
 from .._values import number, share
 
 OBJECTIVES = ("median", "center", "uncovered", "cost")
@@ -49,6 +50,7 @@ class Criterion:
         if self.weights is not None and self.comparisons is not None:
             raise InputError(f"{where} has both weights and comparisons; keep one")
         if isinstance(self.comparisons, pd.DataFrame) or are_tables(self.comparisons):
+            object.__setattr__(self, "_tables", copy.deepcopy(self.comparisons))  # for a Problem's fuzzify
             object.__setattr__(self, "comparisons", Comparisons.from_frame(self.comparisons))
         if self.comparisons is not None and not isinstance(self.comparisons, Comparisons):
             raise InputError(f"{where}: make its comparisons with Comparisons.from_pairs or Comparisons.from_frame")
@@ -73,3 +75,19 @@ class Criterion:
             raise InputError(f"{where}: column must name a column of the candidates, not {self.column!r}")
         if self.objective == "cost" and (self.weights is not None or self.comparisons is not None):
             raise InputError(f"{where}: a cost belongs to the candidates, so leave out weights and comparisons")
+
+
+def with_fuzziness(criterion: Criterion, fuzzify: bool, spread: float) -> Criterion:
+    """The criterion with its frames of comparisons read under these settings."""
+    check_fuzziness(fuzzify, spread)
+    if criterion.comparisons is None or (not fuzzify and spread == 2):
+        return criterion
+    if (tables := getattr(criterion, "_tables", None)) is not None:
+        return replace(criterion, comparisons=Comparisons.from_frame(tables, fuzzify=fuzzify, spread=spread))
+    warnings.warn(
+        f"criterion {criterion.name!r}: its Comparisons are already made, so fuzzify and spread are not used;"
+        " give them to Comparisons.from_pairs or Comparisons.from_frame",
+        FuzzylocWarning,
+        stacklevel=4,
+    )
+    return criterion

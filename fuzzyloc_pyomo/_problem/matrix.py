@@ -50,6 +50,7 @@ class Pairs:
             raise InputError(f"{shown(name)} heads more than one column of the distance_matrix; keep one")
         pairs = cls(down, across, _numbers(frame))
         pairs.check(frame)
+        pairs.warn_of_mileage_chart()
         return pairs
 
     @classmethod
@@ -76,6 +77,25 @@ class Pairs:
             cure = "give a number of 0 or more, or leave it empty if that candidate cannot serve"
             fault = "negative, " * bool(self.values.flat[entry] < 0) + str(cell)
             raise InputError(f"{self._pair(entry)} is {fault}; {cure}")
+
+    def warn_of_mileage_chart(self) -> None:
+        """Between the same places, people leave out the diagonal or one triangle."""
+        size = len(self.facilities)
+        if size < 3 or not name_keys(self.facilities).equals(name_keys(self.candidates)):
+            return
+        faults = []
+        for side in (self.values, self.values.T):
+            for blank, fault in ((np.inf, "empty, so those pairs cannot serve"), (0, "0, so those pairs cost nothing")):
+                if all((side[row, :row] == blank).all() for row in range(1, size)):
+                    faults.append(
+                        f"one triangle of the distance_matrix is {fault}; if it mirrors the other, fill it in"
+                    )
+        if len(faults) == 2:  # both triangles are alike
+            faults = []
+        if np.isinf(self.values.diagonal()).all():
+            faults.append("the diagonal of the distance_matrix is empty, so no place serves itself; if it can, write 0")
+        for fault in faults:
+            warnings.warn(fault, FuzzylocWarning, stacklevel=5)
 
     def _pair(self, entry: int) -> str:
         down, across = (code[entry] for code in self.codes) if self.codes else divmod(entry, len(self.candidates))

@@ -11,14 +11,14 @@ import pandas as pd
 from .. import _limits
 from .._columns import Headings, coordinate_columns
 from .._errors import InputError, suggestion
-from .._geometry.located import located
+from .._geometry.located import check_one_unit, located
 from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
 from .._geometry.region import Region
 from .._network.data import NetworkData, check_choices, network_sites, warn_of_unused_norms
 from .._network.network import Network
 from .._values import Floats, number_rows, positive, share
 from .candidates import candidate_sites, checked_count, chosen_by_name, has_coordinates, warn_of_unused_distance
-from .criterion import Criterion
+from .criterion import Criterion, with_fuzziness
 from .data import ProblemData
 from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
 from .matrix import Pairs
@@ -43,6 +43,7 @@ class Problem:
     nadir: the kind of pay-off table: `"lexicographic"`, `"perturbed"` or `"payoff"`; or `"exact"`.
     epsilon: the perturbation, as one number or one for each criterion; 1 / Q^2 by default.
     normalize: whether weights that are given directly are scaled to sum to 1.
+    fuzzify, spread: as in `Comparisons.from_frame`, for the comparisons that criteria were given as frames.
     crs: the coordinate reference system of frames that state none, such as `"EPSG:25832"`.
     columns: the frames' own headings, as in `{"name": "Town", "lon": "East", "lat": "North"}`.
     """
@@ -63,10 +64,12 @@ class Problem:
         nadir: str = "lexicographic",
         epsilon: Any = None,
         normalize: bool = True,
+        fuzzify: bool = False,
+        spread: float = 2,
         crs: Any = None,
         columns: Mapping[str, Any] | None = None,
     ) -> None:
-        self._criteria = _checked_criteria(criteria)
+        self._criteria = tuple(with_fuzziness(c, fuzzify, spread) for c in _checked_criteria(criteria))
         self._optimism = share(optimism, "optimism")
         if nadir not in PAYOFF_KINDS:
             raise InputError(f"unknown kind of nadir {nadir!r}; {suggestion(nadir, PAYOFF_KINDS)}")
@@ -93,6 +96,7 @@ class Problem:
             raise InputError(f'candidates is {candidates!r}; give a frame, or "facilities"')
         if candidates is not None and not isinstance(candidates, str):
             candidates = standard_frame(candidates, headings, "candidates")
+            check_one_unit(facilities, candidates)
         pairs = None if distance_matrix is None else Pairs.of(distance_matrix, headings)
         headings.check_all_seen()
         _limits.check_count(len(facilities), _limits.FACILITIES, "facilities")

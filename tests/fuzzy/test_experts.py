@@ -155,3 +155,13 @@ def test_a_wide_judgement_that_lifts_a_weight_warns():
         weights = fl.Problem(frame, [fl.Criterion("c", "median", comparisons=judged)]).weights["c"]
     assert weights["B"] > 1.25 * weights["A"]
     fl.Problem(frame, [fl.Criterion("c", "median", comparisons=judged, optimism=0.15)])
+
+
+def test_a_problem_fuzzifies_comparisons_that_come_as_frames():
+    towns, pairs = pd.DataFrame({"x": [0, 1], "y": 0}, ["A", "B"]), pd.DataFrame([["A", "B", 3]])
+    criterion = pickle.loads(pickle.dumps(fl.Criterion("c", "median", comparisons=pairs)))
+    widened = fl.Problem(towns, [criterion], fuzzify=True, spread=1).criteria[0].comparisons
+    pd.testing.assert_frame_equal(widened.weights, fl.Comparisons.from_pairs({("A", "B"): (2, 3, 4)}).weights)
+    assert fl.Problem(towns, [criterion]).weights["c"].tolist() == pytest.approx([0.75, 0.25])
+    with pytest.warns(fl.FuzzylocWarning, match="already made"):
+        fl.Problem(towns, [fl.Criterion("c", "median", comparisons=widened)], fuzzify=True)

@@ -2,9 +2,11 @@
 
 import warnings
 
+import geopandas as gpd
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 
 import fuzzyloc_pyomo as fl
 
@@ -170,3 +172,40 @@ def test_who_is_compared_with_whom(read, table):
 )
 def test_judgements_are_not_lost_in_silence(read, table, message):
     assert message in read(THREE, rest='comparisons = "o.csv"', other=table)[1]
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        (",A,B,C\nA,0,5,1\nB,,0,2\nC,,,0", "triangle of the distance_matrix is empty"),
+        (",A,B,C\nA,0,0,0\nB,5,0,0\nC,1,2,0", "triangle of the distance_matrix is 0"),
+        (",A,B,C\nA,-,5,1\nB,5,-,2\nC,1,2,-", "no place serves itself"),
+        (",demand,P\nA,1,5\nB,1,4\nC,1,2", "'demand' is read as distances"),
+    ],
+)
+def test_a_matrix_that_may_mean_something_else(read, matrix, message):
+    assert message in read(THREE, 'distance_matrix = "o.csv"', other=matrix)[1]
+
+
+def test_kilometres_are_not_taken_for_metres(read):
+    towns = "x (km),y (km),w\n500,460,1"
+    with pytest.raises(fl.InputError, match=r"are in km, but the unit of EPSG:2180 .* is the metre"):
+        read(towns, 'crs = "EPSG:2180"')
+    with pytest.raises(fl.InputError, match="in km, but the candidates' in m"):
+        read(towns, 'candidates = "o.csv"', other="name,x (m),y (m)\nP,500000,460000")
+    assert read("x (ft),y (ft),w\n990000,200000,1", 'crs = "EPSG:2263"')[0].crs.to_epsg() == 2263
+
+
+def test_layers_that_miss_the_facilities():
+    places = gpd.points_from_xy([18.9, 19.1, 19.0], [51.9, 51.9, 52.1], crs=4326)
+    towns, lake = gpd.GeoDataFrame(geometry=places), gpd.GeoSeries([shapely.box(18.95, 51.95, 19.05, 52)], crs=4326)
+    zone_34 = towns.to_crs(32634)
+    fl.Problem(zone_34, MEDIAN, region=fl.Region(forbidden=lake))
+    with pytest.warns(fl.FuzzylocWarning, match="times as far from the facilities"):
+        fl.Problem(zone_34.set_crs(32633, allow_override=True), MEDIAN, region=fl.Region(forbidden=lake))
+    with pytest.warns(fl.FuzzylocWarning, match="from the facilities"):
+        fl.Problem(zone_34, MEDIAN, region=fl.Region(forbidden=lake.affine_transform([0, 1, 1, 0, 0, 0])))
+    with pytest.warns(fl.FuzzylocWarning, match="candidates lies"):
+        fl.Problem(towns, MEDIAN, candidates=pd.DataFrame({"lon": [52.0], "lat": [19.0]}))
+    with pytest.warns(fl.FuzzylocWarning, match="candidates lies"):
+        fl.Problem(zone_34, MEDIAN, candidates=pd.DataFrame({"x": [19.0], "y": [52.0]}))
