@@ -42,6 +42,8 @@ def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     pair = {} if has_geometry(frame) else Headings().coordinates(frame.columns)
     for label in filter(counts_backwards, [*given, *pair.values()]):
         raise InputError(f"the {what} have the column {label!r}; give degrees east and north, as lon and lat")
+    if pair and len(frame) > 2:
+        _warn_of_a_total(frame, pair, what)
     if "lon" in pair:
         _warn_of_hemispheres(frame, pair, what)
     if pair or has_geometry(frame) or not len(frame):
@@ -58,6 +60,16 @@ def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     frame = frame.drop(columns=[points.label]).assign(**parts)
     frame.attrs = frame.attrs | points.attrs
     return frame
+
+
+def _warn_of_a_total(frame: pd.DataFrame, pair: Mapping[str, Any], what: str) -> None:
+    """As `frame.loc["Total"] = frame.sum()` and a pivot table's margins add it."""
+    if fold(frame.index[-1]) not in ("total", "sum", "all"):
+        return
+    places = frame[list(pair.values())].apply(pd.to_numeric, errors="coerce").astype(float)
+    if any(np.allclose(places.iloc[-1], summary) for summary in (places.iloc[:-1].sum(), places.iloc[:-1].mean())):
+        message = f"the last row of the {what}, {frame.index[-1]!r}, sums up the others; if it is a total, drop it"
+        warnings.warn(message, FuzzylocWarning, stacklevel=4)
 
 
 def _warn_of_hemispheres(frame: pd.DataFrame, pair: Mapping[str, Any], what: str) -> None:

@@ -209,3 +209,11 @@ def test_layers_that_miss_the_facilities():
         fl.Problem(towns, MEDIAN, candidates=pd.DataFrame({"lon": [52.0], "lat": [19.0]}))
     with pytest.warns(fl.FuzzylocWarning, match="candidates lies"):
         fl.Problem(zone_34, MEDIAN, candidates=pd.DataFrame({"x": [19.0], "y": [52.0]}))
+
+
+def test_a_frame_with_its_own_sum():
+    frame = pd.DataFrame({"x": [1, 3, 8], "y": [1, 7, 2]}, ["A", "B", "Total"])
+    fl.Problem(frame, MEDIAN)
+    frame.loc["Sum"] = frame.sum()
+    with pytest.warns(fl.FuzzylocWarning, match="'Sum', sums up the others"):
+        fl.Problem(frame, MEDIAN)
