@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
+from faults import Faulty, wrong_point
 from reference import Cvxpy, random_instance
 
 import fuzzyloc_pyomo as fl
@@ -192,6 +193,11 @@ def test_a_host_tells_the_sites_apart(distance):
     assert result.criteria.value["reach"] == pytest.approx(3, abs=1e-5)
     assert result.locations.x.tolist() == pytest.approx([13, -1], abs=1e-4)
     assert (model.sites.x[0].value, result.assignment.server.tolist()) == (pytest.approx(13, abs=1e-4), [1, 1, 0, 0])
+
+
+def test_a_wrong_point_from_the_solver_is_not_called_optimal():
+    problem = small(0, count=4, criteria=1).problem(new_facilities=2)
+    assert fl.solve(problem, solver=Faulty("highs", "every", wrong_point)).status == "inaccurate"
 
 
 def test_what_cannot_be_done_is_refused_with_the_cure():

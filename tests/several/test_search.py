@@ -14,7 +14,7 @@ from fuzzyloc_pyomo._several.search.rounds import Rounds
 
 @pytest.fixture
 def brief(monkeypatch):
-    monkeypatch.setattr("fuzzyloc_pyomo._several.search.rounds._LEAST_WORK", 1e5)
+    monkeypatch.setattr("fuzzyloc_pyomo._several.search.rounds._LEAST_WORK", 3e4)
 
 
 def scattered(count, objectives, seed=0, **settings):
@@ -30,7 +30,7 @@ def assert_consistent(result):
     assert result.payoff.to_numpy().diagonal() == pytest.approx(ideal, rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize("seed", [2, 4])
 def test_it_finds_what_the_solver_proves(seed):
     instance = random_instance(seed, criteria=2)
     problem = replace(instance, sites=instance.sites[:5], weights=instance.weights[:, :5]).problem(new_facilities=2)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._geometry.norms import Points
-from ..._method.stage import Stage, Values, WeightedSum
+from ..._method.stage import MaxMin, Stage, Values, WeightedSum
 from ..._planar.search.piecewise import Search
 from ..._solvers.clock import Clock
 from ..._solvers.driver import Driver
@@ -113,7 +113,9 @@ class Rounds:
         if not set(stage.criteria) <= set(self._demand.medians):
             work *= min(5.0, 1 + self._demand.size / 50)  # a center has far more local optima
         criteria = len(self._demand.weights)
-        work = min(work if self._hasty else work + _LEAST_WORK, _MOST_WORK / min(criteria**2, 6))
+        if not self._hasty:
+            work += _LEAST_WORK * (3 if isinstance(stage.objective, MaxMin) else 1)  # whose cost is the least like it
+        work = min(work, _MOST_WORK / min(criteria**2, 6))
         if any(q in self._demand.medians for held in stage.held for q in held.objective.criteria):
             work /= 10  # other layouts hardly ever tie in a median
         elif stage.held:
