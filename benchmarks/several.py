@@ -56,7 +56,7 @@ def large() -> None:
 
 def exact() -> None:
     print("| Facilities | p | l1 | l2 |\n|--:|--:|--:|--:|")
-    for size, count in ((8, 2), (15, 2), (10, 3), (9, 4)):
+    for size, count in ((15, 2), (10, 3), (9, 4)):
         cells = []
         for distance, formulation in (("l1", "linear"), ("l2", "cuts")):
             runs = [timed(scattered(size, count, distance, seed), formulation=formulation) for seed in range(3)]
