@@ -42,7 +42,9 @@ class Projection:
 
     def _transform(self, points: Any, inverse: bool) -> Points:
         proj, rows = _azimuthal(self.centre), as_rows(np.atleast_1d(points))
-        return as_points(np.column_stack(proj(rows[:, 0], rows[:, 1], inverse=inverse)))
+        # pyproj takes an array of one number for a scalar, which numpy warns of.
+        first, second = rows.T.tolist() if len(rows) == 1 else rows.T
+        return as_points(np.column_stack(proj(first, second, inverse=inverse)))
 
     def to_plane(self, degrees: Any) -> Points:
         return self._transform(degrees, inverse=False)
