@@ -26,6 +26,7 @@ from .rows import Flags
 logger = logging.getLogger("fuzzyloc_pyomo")
 TIME_RAN_OUT = "the time ran out"
 _MOST_LP_ROUNDS = 50
+_SECONDS_A_TERM = 1e-5  # of a round of cuts: about what building and a few LPs take
 _KEPT_RADII = 6  # rounds of cuts that the next model starts with
 # These models are small and many, and have a cutoff, so restarts and searches for a first point do not pay.
 _HIGHS = dict.fromkeys(
@@ -115,10 +116,12 @@ class Search:
     def _aim(self, aim: float) -> None:
         """A step of the bisection on the centers' levels."""
         before, boxes = self.incumbent.value, [replace(self._boxes[-1] if len(self._boxes) == 1 else self.root)]
-        while boxes and self.incumbent.value == before:
-            boxes[-1:] = self._explore(boxes[-1], aim)
-        if not boxes:
-            self._floor = max(self._floor, self.incumbent.next_value(aim))
+        try:
+            while boxes and self.incumbent.value == before:
+                boxes[-1:] = self._explore(boxes[-1], aim)
+        finally:
+            reached = min(aim, *(box.bound for box in boxes)) if boxes else self.incumbent.next_value(aim)
+            self._floor = max(self._floor, min(reached, self.incumbent.value))
 
     def raise_bound(self, box: Box, part: Part, shortfall: float) -> None:
         if terms := [row.limit + row.constant for row in part.rows if row.constant is not None]:
@@ -157,8 +160,8 @@ class Search:
         below = replace(box, high=box.high | {q: values[q] * (1 - TIE / 8)})
         return [replace(box, low=box.low | {q: values[q]}), below]
 
-    def check_time(self) -> None:
-        if self.loop.driver.clock.left() <= 0:
+    def check_time(self, needed: float = 0.0) -> None:
+        if self.loop.driver.clock.left() <= needed:
             raise Unproven(TIME_RAN_OUT)
 
     def _solve(self, model: Any, cutoff: float | None, master: Master | None = None) -> Any:
@@ -208,6 +211,8 @@ class Search:
         if not len(part.columns):
             incumbent.offer(())
             return () if () not in incumbent.equals and self._fits(part, ()) else None
+        # Building cannot be interrupted, so a model that has no chance leaves its time to later stages.
+        self.check_time(_SECONDS_A_TERM * len(part.columns) * len(part.reach) / self.instance.sites.most)
         distances = part.distances()
         if not np.isfinite(distances.min(axis=1)).all():
             return None

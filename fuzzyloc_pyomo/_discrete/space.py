@@ -53,14 +53,18 @@ class DiscreteSpace(Space[Choice]):
     def formulate(self, block: Any, stage: Stage, slack: float) -> None:
         """A center that is held is also a set of covering rows, which no tolerance can soften."""
         super().formulate(block, stage, slack)
-        incumbent = Incumbent(self.instance, stage, {}, ties=False)
-        block.del_component("held_reach")
-        if stage.held and (part := incumbent.part(incumbent.whole_box(self.instance.free))):
-            block.held_reach = pyo.ConstraintList(doc="what is held leaves each facility only so much distance")
+        self._limit_reach(block, Incumbent(self.instance, stage, {}, ties=False))
+
+    def _limit_reach(self, block: Any, incumbent: Incumbent) -> None:
+        """To what keeps the earlier optima, and is as good as the incumbent if there is one."""
+        block.del_component("reach")
+        box = incumbent.whole_box(self.instance.free)
+        if (incumbent.equals or incumbent.held) and (part := incumbent.part(box, ties=bool(incumbent.equals))):
+            block.reach = pyo.ConstraintList(doc="what is held leaves each facility only so much distance")
             covers, opened = part.covers(), self.form.opened(block)[part.columns]
             for within in covers[smallest_sets(covers)]:
                 if within.any():
-                    block.held_reach.add(total(opened[within]) >= 1)
+                    block.reach.add(total(opened[within]) >= 1)
 
     def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
         model = super().whole_model(stage, after)
@@ -160,6 +164,7 @@ class DiscreteSpace(Space[Choice]):
         with loop.building():
             block = loop.block
             self.formulate(block, stage, MILP_MARGIN)
+            self._limit_reach(block, incumbent)
             block.del_component("ruled_out")
             block.ruled_out = pyo.ConstraintList()
         for _ in range(MOST_NEAR_MISSES):

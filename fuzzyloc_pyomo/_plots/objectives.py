@@ -76,7 +76,7 @@ def _memberships(rows: pd.DataFrame, values: Floats) -> Floats:
 def _figures(row: Any, unit: str) -> str:
     """With enough digits to tell the three apart."""
     value, ideal, nadir = row.value, row.ideal, row.nadir
-    unit = f" {literal(unit, 18)}" if unit else ""
+    unit = f" {literal(unit, 24)}" if unit else ""
     if nadir <= ideal:
         return f"{value:.4g}{unit}"
     size = max(abs(ideal), abs(nadir))

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pandas as pd
 import pytest
-from enumeration import Case, random_case, undominated
+from enumeration import Case, compromise, random_case, undominated
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._solvers.clock import Clock
@@ -70,6 +70,14 @@ def test_a_time_limit_gives_the_best_so_far_with_a_true_bound(monkeypatch, formu
     for q in range(2):
         row, least = stages.loc[f"ideal:q{q}"], float(min(values[q] for values in table.values()))
         assert row["bound"] - 1e-12 <= least <= row["value"] + 1e-12
+
+
+@pytest.mark.parametrize("seed", range(300, 306))
+def test_a_time_limit_that_is_not_reached_changes_nothing(seed):
+    case = random_case(seed, ["center", "median", "center"])
+    case.distances[case.distances == np.inf] = 9
+    result = fl.solve(case.problem, time_limit=1e4, polish=seed < 303)
+    assert result.criteria["value"].tolist() == pytest.approx(list(map(float, compromise(case.table())[3])))
 
 
 def test_the_solver_alone_has_nothing_to_give_without_time():
