@@ -29,9 +29,10 @@ class Instance:
         self.centers = [q for q, criterion in self.criteria.items() if criterion.objective == "center"]
         self.free = np.flatnonzero(~sites.open)
         self.closest = sites.distances.min(axis=1)
+        self._cure = "give more distances" if data.network is None else "look for an island or a one-way street"
         if not (served := np.isfinite(self.closest)).all():
             names = listed(self.facilities[~served], 10)
-            raise InfeasibleError(f"no candidate can serve {names}; give a distance to one, or leave them out")
+            raise InfeasibleError(f"no candidate can serve {names}; {self._cure}, or leave them out")
         farthest = sites.distances.max(axis=1, where=np.isfinite(sites.distances), initial=0.0)
         self.farthest = np.minimum(farthest, sites.nearest(()))
         # No choice has a value outside these. Once a criterion's ideal is proven, it takes the place of its floor.
@@ -116,7 +117,7 @@ class Instance:
             left &= ~serves[:, serves[left].sum(axis=0).argmax()]
         return InfeasibleError(
             f"no choice of {self.sites.most:,} of the candidates can serve all facilities; those that serve the most"
-            f" leave out {listed(self.facilities[left], 10)}; raise new_facilities, or give more distances"
+            f" leave out {listed(self.facilities[left], 10)} (by name); raise new_facilities, or {self._cure}"
         )
 
 

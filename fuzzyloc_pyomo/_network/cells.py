@@ -18,6 +18,8 @@ _DIRECTIONS = {
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "nein", "falsch", "non", "faux", "b", "both"), BOTH),
     **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "ja", "wahr", "oui", "vrai", "ft"), FORWARD),
     **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), BACKWARD),
+    **dict.fromkeys(("reversible", "alternating"), BOTH),  # OpenStreetMap's, for roads that take turns
+    **dict.fromkeys(("[false, true]", "[true, false]"), FORWARD),  # OSMnx's, for an edge that is one-way in part
     "": UNSTATED,
 }
 _UNITS = ("seconds", "minutes", "min", "hours", "m", "metres", "meters", "km", "miles", "feet")

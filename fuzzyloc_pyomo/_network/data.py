@@ -104,6 +104,8 @@ class NetworkData:
     def place_named(self, given: Any) -> Place:
         """From a node's name, or a row of `Result.locations`."""
         roads = self.roads
+        if isinstance(given, pd.DataFrame) and len(given) == 1:
+            given = given.to_dict("records")[0]
         row = given.to_dict() if isinstance(given, pd.Series) else given
         row = row if isinstance(row, Mapping) else {"node": row[0] if isinstance(row, list) and len(row) == 1 else row}
         if pd.isna(row.get("edge")):
@@ -163,6 +165,9 @@ def network_sites(
     roads, facilities = data.roads, len(data.homes.nodes)
     if region is not None and (plane is None or (roads.points is None and table is None)):
         raise InputError("a region needs a network with coordinates; give its nodes some, or leave the region out")
+    if (table is not None or data.network.place == "edges") and already_open(roads.nodes, roads.nodes.index).any():
+        cure = 'use place = "nodes"' if table is None else "list those nodes among the candidates instead"
+        raise InputError(f"nodes that are open count only where every node is a candidate; {cure}")
     if data.network.place == "edges":
         _check_size(len(np.unique(data.homes.nodes)), len(roads.nodes), "merge facilities, or cut the network smaller")
         return None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._columns import Headings, check_frame
+from .._columns import Headings, check_frame, fold
 from .._errors import InputError, suggestion
 from .._geometry.crs import crs_named, in_degrees, off_the_globe
 from .._geometry.layer import Layer, has_geometry
@@ -17,7 +17,7 @@ from .._tolerances import FEASIBILITY
 from .._values import LARGEST
 from .cells import BACKWARD, BOTH, FORWARD, ONEWAY_SPELLINGS, UNSTATED, Describe, checked_lengths, directions, unit_in
 from .lines import measured, roads_of_lines
-from .names import name_index, positions
+from .names import name_index, positions, text_of
 from .roads import Roads, Rows, span_unit
 from .twins import joined
 
@@ -27,6 +27,7 @@ SPELLINGS = {
     "node": ("node id", "osmid", "id", "name"),
     "oneway": ONEWAY_SPELLINGS,
 }
+_ENDS_OF_LINES = (("from", "to"), ("u", "v"), ("source", "target"))
 
 
 def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None, directed: bool = False) -> Roads:
@@ -41,7 +42,8 @@ def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None,
         edges = edges.reset_index()  # OSMnx keeps u and v there
     layer = Layer.of(edges, "the edges") if has_geometry(edges) else None
     ends = [_label(edges, key) for key in ("from", "to")]
-    if layer is not None and None in ends and nodes is None:
+    # On a map, attributes such as source and destination mean other things.
+    if layer is not None and nodes is None and tuple(map(fold, ends)) not in _ENDS_OF_LINES:
         return roads_of_lines(layer, length)
     if None in ends:
         raise _no_column(edges, "to" if ends[0] is not None else "from")
@@ -118,11 +120,11 @@ def _ends(
     if (codes < 0).any():
         raise InputError(f"{describe(int(codes.argmin()) // 2)} lacks a node; fill it in or remove the edge")
     names = name_index(found).infer_objects()
-    if nodes is None and (alike or names.dtype != object):
+    if nodes is None:
+        if names.dtype.kind not in "iuf":  # a workbook may hold one name as a number and as text
+            merged = pd.factorize(np.array([text_of(name) for name in names.tolist()], object))[0]
+            names, codes = names[np.unique(merged, return_index=True)[1]], merged[codes]
         return pd.DataFrame(index=names), codes[0::2], codes[1::2]
-    if nodes is None:  # one column may hold as numbers what the other holds as text
-        own = name_index(pd.unique(tails.to_numpy(object)))
-        nodes = pd.DataFrame(index=name_index([*own, *names[positions(own, names) < 0]]))
     places = positions(nodes.index, names)[codes]
     if (places < 0).any():
         end = int(places.argmin())

@@ -197,6 +197,8 @@ def _geodesics(starts: Points, ends: Points) -> Floats:
 
 def chosen_by_name(sites: Sites, chosen: Any) -> list[int]:
     """The positions of the named candidates that are not open anyway."""
+    if isinstance(chosen, pd.DataFrame):  # a result's locations
+        chosen = chosen.get(sites.places.columns[0], chosen.index)
     names = pd.Index(list(chosen) if np.iterable(chosen) and not isinstance(chosen, str) else [chosen], dtype=object)
     positions = positions_among(names.to_flat_index(), sites.names)
     if (positions < 0).any():

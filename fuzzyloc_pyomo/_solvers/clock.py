@@ -20,4 +20,6 @@ class Clock:
             raise self.expired()
 
     def expired(self) -> TimeLimitError:
-        return TimeLimitError(f"the time limit of {self.limit:g} s was reached; raise it, or use the formulation cuts")
+        return TimeLimitError(
+            f"the time limit of {self.limit:g} s was reached; raise it, or use the formulation cuts where it applies"
+        )

@@ -238,3 +238,26 @@ def test_candidates_from_a_file_in_another_crs(answer, tmp_path):
     assert result.assignment["server"].tolist() == ["P", "R"]
     assert result.location == pytest.approx(sites.to_crs(25832).geometry[2].coords[0])
     assert sum(line.get_gid() == "routes" for line in fl.plot_map(result).lines) == 2
+
+
+def test_names_directions_and_tags_as_they_come():
+    mixed = pd.DataFrame({"from": [1, "x", "B "], "to": [2, "2", "x"], "length": 1.0})
+    assert distance(fl.Network(mixed), "1", "B") == 3
+    for oneway, count in (([False, True], 2), ("[True, False]", 2), ("reversible", 1)):
+        both_ways = nx.DiGraph([(*ends, {"length": 1, "oneway": oneway}) for ends in [(1, 2), (2, 1)]])
+        assert len(fl.Network.from_networkx(both_ways).edges) == count
+    lines = [shapely.LineString(line) for line in ([(0, 0), (5, 0), (9, 0)], [(5, 0), (5, 5)])]
+    tagged = geopandas.GeoDataFrame({"source": ["survey", "bing"], "destination": ["Bonn", "Ulm"]}, geometry=lines)
+    assert fl.Network(tagged).edges["length"].tolist() == [5, 4, 5]
+
+
+@pytest.mark.parametrize(("place", "candidates"), [("edges", None), ("nodes", "facilities")])
+def test_open_nodes_are_not_passed_over(place, candidates):
+    network = fl.Network(EDGES, NODES.assign(open=[1, 0, 0]), place)
+    with pytest.raises(fl.InputError, match="nodes that are open"):
+        fl.Problem(NODES, MEDIAN, network=network, candidates=candidates)
+
+
+def test_a_results_locations_can_be_evaluated(answer):
+    for result in (answer, fl.solve(fl.read_problem(TOWN / "nodes.toml"))):
+        assert result.problem.evaluate(result.locations) == pytest.approx(result.criteria["value"].to_numpy())
