@@ -12,6 +12,7 @@ from .._errors import InputError, UnsupportedError
 from .._method.space import Space
 from .._solvers.parts import active_rows, ordered_sets, used_variables
 from .._solvers.support import check_expression, check_variable
+from .sizes import multipliers
 
 
 class Extra(NamedTuple):
@@ -99,5 +100,8 @@ def _check_set_aside(model: Any, used: set[int]) -> None:
 def measured_extra(expression: Any) -> Extra:
     parts = generate_standard_repn(expression)
     sizes = [abs(float(each)) for each in (*parts.linear_coefs, *parts.quadratic_coefs) if each] or [1.0]
+    finest = min(sizes)
+    if parts.nonlinear_expr is not None:
+        finest = min(finest, multipliers(parts.nonlinear_expr).least or finest)
     offset, parts.constant = float(parts.constant), 0
-    return Extra(parts.to_expression() / max(sizes), offset, max(sizes), min(sizes) / max(sizes))
+    return Extra(parts.to_expression() / max(sizes), offset, max(sizes), finest / max(sizes))

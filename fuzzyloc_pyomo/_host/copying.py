@@ -12,8 +12,10 @@ from pyomo.core.base.set import SetData
 
 from .._errors import InfeasibleError
 from .._solvers.feasibility import row_fault
+from .._solvers.support import is_unlimited
 from .._solvers.terms import linear_terms
-from .._tolerances import SMALLEST_ROW
+from .._tolerances import FEASIBILITY, SMALLEST_ROW
+from .sizes import multipliers
 
 
 def cloned(model: Any, variables: Iterable[Any], memo: dict[Any, Any]) -> Any:
@@ -41,8 +43,11 @@ def settle_variables(variables: Iterable[Any]) -> None:
         value = variable.value if variable.value is not None and math.isfinite(variable.value) else 0.0
         if variable.is_integer():
             value = round(value)
-            lower = None if lower is None else math.ceil(lower)
-            upper = None if upper is None else math.floor(upper)
+            lower = None if lower is None else math.ceil(lower - FEASIBILITY)
+            upper = None if upper is None else math.floor(upper + FEASIBILITY)
+            variable.bounds = (lower, upper)  # GLPK refuses a fraction
+            if lower is not None and upper is not None and lower > upper:
+                raise InfeasibleError(f"no whole number lies between the bounds of {variable.name!r}; change one")
         value = value if lower is None else max(value, lower)
         variable.set_value(value if upper is None else min(value, upper), skip_validation=True)
 
@@ -51,19 +56,24 @@ def settle_rows(rows: Iterable[Any]) -> None:
     """Judge the rows that have no free variable, and scale up those that a solver's tolerance would swallow."""
     for row in rows:
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
-        if pyo.is_fixed(body):
+        if is_unlimited(row):
+            row.deactivate()
+        elif pyo.is_fixed(body):
             if fault := row_fault(row):
                 raise InfeasibleError(f"{fault}, and all its variables are fixed; change or unfix one")
             row.deactivate()
-        elif 0 < (largest := _largest_coefficient(body)) < SMALLEST_ROW:
+        elif 0 < (largest := _largest_number(lower, body, upper)) < SMALLEST_ROW:
             factor = 2.0 ** -round(math.log2(largest))
             lower, upper = (None if bound is None else factor * bound for bound in (lower, upper))
             row.set_value(factor * body == upper if row.equality else (lower, factor * body, upper))
+        elif row.expr.nargs() == 3 and (lower is not None or upper is not None):
+            row.set_value((lower, body, upper))  # SCIP takes only numbers as the ends of a range
 
 
-def _largest_coefficient(body: Any) -> float:
+def _largest_number(lower: float | None, body: Any, upper: float | None) -> float:
+    """A linear row's largest coefficient. A function may be large by itself, so there the constants count too."""
     if (terms := linear_terms(body)) is None:
-        return math.inf
+        return max(multipliers(body).most, abs(lower or 0.0), abs(upper or 0.0))
     pairs = zip(terms.variables, terms.coefficients, strict=True)
     return max((abs(coefficient) for variable, coefficient in pairs if not variable.fixed), default=0.0)
 

@@ -63,8 +63,8 @@ class HostSpace(Space[Solution]):
         settle_variables(memo[id(variable)] for variable in used if variable.model() is model)
         settle_rows(active_rows(self.model, self.own_rows))
         self.extras = {name: measured_extra(copy.deepcopy(given, memo)) for name, given in extra.items()}
-        rows = (row.expr for row in active_rows(self.model, self.own_rows))
-        self._constrained = set(map(id, used_variables(rows, ordered_sets(self.model))))
+        self.rows = active_rows(self.model, self.own_rows)  # the user's
+        self._constrained = set(map(id, used_variables((row.expr for row in self.rows), ordered_sets(self.model))))
         self.borrowed = borrowed_criteria(self.block, self.blocks, self.extras, self._constrained)
         self.place = with_borrowed(own, self.borrowed)
         for name in self.borrowed:

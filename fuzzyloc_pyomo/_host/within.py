@@ -21,6 +21,7 @@ from .._solvers.support import check_functions, check_supported
 from .._tolerances import FLAT_EXTRA, NOTABLE_UNCERTAINTY
 from .._values import is_auto
 from .polish import HostPolish
+from .sizes import minute_variable
 from .space import HostSpace
 
 
@@ -54,11 +55,9 @@ def solve_within(
             final = replace(final, decision=tight.decision, values=tight.values)
         else:
             runner.flag(f"{driver.name} could not confirm the solution with its location pinned; scale the model")
-    for q, each in host.extras.items():
-        # An extra counts as flat if it varies by less than its tolerance, which its largest coefficient sets.
-        values = [optimum.values[q] for optimum in (*table.rows.values(), final)]
-        if not table.levels[q].span and max(values) - min(values) > FLAT_EXTRA * each.finest * each.scale:
-            runner.flag(imprecise(table, q, "its range is lost, and it counts as fully satisfied"))
+    for q in host.extras:
+        if not table.levels[q].span and (doubt := _doubt_of_flatness(host, table, final, q)):
+            runner.flag(doubt)
     result = report(runner, table, final, unique=None, remarks=_remarks(host, driver, table))
     host.hand_over(final.decision)
     return result
@@ -81,6 +80,15 @@ def _driver_for(host: HostSpace, solver: Any, options: Any, clock: Clock, tee: b
     for name, each in host.extras.items():
         check_functions(f"extra {name!r}", each.scaled, driver)
     return driver
+
+
+def _doubt_of_flatness(host: HostSpace, table: Table, final: Optimum, q: str) -> str | None:
+    """An extra counts as flat if it varies by less than its tolerance, which its largest coefficient sets."""
+    extra, lost = host.extras[q], "its range is lost, and it counts as fully satisfied"
+    if (minute := minute_variable(extra.scaled, host.rows)) is not None:
+        return f"{minute.name!r} in extra {q!r} is too small for solvers, so {lost}; give that variable smaller units"
+    values = [optimum.values[q] for optimum in (*table.rows.values(), final)]
+    return imprecise(table, q, lost) if max(values) - min(values) > FLAT_EXTRA * extra.finest * extra.scale else None
 
 
 def _tightened(host: HostSpace, loop: Loop, final: Optimum) -> Optimum | None:

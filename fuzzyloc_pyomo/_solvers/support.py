@@ -166,7 +166,20 @@ def _check_row(row: Any, seen: set[int]) -> None:
     for bound, impossible in ((lower, math.inf), (upper, -math.inf)):
         if bound is not None and (math.isnan(value := value_of(bound)) or value == impossible):
             raise _bad_number(name, bound)
-    check_expression(name, body, seen)
+    if not is_unlimited(row):
+        check_expression(name, body, seen)
+
+
+def is_unlimited(row: Any) -> bool:
+    """Whether it holds anywhere, as `x <= capacity - y` does with an infinite capacity."""
+    lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+    try:
+        terms = linear_terms(body)
+    except (ArithmeticError, ValueError, TypeError):
+        return False
+    if terms is None or not math.isfinite(sum(terms.coefficients)) or math.isnan(terms.constant):
+        return False
+    return (lower is None or terms.constant == math.inf) and (upper is None or terms.constant == -math.inf)
 
 
 def _check_sizes(name: str, terms: Terms, driver: Driver) -> None:

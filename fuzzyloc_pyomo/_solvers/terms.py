@@ -84,13 +84,13 @@ class Terms:
 
     def _add_any(self, node: Any, factor: float) -> None:
         """Anything else is linear only by the values of its Params and fixed variables."""
-        degree = node.polynomial_degree()
-        if degree == 0:
-            self.constant += factor * self.number(node)
+        if not factor:
             return
-        if degree != 1:
+        if node.polynomial_degree() not in (0, 1):
             raise NotLinear
-        form = generate_standard_repn(node, quadratic=False)
+        form = generate_standard_repn(node, quadratic=False)  # it needs no value for what a zero multiplies
+        if form.nonlinear_expr is not None:
+            raise NotLinear
         self._note_sources(node)
         self.constant += factor * form.constant
         self.variables.extend(form.linear_vars)

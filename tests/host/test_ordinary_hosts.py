@@ -1,6 +1,7 @@
 """Hosts as people write and transform them. R is 13/22 when the place is free, and 17/30 with x >= 4."""
 
 import math
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,60 @@ def dict_views(m):
 
 def tiny_row(m):
     m.east = pyo.Constraint(expr=1e-13 * m.site.x >= 4e-13)
+
+
+def switched_off(m):
+    m.on, m.open, m.flow = pyo.Param(initialize=0, mutable=True), pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(0, 9))
+    m.open.fix(0)
+    m.east = pyo.Constraint(expr=m.site.x + m.on * m.flow**2 + m.open * m.flow >= 4)
+
+
+def unlimited_and_ranged(m):
+    m.capacity, m.half = pyo.Param(initialize=math.inf, mutable=True), pyo.Var()
+    m.half.fix(2)
+    m.room = pyo.Constraint(expr=m.site.x <= m.capacity - m.site.y)
+    m.east = pyo.Constraint(expr=(2 * m.half, m.site.x, 10 * m.half))
+
+
+def tiny_nonlinear_row(m):
+    m.east = pyo.Constraint(expr=1e-10 * (m.site.x - 14) ** 2 <= 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("build", "solver"),
+    [(switched_off, "highs"), (switched_off, "scip"), (unlimited_and_ranged, "scip"), (tiny_nonlinear_row, "scip")],
+)
+def test_a_row_is_judged_by_what_its_numbers_make_of_it(build, solver):
+    build(m := host())
+    assert_r(fl.solve_within(m, m.site, solver=solver), 17 / 30)
+
+
+def test_an_infinite_number_that_no_point_can_meet_is_refused():
+    m = host()
+    m.never = pyo.Constraint(expr=m.site.x >= math.inf - m.site.y)
+    with pytest.raises(fl.InputError, match="'never' holds an infinite"):
+        fl.solve_within(m, m.site)
+
+
+def test_an_integers_bounds_are_rounded_inwards():
+    m = host()
+    m.lane = pyo.Var(domain=pyo.Integers, bounds=(0.1 * 3 / 0.3 + 1e-15, 1.5))
+    m.on_lane = pyo.Constraint(expr=m.site.x == 4 * m.lane)
+    assert_r(fl.solve_within(m, m.site, solver="glpk" if shutil.which("glpsol") else "highs"), 25 / 46)
+    m.lane.setlb(1.2)
+    with pytest.raises(fl.InfeasibleError, match="no whole number lies between the bounds of 'lane'"):
+        fl.solve_within(m, m.site)
+
+
+@pytest.mark.parametrize("kind", ["bounds", "row", "function"])
+def test_an_extra_too_small_for_the_solver_is_not_taken_for_a_constant(kind):
+    m = host()
+    m.site.y.bounds = (0, 10)
+    m.dose = pyo.Var(bounds=(0, 1e-9 if kind == "bounds" else None))
+    m.exposed = pyo.Constraint(expr=m.dose >= 1e-10 * (10 - m.site.y))
+    result = fl.solve_within(m, m.site, extra={"dose": 1e-10 * pyo.exp(-m.site.y) if kind == "function" else m.dose})
+    assert result.status == "inaccurate"
+    assert "its range is lost" in result.notes[0]
 
 
 @pytest.mark.parametrize("solver", ["highs", "ipopt", "scip"])
