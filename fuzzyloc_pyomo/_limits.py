@@ -3,6 +3,7 @@
 from ._errors import InputError
 
 FACILITIES = 10_000_000
+NEW_FACILITIES = 10_000  # anywhere in the plane
 CRITERIA = 100
 JUDGEMENTS = 5_000_000
 MATRIX_ENTRIES = 250_000_000

@@ -53,6 +53,6 @@ def _max_min(runner: Runner, table: Table) -> Optimum:
     if optimum.value > max(errors.values(), default=0.0) and any(level.given for level in levels.values()):
         raise runner.infeasible("no location keeps every criterion at or below its nadir; raise a nadir")
     errors = {q: error - 3 * runner.space.round_off[q] / levels[q].span for q, error in errors.items()}
-    if errors and errors[worst := max(errors, key=errors.__getitem__)] > runner.accuracy:
+    if errors and not runner.unproven and errors[worst := max(errors, key=errors.__getitem__)] > runner.accuracy:
         runner.flag(imprecise(table, worst, f"R is uncertain by {min(errors[worst], 1):.0e}"))
     return optimum

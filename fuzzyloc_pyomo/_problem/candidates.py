@@ -32,7 +32,7 @@ _TRUTH = {"yes": True, "true": True, "1": True, "1.0": True, "no": False, "false
 def checked_count(given: Any, among_sites: bool) -> tuple[int, int]:
     """The least and the greatest number of new facilities."""
     if not isinstance(given, list | tuple):
-        return (whole(given, "new_facilities", 1),) * 2
+        given = [whole(given, "new_facilities", 1)] * 2
     if len(given) != 2:
         raise InputError(f"new_facilities is {reprlib.repr(given)}; give a number, or a range such as [1, 6]")
     least, most = whole(given[0], "the start of new_facilities", 0), whole(given[1], "the end of new_facilities", 1)
@@ -40,6 +40,8 @@ def checked_count(given: Any, among_sites: bool) -> tuple[int, int]:
         raise InputError(f"the range new_facilities = [{least}, {most}] is out of order; write [{most}, {least}]")
     if least < most and not among_sites:
         raise InputError("new_facilities may be a range only among candidates; give one number, or candidates")
+    if not among_sites:
+        _limits.check_count(most, _limits.NEW_FACILITIES, "new facilities in the plane")
     return least, most
 
 

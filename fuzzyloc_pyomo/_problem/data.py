@@ -67,6 +67,15 @@ class Plane:
         cure = "give candidates" if self.projection else "use a local CRS, or give lon and lat with candidates"
         return f"the projection distorts distances by up to {distortion:.0%}; {cure}, to which distances are geodesics"
 
+    def layout_values(self, places: Points, objectives: list[str], weights: list[Floats]) -> Floats:
+        """Each criterion's value if each facility is served by the nearest of the places."""
+        lengths = np.full(len(self.points), np.inf)
+        for norm, rows in self.norms:
+            for place in places.tolist():
+                lengths[rows] = np.minimum(lengths[rows], norm.lengths(place - self.points[rows]))
+        pairs = zip(objectives, weights, strict=True)
+        return np.array([crisp @ lengths if kind == "median" else (crisp * lengths).max() for kind, crisp in pairs])
+
     def values_at(self, places: Points, objectives: list[str], weights: list[Floats]) -> Floats:
         """A row for each place, with each criterion's value if the one new facility stands there."""
         values = np.zeros((len(places), len(objectives)))

@@ -225,6 +225,7 @@ class Problem:
     def evaluate(self, points: Any) -> Floats:
         """The objectives at one point `(x, y)`, as a vector, or at many, as a row for each point.
 
+        For several new facilities in the plane it takes a point for each, and gives one vector.
         Among candidates it takes the names of the chosen ones, and along edges a node's, or a row of `locations`.
         """
         if (sites := self._data.sites) is not None:
@@ -235,7 +236,14 @@ class Problem:
         if self._data.network is not None:
             return self._data.network.values_at(points, self._criteria, self._data.weights)
         objectives = [criterion.objective for criterion in self._criteria]
-        values = self._data.plane.values_at(as_points(self.to_plane(points)), objectives, self._data.weights)
+        places = as_points(self.to_plane(points))
+        if (count := self._data.count[1]) > 1:
+            if len(places) != count:
+                raise InputError(
+                    f"the problem has {count:,} new facilities, not {len(places):,}; give a point for each"
+                )
+            return self._data.plane.layout_values(places, objectives, self._data.weights)
+        values = self._data.plane.values_at(places, objectives, self._data.weights)
         return values[0] if np.ndim(points) == 1 else values
 
     def _read_points(self, points: Any) -> Points:

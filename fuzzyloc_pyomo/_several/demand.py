@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._geometry.norms import BlockNorm, Euclidean, LpNorm, Norm, Points, as_rows
+from .._method.stage import Values
 from .._planar.scaled import Scaled
+from .._tolerances import HELD_OPTIMUM, PLACED_VALUE
 from .._values import Floats
 
 Rows = NDArray[np.intp]
@@ -62,6 +64,10 @@ class Demand:
         for norm, members in self.groups:
             servers[members] = _nearest(norm, self.points[members], sites, rank)
         return servers, self.lengths(sites[servers])
+
+    def tolerances(self, values: Values) -> dict[str, float]:
+        """Within which a layout counts as keeping these values."""
+        return {q: HELD_OPTIMUM * abs(value) + PLACED_VALUE * self.slopes[q] for q, value in values.items()}
 
     def values(self, lengths: Floats) -> dict[str, float]:
         weighted = {q: weights * lengths for q, weights in self.weights.items()}

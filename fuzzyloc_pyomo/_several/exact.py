@@ -11,7 +11,7 @@ from .._errors import TimeLimitError
 from .._method.loop import Loop, Polish
 from .._method.stage import Optimum, SolverAnswer, Stage
 from .._solvers.driver import Driver, Outcome
-from .._tolerances import ACCURACY, FEASIBILITY, HELD_GAP, PROVEN_GAP, SEED_RADIUS
+from .._tolerances import ACCURACY, FEASIBILITY, HELD_GAP, MILP_RESOLUTION, PROVEN_GAP, SEED_RADIUS
 from .model import ModelSpace
 from .search.aims import rank
 from .search.rounds import Rounds
@@ -119,4 +119,10 @@ class PlacingPolish(Polish):
         unproven = found.unproven
         if not unproven and best.value > found.value + allowed:
             unproven = f"{loop.driver.name} cannot tell layouts apart that are nearly as good"
+        size = best.value if stage.objective.sign > 0 else 1.0
+        is_lost = (
+            stage.objective.change(best.tolerances) < size < MILP_RESOLUTION * stage.objective.change(space.scales)
+        )
+        if not unproven and is_lost:
+            unproven = f"values or their ranges are too small beside the facilities' extent for {loop.driver.name}"
         return replace(best, fault=found.fault, unproven=unproven)

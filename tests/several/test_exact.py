@@ -102,6 +102,28 @@ def test_flat_optima_are_polished_to_the_closed_form():
     assert result.assignment.distance["c"] == pytest.approx(3 - y)
 
 
+@pytest.mark.parametrize(("far", "status"), [(1e3, "optimal"), (1e7, "feasible")])
+def test_a_remote_outpost_changes_nothing_but_the_proof(far, status):
+    near = triangle_and_outpost()
+    result = fl.solve(fl.Problem(near.facilities.assign(x=[-1, 1, 0, far]), near.criteria, new_facilities=2))
+    assert result.status == status
+    assert result.satisfaction == pytest.approx(triangle_satisfaction()[0], abs=1e-12 * far)
+
+
+def test_a_layout_has_one_value_for_each_criterion():
+    problem = triangle_and_outpost()
+    assert problem.evaluate([(50, 0), (0, 1)]) == pytest.approx(triangle_values(1))
+    with pytest.raises(fl.InputError, match="2 new facilities, not 1"):
+        problem.evaluate((0, 1))
+    with pytest.raises(fl.InputError, match="limit of 10,000"):
+        fl.Problem(problem.facilities, problem.criteria, new_facilities=10**9)
+
+
+@pytest.mark.parametrize("seconds", [0.001, 0.05])
+def test_a_stage_that_gets_no_time_is_open_and_not_inaccurate(seconds):
+    assert fl.solve(triangle_and_outpost(), time_limit=seconds).status == "feasible"
+
+
 def test_a_perturbed_row_is_polished_too():
     result = fl.solve(triangle_and_outpost(nadir="perturbed", epsilon=0.25))
     y = 1.25 / math.sqrt(4 - 1.25**2)  # where 2 hypot(1, y) - 1.25 y is level

@@ -3,18 +3,18 @@
 import numpy as np
 
 from ..._method.stage import MaxMin, Stage, Values
-from ..._tolerances import HELD_OPTIMUM, ON_FACILITY
+from ..._tolerances import ON_FACILITY
 from ..demand import Demand
 from .cost import Cost
 
 
 def rank(stage: Stage, values: Values, demand: Demand) -> tuple[float, ...]:
     """Earlier objectives first, so that a layout that beats an unproven optimum is preferred, and corrects it."""
-    sizes = {q: max(slope, values[q]) for q, slope in demand.slopes.items()}
+    tolerances = demand.tolerances(values)
     earlier = []
     for objective, held in stage.held:
         value = objective.at(values)
-        earlier.append(held if abs(value - held) <= HELD_OPTIMUM * objective.change(sizes) else value)
+        earlier.append(held if abs(value - held) <= objective.change(tolerances) else value)
     return (*earlier, stage.objective.at(values))
 
 

@@ -12,7 +12,6 @@ from ..._planar.objectives import Center, Group, Median
 from ..._planar.scaled import Scaled
 from ..._planar.search.piecewise import OptimalSet, Search
 from ..._planar.search.sets import Point
-from ..._tolerances import HELD_OPTIMUM
 from ..demand import Demand, Rows
 
 _REMEMBERED = 20  # searches for each site; most clusters outlive a change of allocation
@@ -103,7 +102,7 @@ class Clusters:
                     values = [cluster.value(weights) for cluster in best]
                     is_sum = weights[0][0] in self._demand.medians
                     least = sum(values) if is_sum else max(values)
-                    tolerance = HELD_OPTIMUM * max(own.change(self._demand.slopes), limit)
+                    tolerance = own.change(self._demand.tolerances({q: limit for q, _ in weights}))
                     if least > limit + tolerance:
                         return None
                     limit = least if isinstance(held.objective, WeightedSum) else max(limit, least)

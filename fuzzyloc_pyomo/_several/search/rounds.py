@@ -12,7 +12,7 @@ from ..._method.stage import MaxMin, Stage, Values, WeightedSum
 from ..._planar.search.piecewise import Search
 from ..._solvers.clock import Clock
 from ..._solvers.driver import Driver
-from ..._tolerances import PLACING_GAIN, PLACING_RADII
+from ..._tolerances import ON_FACILITY, PLACING_GAIN, PLACING_RADII
 from ..demand import Demand, Rows
 from .aims import cost_for, rank
 from .area import Area
@@ -184,8 +184,9 @@ class Rounds:
         self._moves.work += (30 * self._demand.size + 3e4 * self._count) * (1 + len(stage.held))
         if (placed := self._clusters.placed(sites, servers, stage)) is None:
             return None
+        size = max(float(np.abs(placed.sites[servers] - self._demand.points).max()), ON_FACILITY)
         for radius in PLACING_RADII[: None if exact else 1] if placed.free else ():
-            joint = Joint(self._demand, self._area, servers, placed, radius)
+            joint = Joint(self._demand, self._area, servers, placed, size * radius)
             if (moved := joint.solved(stage.objective, self._driver, self._goes_on)) is not None:
                 placed = placed._replace(sites=moved)
             elif radius == PLACING_RADII[0]:
