@@ -1,4 +1,4 @@
-"""Multicriteria facility location in the plane from fuzzy judgements, as Pyomo models.
+"""Multicriteria facility location from fuzzy judgements, as Pyomo models.
 
 The names in `__all__` are the whole public interface. Importing the package registers the Pyomo solver
 `ipopt_casadi`.

@@ -33,7 +33,8 @@ def solve(
     """The location that maximises the least satisfaction R, with its pay-off table.
 
     solver: a Pyomo solver or its name. "auto" is HiGHS, or Ipopt for `conic` and `nlp`.
-    formulation: "linear", "conic", "nlp", "cuts", "polyhedral" or "auto"; for several in the plane also "search".
+    formulation: "linear", "conic", "nlp", "cuts", "polyhedral" or "auto"; for several in the plane also "search";
+        among candidates "assignment", "radius" or "cuts".
     options: passed to the solver, in its own spelling.
     time_limit: seconds for all stages together.
     tee: show the solver's log.

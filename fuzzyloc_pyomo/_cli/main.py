@@ -36,7 +36,7 @@ def _show_version(wanted: bool) -> None:
 def _fuzzyloc(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Find where several decision makers can agree to put one new facility."""
+    """Find where several decision makers can agree to put new facilities."""
 
 
 def main() -> None:

@@ -17,14 +17,14 @@ SolverOptions = Annotated[
     list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the solver. May be repeated.")
 ]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For all stages together.")]
-Polish = Annotated[bool, Option(" /--no-polish", help="Give the solver's own answer.", show_default=False)]
+NoPolish = Annotated[bool, Option("--no-polish", help="Give the solver's own answer.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
-Out = Annotated[Path | None, Option(metavar="FILE", help="Save as .json, .csv, .xlsx or, for lon and lat, .geojson.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Save as .json, .csv, .xlsx, .geojson or .gpkg.")]
 
 
 def solve_settings(
-    solver: str, formulation: str, pairs: list[str] | None, time_limit: float | None, polish: bool
+    solver: str, formulation: str, pairs: list[str] | None, time_limit: float | None, no_polish: bool
 ) -> dict[str, Any]:
     options = {}
     for pair in pairs or ():
@@ -37,7 +37,7 @@ def solve_settings(
         "formulation": formulation,
         "options": options,
         "time_limit": time_limit,
-        "polish": polish,
+        "polish": not no_polish,
     }
 
 

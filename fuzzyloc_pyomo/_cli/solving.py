@@ -18,9 +18,9 @@ from . import tables
 from .options import (
     AsJson,
     Formulation,
+    NoPolish,
     Out,
     Plot,
-    Polish,
     ProblemFile,
     Solver,
     SolverOptions,
@@ -36,7 +36,7 @@ def solve(
     formulation: Formulation = "auto",
     option: SolverOptions = None,
     time_limit: TimeLimit = None,
-    polish: Polish = True,
+    no_polish: NoPolish = False,
     as_json: AsJson = False,
     plot: Plot = None,
     out: Out = None,
@@ -45,7 +45,7 @@ def solve(
     """Find the compromise location."""
     with working(), showing_stages(always=tee):
         problem = _read(file, plot, out)
-        result = fl.solve(problem, tee=tee, **solve_settings(solver, formulation, option, time_limit, polish))
+        result = fl.solve(problem, tee=tee, **solve_settings(solver, formulation, option, time_limit, no_polish))
     with printing():
         if as_json:
             _print_json(result.to_dict())
@@ -85,7 +85,7 @@ def sweep(
     formulation: Formulation = "auto",
     option: SolverOptions = None,
     time_limit: TimeLimit = None,
-    polish: Polish = True,
+    no_polish: NoPolish = False,
     as_json: AsJson = False,
     plot: Plot = None,
     out: Out = None,
@@ -98,7 +98,7 @@ def sweep(
             raise fl.InputError(f"--optimism {optimism!r} is not a list of numbers; write it as in 0,0.5,1") from None
         problem = _read(file, plot, out)
         frame = fl.sweep(
-            problem, indices, progress=progress, **solve_settings(solver, formulation, option, time_limit, polish)
+            problem, indices, progress=progress, **solve_settings(solver, formulation, option, time_limit, no_polish)
         )
     _deliver(frame, problem, "Sweep", as_json, out)
     if plot:
@@ -117,14 +117,14 @@ def frontier(
     formulation: Formulation = "auto",
     option: SolverOptions = None,
     time_limit: TimeLimit = None,
-    polish: Polish = True,
+    no_polish: NoPolish = False,
     as_json: AsJson = False,
     plot: Plot = None,
     out: Out = None,
 ) -> None:
     """List Pareto optimal locations."""
     with working(), showing_stages(rarely=True), counting("frontier") as progress:
-        problem, settings = _read(file, plot, out), solve_settings(solver, formulation, option, time_limit, polish)
+        problem, settings = _read(file, plot, out), solve_settings(solver, formulation, option, time_limit, no_polish)
         frame = fl.frontier(problem, points, progress=progress, **settings)
     _deliver(frame, problem, "Frontier", as_json, out)
     if plot:
@@ -141,11 +141,11 @@ def export(
         str, Option(metavar="NAME", help="A name from the stages of a solve, or nadir:CRITERION.")
     ] = "compromise",
     formulation: Formulation = "auto",
-    polish: Polish = True,
+    no_polish: NoPolish = False,
 ) -> None:
     """Write one stage's model for a solver to read."""
     with working():
-        fl.export(_read(file), out, stage, formulation=formulation, polish=polish)
+        fl.export(_read(file), out, stage, formulation=formulation, polish=not no_polish)
         maximised = out.suffix.lower() == ".mps" and stage == "compromise"
         say(f"wrote {out}" + ("; it minimises -R, since not all solvers read a maximum from .mps" if maximised else ""))
 

@@ -2,15 +2,17 @@
 
 import copy
 import warnings
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from .. import _limits
 from .._errors import FuzzylocWarning, InputError, suggestion
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import are_tables, check_fuzziness
-from .._values import number, share
+from .._values import number, positive, share
 
 OBJECTIVES = ("median", "center", "uncovered", "cost")
 
@@ -91,3 +93,26 @@ def with_fuzziness(criterion: Criterion, fuzzify: bool, spread: float) -> Criter
         stacklevel=4,
     )
     return criterion
+
+
+def checked_criteria(criteria: Any) -> tuple[Criterion, ...]:
+    found = tuple(criteria) if isinstance(criteria, Iterable) else (criteria,)
+    if not found or not all(isinstance(criterion, Criterion) for criterion in found):
+        raise InputError("criteria must be a list of at least one Criterion")
+    _limits.check_count(len(found), _limits.CRITERIA, "criteria")
+    names = [criterion.name for criterion in found]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"two criteria are named {name!r}; give each its own name")
+    return found
+
+
+def checked_epsilon(epsilon: Any, nadir: str, count: int) -> tuple[float, ...]:
+    if epsilon is None:
+        return (1 / count**2,) * count
+    if nadir != "perturbed":
+        raise InputError('epsilon applies only with nadir = "perturbed"; set that, or leave epsilon out')
+    each = list(epsilon) if np.iterable(epsilon) and not isinstance(epsilon, str) else [epsilon] * count
+    if len(each) != count:
+        raise InputError(f"epsilon has {len(each)} entries; give one number, or one for each of {count} criteria")
+    return tuple(positive(value, "epsilon") for value in each)

@@ -16,9 +16,9 @@ from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_name
 from .._geometry.region import Region
 from .._network.data import NetworkData, check_choices, network_sites, warn_of_unused_norms
 from .._network.network import Network
-from .._values import Floats, number_rows, positive, share
+from .._values import Floats, number_rows, share
 from .candidates import candidate_sites, checked_count, chosen_by_name, has_coordinates, warn_of_unused_distance
-from .criterion import Criterion, with_fuzziness
+from .criterion import Criterion, checked_criteria, checked_epsilon, with_fuzziness
 from .data import ProblemData
 from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
 from .matrix import Pairs
@@ -69,12 +69,12 @@ class Problem:
         crs: Any = None,
         columns: Mapping[str, Any] | None = None,
     ) -> None:
-        self._criteria = tuple(with_fuzziness(c, fuzzify, spread) for c in _checked_criteria(criteria))
+        self._criteria = tuple(with_fuzziness(c, fuzzify, spread) for c in checked_criteria(criteria))
         self._optimism = share(optimism, "optimism")
         if nadir not in PAYOFF_KINDS:
             raise InputError(f"unknown kind of nadir {nadir!r}; {suggestion(nadir, PAYOFF_KINDS)}")
         self._nadir = nadir
-        self._epsilon = _checked_epsilon(epsilon, nadir, len(self._criteria))
+        self._epsilon = checked_epsilon(epsilon, nadir, len(self._criteria))
         if not isinstance(normalize, bool | np.bool_):
             raise InputError(f"normalize must be true or false, not {normalize!r}")
         self._normalize = bool(normalize)
@@ -304,26 +304,3 @@ def _crisp_weights(problem: Problem, given: list[Floats]) -> list[Floats]:
 def check_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not a {type(problem).__name__}; read a file with read_problem")
-
-
-def _checked_criteria(criteria: Any) -> tuple[Criterion, ...]:
-    found = tuple(criteria) if isinstance(criteria, Iterable) else (criteria,)
-    if not found or not all(isinstance(criterion, Criterion) for criterion in found):
-        raise InputError("criteria must be a list of at least one Criterion")
-    _limits.check_count(len(found), _limits.CRITERIA, "criteria")
-    names = [criterion.name for criterion in found]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"two criteria are named {name!r}; give each its own name")
-    return found
-
-
-def _checked_epsilon(epsilon: Any, nadir: str, count: int) -> tuple[float, ...]:
-    if epsilon is None:
-        return (1 / count**2,) * count
-    if nadir != "perturbed":
-        raise InputError('epsilon applies only with nadir = "perturbed"; set that, or leave epsilon out')
-    each = list(epsilon) if np.iterable(epsilon) and not isinstance(epsilon, str) else [epsilon] * count
-    if len(each) != count:
-        raise InputError(f"epsilon has {len(each)} entries; give one number, or one for each of {count} criteria")
-    return tuple(positive(value, "epsilon") for value in each)
