@@ -12,7 +12,6 @@ from .._values import LARGEST, Floats
 
 Describe = Callable[[int], str]  # an edge as errors call it
 
-ONEWAY_SPELLINGS = ("one way", "is oneway")
 BOTH, FORWARD, BACKWARD, UNSTATED = 0, 1, -1, 2
 _DIRECTIONS = {
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "nein", "falsch", "non", "faux", "b", "both"), BOTH),

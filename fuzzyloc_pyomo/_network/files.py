@@ -19,11 +19,12 @@ from .._io.source import check_file, naming
 from .._io.table_file import TableFile
 from .cells import unit_in
 from .graphs import read_graphml
+from .headings import SPELLINGS
 from .lines import roads_of_lines
 from .names import from_text
 from .network import Network, checked_length, checked_place, network_of
 from .roads import Roads
-from .tables import SPELLINGS, roads_of_frames
+from .tables import roads_of_frames
 
 NETWORK_KEYS = ("file", "nodes", "length", "place")
 NODE = Column("node", spellings=("node id",), required=False, empty="")  # of a facility or a candidate
@@ -85,7 +86,7 @@ def _read_edges(file: TableFile, nodes: pd.DataFrame | None, length: str, crs: A
                 hint = f"; {suggestion(key, found.unused)}" if found.unused else "; add it"
                 where = "[network], as in length" if key == length else f"[columns], as in {key}"
                 raise InputError(f"there is no column {key!r}{hint} (another is named under {where} = ...)")
-        roads = roads_of_frames(found.frame, nodes, length, crs)
+        roads = roads_of_frames(found.frame, nodes, length, crs, headings=[*found.headings.values(), *found.unused])
     if twins := len(found.frame) - len(roads.tails):
         record(found.source, "joined", f"{twins:,} edges with their twins in the other direction")
     return replace(roads, unit=unit_in(found.headings[length]))

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._columns import Headings, find_column
+from .._columns import find_column
 from .._errors import FuzzylocWarning, InputError, suggestion
 from .._geometry.crs import WGS84, crs_named, in_degrees
 from .._geometry.layer import Layer
 from .._geometry.norms import as_rows
-from .cells import BACKWARD, FORWARD, ONEWAY_SPELLINGS, UNSTATED, checked_lengths, directions, unit_in
-from .roads import Roads, span_unit, spans
+from .cells import BACKWARD, BOTH, FORWARD, UNSTATED, checked_lengths, directions, unit_in
+from .headings import end_labels, label_of, lists_each_way
+from .names import from_text, name_index, text_of
+from .roads import Roads, Rows, span_unit, spans
 from .twins import joined
 
 
 def roads_of_lines(layer: Layer, length: str | None) -> Roads:
-    """The nodes are the lines' ends and shared vertices, numbered from 1. A line's length is shared by its parts."""
+    """The nodes are the lines' ends and shared vertices. A line's length is shared by its parts."""
     import shapely
 
     if layer.crs is not None and layer.crs.is_geographic and not in_degrees(layer.crs):
@@ -36,6 +38,7 @@ def roads_of_lines(layer: Layer, length: str | None) -> Roads:
     starts, stops = marks[:-1][goes_on], marks[1:][goes_on]
     tails, heads, owners = codes[:-1][goes_on], codes[1:][goes_on], features[lines[starts]]
     _limits.check_count(len(tails), _limits.EDGES, "edges")
+    table = pd.DataFrame(index=_node_names(layer, tails, heads, owners, len(nodes)))
 
     counts = stops - starts + 1
     edges = np.arange(len(counts)).repeat(counts)
@@ -55,14 +58,36 @@ def roads_of_lines(layer: Layer, length: str | None) -> Roads:
         parts = np.where(drawn[owners] > 0, lengths, 1.0)
         lengths = given * (parts / np.bincount(owners, parts)[owners])
     ways = np.full(len(tails), UNSTATED)
-    if (label := Headings().find(layer.attributes.columns, "oneway", ONEWAY_SPELLINGS)) is not None:
+    if (label := label_of(layer.attributes, "oneway")) is not None:
         ways = directions(layer.attributes[label].iloc[used], describe)[np.searchsorted(used, owners)]
     backward, one_way = ways == BACKWARD, np.isin(ways, (FORWARD, BACKWARD))
     tails, heads = np.where(backward, heads, tails), np.where(backward, tails, heads)
-    table = pd.DataFrame(index=pd.RangeIndex(1, len(nodes) + 1, name="node"))
     returns = np.where(one_way, np.inf, lengths)
     roads = Roads(table, tails, heads, lengths, returns, np.arange(len(tails)), nodes, curves, layer.crs, unit)
-    return joined(roads, ~one_way, np.zeros(len(tails), bool))
+    return joined(roads, ~one_way, lists_each_way(layer.attributes.columns) & (ways == BOTH))
+
+
+def _node_names(layer: Layer, tails: Rows, heads: Rows, owners: Rows, count: int) -> pd.Index:
+    """Those that attributes give the lines' ends, so that a facility's `node` means what it does on the map."""
+    numbered = pd.RangeIndex(1, count + 1, name="node")
+    start, end = end_labels(layer.attributes)
+    if start is None or end is None:
+        return numbered
+    used, firsts, parts = np.unique(owners, return_index=True, return_counts=True)
+    cells = pd.concat([layer.attributes[start].iloc[used], layer.attributes[end].iloc[used]], ignore_index=True)
+    ends = pd.DataFrame({"node": np.append(tails[firsts], heads[firsts + parts - 1])})
+    ends["name"] = cells.dropna().astype(object).map(text_of)
+    ends = ends.dropna().drop_duplicates()
+    taken = set(ends["name"])
+    if not (ends["node"].is_unique and ends["name"].is_unique):
+        if any(name.isdigit() for name in taken):
+            fault = f"{start!r} and {end!r} do not give each end of a line one name of its own"
+            warnings.warn(f"{layer.source}: {fault}, so the nodes are numbered anew", FuzzylocWarning, stacklevel=2)
+        return numbered
+    names = np.full(count, None, object)
+    names[ends["node"]] = ends["name"]
+    free = (text for text in map(str, range(1, count + 1)) if text not in taken)
+    return from_text(name_index([next(free) if name is None else name for name in names]))
 
 
 def measured(layer: Layer) -> np.ndarray:

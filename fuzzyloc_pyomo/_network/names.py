@@ -1,4 +1,4 @@
-"""The names of nodes. 7, 7.0 and "7" are one node, since tables do not keep them apart."""
+"""The names of nodes. 7, 7.0, "7" and "7.0" are one node, since tables do not keep them apart."""
 
 import re
 from typing import Any
@@ -17,7 +17,8 @@ def name_index(names: Any) -> pd.Index:
 
 
 def text_of(name: Any) -> str:
-    return str(int(name) if isinstance(name, float) and name.is_integer() else name).strip()
+    text = str(int(name) if isinstance(name, float) and name.is_integer() else name).strip()
+    return text[:-2] if text.endswith(".0") and _WHOLE.fullmatch(text[:-2]) else text  # pandas, beside an empty cell
 
 
 def from_text(names: pd.Index) -> pd.Index:

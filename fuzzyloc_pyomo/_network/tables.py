@@ -1,13 +1,13 @@
 """Roads from a frame of edges and a frame of nodes."""
 
-from collections.abc import Hashable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._columns import Headings, check_frame, fold
+from .._columns import Headings, check_frame
 from .._errors import InputError, suggestion
 from .._geometry.crs import crs_named, in_degrees, off_the_globe
 from .._geometry.layer import Layer, has_geometry
@@ -15,23 +15,21 @@ from .._geometry.located import located
 from .._geometry.norms import Points, as_points
 from .._tolerances import FEASIBILITY
 from .._values import LARGEST
-from .cells import BACKWARD, BOTH, FORWARD, ONEWAY_SPELLINGS, UNSTATED, Describe, checked_lengths, directions, unit_in
+from .cells import BACKWARD, BOTH, FORWARD, UNSTATED, Describe, checked_lengths, directions, unit_in
+from .headings import end_labels, label_of, lists_each_way, surely_nodes
 from .lines import measured, roads_of_lines
 from .names import name_index, positions, text_of
 from .roads import Roads, Rows, span_unit
 from .twins import joined
 
-SPELLINGS = {
-    "from": ("from node", "source", "u", "start", "start node", "tail", "node1", "origin"),
-    "to": ("to node", "target", "v", "end", "end node", "head", "node2", "destination"),
-    "node": ("node id", "osmid", "id", "name"),
-    "oneway": ONEWAY_SPELLINGS,
-}
-_ENDS_OF_LINES = (("from", "to"), ("u", "v"), ("source", "target"))
 
+def roads_of_frames(
+    edges: Any, nodes: Any, length: str | None, crs: Any = None, directed: bool = False, headings: Sequence[str] = ()
+) -> Roads:
+    """With `directed`, each row leads one way, and only a twin leads back. Shapes are in a column `geometry`.
 
-def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None, directed: bool = False) -> Roads:
-    """With `directed`, each row leads one way, and only a twin leads back. Shapes are in a column `geometry`."""
+    `headings` are those of the file that the edges are from.
+    """
     if hasattr(edges, "is_directed"):
         raise InputError("Network takes a frame of edges; give a graph to Network.from_networkx")
     check_frame(edges, "edges")
@@ -41,9 +39,8 @@ def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None,
     if isinstance(edges.index, pd.MultiIndex) and not set(edges.index.names) & set(edges.columns):
         edges = edges.reset_index()  # OSMnx keeps u and v there
     layer = Layer.of(edges, "the edges") if has_geometry(edges) else None
-    ends = [_label(edges, key) for key in ("from", "to")]
-    # On a map, attributes such as source and destination mean other things.
-    if layer is not None and nodes is None and tuple(map(fold, ends)) not in _ENDS_OF_LINES:
+    ends = end_labels(edges)
+    if layer is not None and nodes is None and not surely_nodes(ends):
         return roads_of_lines(layer, length)
     if None in ends:
         raise _no_column(edges, "to" if ends[0] is not None else "from")
@@ -67,21 +64,15 @@ def roads_of_frames(edges: Any, nodes: Any, length: str | None, crs: Any = None,
     else:
         raise _no_column(edges, length or "length")
 
-    oneway = _label(edges, "oneway")
+    oneway = label_of(edges, "oneway")
     ways = np.full(len(edges), UNSTATED) if oneway is None else directions(edges[oneway], describe)
     if not directed:
         tails, heads = np.where(ways == BACKWARD, heads, tails), np.where(ways == BACKWARD, tails, heads)
     one_way = np.isin(ways, (FORWARD, BACKWARD))
     returns = np.where(one_way | (directed & (tails != heads)), np.inf, lengths)
     roads = Roads(table, tails, heads, lengths, returns, np.arange(len(edges)), points, curves, crs, unit)
-    return joined(roads, ~one_way, directed & (ways == BOTH))
-
-
-def _label(frame: pd.DataFrame, key: str) -> Hashable | None:
-    for spelling in (key, *SPELLINGS[key]):  # the first wins, since nodes may have both an id and a name
-        if (label := Headings().find(frame.columns, key, [spelling])) is not None:
-            return label
-    return None
+    each_way = directed or lists_each_way(headings or edges.columns)
+    return joined(roads, ~one_way, each_way & (ways == BOTH))
 
 
 def _no_column(edges: pd.DataFrame, wanted: str) -> InputError:
@@ -91,7 +82,7 @@ def _no_column(edges: pd.DataFrame, wanted: str) -> InputError:
 def _checked_nodes(nodes: Any, crs: Any) -> tuple[pd.DataFrame, Points | None, Any]:
     check_frame(nodes, "nodes")
     frame, crs = located(nodes, crs, "the nodes")
-    label = None if frame.index.name in ("node", "osmid") else _label(frame, "node")
+    label = None if frame.index.name in ("node", "osmid") else label_of(frame, "node")
     names = name_index(frame.index.to_flat_index() if label is None else frame.pop(label))
     if names.hasnans:
         raise InputError(f"node number {int(names.isna().argmax()) + 1} has no name; give it one")
@@ -117,9 +108,9 @@ def _ends(
     codes, found = pd.factorize(
         np.column_stack([end.to_numpy(None if alike else object) for end in (tails, heads)]).ravel()
     )
-    if (codes < 0).any():
-        raise InputError(f"{describe(int(codes.argmin()) // 2)} lacks a node; fill it in or remove the edge")
     names = name_index(found).infer_objects()
+    if (blank := np.append(names.isin([""]), True)[codes]).any():  # a missing cell has the code -1
+        raise InputError(f"{describe(int(blank.argmax()) // 2)} lacks a node; fill it in or remove the edge")
     if nodes is None:
         if names.dtype.kind not in "iuf":  # a workbook may hold one name as a number and as text
             merged = pd.factorize(np.array([text_of(name) for name in names.tolist()], object))[0]

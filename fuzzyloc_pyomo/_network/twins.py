@@ -12,8 +12,10 @@ def joined(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> Roads:
     """Twins have the same ends and shape, and the same length unless both `may_differ`, as times up and down a hill."""
     first, second = _twins(roads, may_join, may_differ)
     lengths, returns = roads.lengths.copy(), roads.returns.copy()
-    lengths[first] = np.minimum(roads.lengths[first], roads.returns[second])
-    returns[first] = np.minimum(roads.returns[first], roads.lengths[second])
+    paired = np.append(first, second)
+    returns[paired[may_differ[paired]]] = np.inf  # the way back is the twin
+    lengths[first] = np.minimum(lengths[first], returns[second])
+    returns[first] = np.minimum(returns[first], lengths[second])
     kept = np.ones(len(lengths), bool)
     kept[second] = False
     return replace(

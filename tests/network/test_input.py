@@ -149,6 +149,7 @@ def test_far_coordinates_warn_or_are_refused():
         (EDGES.assign(length=[1, -2, 3]), None, "the edge from 2 to 3: its length is -2"),
         (EDGES.assign(length=[1, 2, None]), None, "the edge from 3 to 1: its length is missing"),
         (EDGES.assign(to=[2, None, 1]), None, "lacks a node"),
+        (EDGES.assign(to=["2", "", "1"]), None, "lacks a node"),
         (EDGES.assign(oneway="maybe"), None, "oneway is 'maybe'"),
         (EDGES.rename(columns={"length": "lenght"}), None, "did you mean 'lenght'"),
         (EDGES[:0], None, "no edges"),
@@ -249,6 +250,36 @@ def test_names_directions_and_tags_as_they_come():
     lines = [shapely.LineString(line) for line in ([(0, 0), (5, 0), (9, 0)], [(5, 0), (5, 5)])]
     tagged = geopandas.GeoDataFrame({"source": ["survey", "bing"], "destination": ["Bonn", "Ulm"]}, geometry=lines)
     assert fl.Network(tagged).edges["length"].tolist() == [5, 4, 5]
+    assert distance(fl.Network(EDGES.set_axis(["u", "v", "length"], axis=1).assign(source="bing")), 1, 3) == 3
+    assert distance(fl.Network(EDGES.assign(to=["2.0", "3.0", "1.0"])), 1, "3.0") == 3
+
+
+def test_lines_keep_the_names_of_their_ends(tmp_path):
+    lines = [shapely.LineString(line) for line in ([(0, 0), (5, 0), (9, 0)], [(5, 0), (5, 7)], [(5, -1), (5, 0)])]
+    ends = {"from_node": [4, 5, 1], "to_node": [3, 2, 5]}
+    frame = geopandas.GeoDataFrame(ends, geometry=lines, crs=25832)
+    frame.geometry = frame.translate(5e5, 55e5)
+    assert distance(fl.Network(frame), 1, 2) == 8
+    frame.to_file(tmp_path / "named.gpkg")
+    named = read(tmp_path, 'file = "named.gpkg"')
+    assert [named.evaluate([node])[0] for node in (2, 3, 4, 5)] == [8, 5, 6, 1]
+    frame.assign(from_node=[4, None, 1], to_node=[3, 2, None]).to_file(tmp_path / "partly.gpkg")
+    assert read(tmp_path, 'file = "partly.gpkg"').network.nodes.equals(named.network.nodes)
+    frame.assign(from_node=1).to_file(tmp_path / "houses.gpkg")
+    with pytest.warns(fl.FuzzylocWarning, match="the nodes are numbered anew"):
+        assert read(tmp_path, 'file = "houses.gpkg"').network.nodes.index.tolist() == [1, 2, 3, 4, 5]
+
+
+def test_osmnx_lists_a_hill_once_for_each_way(tmp_path):
+    way = shapely.LineString([(10, 50), (10.1, 50)])
+    columns = {"u": [1, 2], "v": [2, 1], "key": 0, "oneway": False, "length": [6.0, 2.0]}
+    hill = geopandas.GeoDataFrame(columns, geometry=[way, way.reverse()], crs=4326)
+    hill.to_file(tmp_path / "hill.gpkg")
+    hill.to_csv(tmp_path / "hill.csv")
+    networks = [read(tmp_path, f'file = "hill.{kind}"').network for kind in ("gpkg", "csv")]
+    for network in [*networks, fl.Network(hill.set_index(["u", "v", "key"]))]:
+        assert (distance(network, 1, 2), distance(network, 2, 1)) == (6, 2)
+    assert distance(fl.Network(hill.drop(columns="key")), 1, 2) == 2  # two parallel roads
 
 
 @pytest.mark.parametrize(("place", "candidates"), [("edges", None), ("nodes", "facilities")])
