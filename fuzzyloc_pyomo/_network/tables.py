@@ -17,9 +17,9 @@ from .._tolerances import FEASIBILITY
 from .._values import LARGEST
 from .cells import BACKWARD, BOTH, FORWARD, UNSTATED, Describe, checked_lengths, directions, unit_in
 from .headings import end_labels, label_of, lists_each_way, surely_nodes
-from .lines import measured, roads_of_lines
+from .lines import measured, measured_unit, roads_of_lines
 from .names import name_index, positions, text_of
-from .roads import Roads, Rows, span_unit
+from .roads import Roads, Rows
 from .twins import joined
 
 
@@ -60,7 +60,7 @@ def roads_of_frames(
     if (label := Headings().find(edges.columns, length or "length", [length or "length"])) is not None:
         lengths, unit = checked_lengths(edges[label], describe), unit_in(label)
     elif layer is not None and length is None:
-        lengths, unit = measured(layer), span_unit(layer.crs)
+        lengths, unit = measured(layer), measured_unit(layer)
     else:
         raise _no_column(edges, length or "length")
 

@@ -119,6 +119,13 @@ def test_lines_meet_only_at_shared_vertices_and_share_their_length():
         assert fl.Network(frame.rename(columns={"minutes": "Length"})).edges["length"].sum() == 9
 
 
+@pytest.mark.parametrize("ends", [{}, {"u": [1], "v": [2]}])
+def test_lines_in_web_mercator_warn(ends):
+    line = geopandas.GeoDataFrame(ends, geometry=[shapely.LineString([(10, 60), (10.01, 60)])], crs=4326)
+    with pytest.warns(fl.FuzzylocWarning, match="distorts them by up to 99.8%"):
+        fl.Network(line.to_crs(3857))
+
+
 def test_a_table_as_people_save_it(tmp_path):
     roads = "Roads of 2024\nStart;Ziel;Zeit (min);One-way\n007;2;1,5;\n2;3;2,25;yes\n"
     problem = read(tmp_path, 'file = "roads.csv"\nlength = "Zeit"', "node\n3\n", 'columns = {to = "Ziel"}', roads=roads)
