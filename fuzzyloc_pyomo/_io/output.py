@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -13,12 +13,19 @@ _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NOT_IN_XML = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it. The index is left out."""
-    safe = frame.rename(columns=_no_formula)
+def with_cells(frame: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFrame:
+    """Columns of numbers stay. `map` would turn whole names beside gaps into floats."""
+    changed = frame.copy()
     for position, kind in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):
-            safe.isetitem(position, frame.iloc[:, position].map(_no_formula))
+            cells = list(map(change, frame.iloc[:, position].tolist()))
+            changed.isetitem(position, pd.Series(cells, frame.index, dtype=object))
+    return changed
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it. The index is left out."""
+    safe = with_cells(frame, _no_formula).rename(columns=_no_formula)
     text = safe.to_csv(index=False, lineterminator="\r\n")
     with replacing(path) as temporary:
         # Without the mark, Excel reads UTF-8 in the local code page.

@@ -11,7 +11,7 @@ from .._result import FORMAT, Result, tables_of
 from .._service import is_one_in_the_plane, listed, service_of, table_of, value_units
 from .atomic import check_target, write_text
 from .gis.answers import MAP_SUFFIXES, check_mappable, write_answer, write_places
-from .output import write_csv, write_workbook
+from .output import with_cells, write_csv, write_workbook
 
 _SUFFIXES = (".json", ".csv", ".xlsx", *MAP_SUFFIXES)
 _MOST_WEIGHT_CELLS = 100_000  # a workbook with more takes far longer than the solve
@@ -77,7 +77,7 @@ def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:
     """With several locations as the text of one cell."""
-    return frame.map(lambda cell: listed(cell) if isinstance(cell, tuple) else cell)
+    return with_cells(frame, lambda cell: listed(cell) if isinstance(cell, tuple) else cell)
 
 
 def rows_document(frame: pd.DataFrame) -> dict[str, Any]:

@@ -176,3 +176,9 @@ def test_replacing_keeps_a_link_and_the_mode(result, tmp_path):
     write_result(result, link)
     assert link.is_symlink() and target.stat().st_mode & 0o777 == 0o640
     assert json.loads(target.read_text()) == result.to_dict()
+
+
+def test_whole_names_beside_gaps_stay_whole(tmp_path):
+    problem = fl.read_problem(ROOT / "data" / "town" / "edges.toml")
+    write_rows(fl.frontier(problem, points=2), problem, "Frontier", tmp_path / "rows.csv")
+    assert [(row["node"], row["from"]) for row in csv_rows(tmp_path / "rows.csv")] == [("126", ""), ("", "171")]
