@@ -98,5 +98,6 @@ HOST_ACCURACY = 1e-3  # in R; a host's answer is only as exact as its solver
 INTEGER_GAP = 3e-3  # with integers a smooth optimum is held only to 1e-7, so the next bound is low by roots of that
 PINNING_RADII = (1e-8, 4e-8)  # an interior-point solver needs room around a pinned location
 SMALLEST_ROW = 1e-3  # a row whose coefficients are all smaller is scaled up, since solvers' tolerances are absolute
+SMALLEST_VARIABLE = 1e-4  # one that stays smaller gets another unit, for the same reason
 SAME_ROW = 1e-9  # relative; scaling a row changes it by no more than round-off
 FLAT_EXTRA = 1e-4  # of an extra's smallest coefficient; a greater change is no round-off

@@ -97,7 +97,8 @@ def _check_set_aside(model: Any, used: set[int]) -> None:
             )
 
 
-def measured_extra(expression: Any) -> Extra:
+def measured_extra(name: str, expression: Any) -> Extra:
+    check_expression(f"extra {name!r}", expression)  # its data, worked out, may be NaN
     parts = generate_standard_repn(expression)
     sizes = [abs(float(each)) for each in (*parts.linear_coefs, *parts.quadratic_coefs) if each] or [1.0]
     finest = min(sizes)

@@ -3,7 +3,7 @@
 import logging
 import math
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,10 +12,11 @@ from pyomo.core.base.set import SetData
 
 from .._errors import InfeasibleError
 from .._solvers.feasibility import row_fault
-from .._solvers.support import is_unlimited
+from .._solvers.support import check_expression, is_unlimited
 from .._solvers.terms import linear_terms
 from .._tolerances import FEASIBILITY, SMALLEST_ROW
-from .sizes import multipliers
+from .folding import Folding
+from .sizes import multipliers, power_of_two
 
 
 def cloned(model: Any, variables: Iterable[Any], memo: dict[Any, Any]) -> Any:
@@ -48,34 +49,71 @@ def settle_variables(variables: Iterable[Any]) -> None:
             variable.bounds = (lower, upper)  # GLPK refuses a fraction
             if lower is not None and upper is not None and lower > upper:
                 raise InfeasibleError(f"no whole number lies between the bounds of {variable.name!r}; change one")
+        elif lower is not None and upper is not None and lower > upper:  # by a hair
+            variable.domain, variable.bounds = pyo.Reals, (upper, upper)
         value = value if lower is None else max(value, lower)
         variable.set_value(value if upper is None else min(value, upper), skip_validation=True)
 
 
 def settle_rows(rows: Iterable[Any]) -> None:
-    """Judge the rows that have no free variable, and scale up those that a solver's tolerance would swallow."""
+    """Work out the rows' data, and judge those that have no free variable."""
+    folded = Folding()
     for row in rows:
-        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         if is_unlimited(row):
             row.deactivate()
-        elif pyo.is_fixed(body):
+            continue
+        lower, given, upper = row.to_bounded_expression(evaluate_bounds=True)
+        if (body := folded(given)) is not given:
+            check_expression(f"the constraint {row.name!r}", body)
+        if pyo.is_fixed(body):
             if fault := row_fault(row):
                 raise InfeasibleError(f"{fault}, and all its variables are fixed; change or unfix one")
             row.deactivate()
-        elif 0 < (largest := _largest_number(lower, body, upper)) < SMALLEST_ROW:
-            factor = 2.0 ** -round(math.log2(largest))
+        elif body is not given or not all(isinstance(end, int | float | None) for end in _ends(row)):
+            _restate(row, lower, body, upper)
+
+
+def magnify(variables: Iterable[Any], units: Mapping[int, float], rows: Iterable[Any]) -> None:
+    """Measure the variables that have an entry in `units` in that unit."""
+    if not units:
+        return
+    for variable in variables:
+        if unit := units.get(id(variable)):
+            bounds = tuple(None if bound is None else bound / unit for bound in variable.bounds)
+            variable.domain, variable.bounds = pyo.Reals, bounds
+            variable.set_value(variable.value / unit, skip_validation=True)
+    folded = Folding(units)
+    for row in rows:
+        lower, given, upper = row.to_bounded_expression(evaluate_bounds=True)
+        if (body := folded(given)) is not given:
+            _restate(row, lower, body, upper)
+
+
+def scale_up(rows: Iterable[Any]) -> None:
+    """The rows that a solver's tolerance would swallow."""
+    for row in rows:
+        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+        if 0 < (largest := _largest_number(lower, body, upper)) < SMALLEST_ROW:
+            factor = 1 / power_of_two(largest)
             lower, upper = (None if bound is None else factor * bound for bound in (lower, upper))
-            row.set_value(factor * body == upper if row.equality else (lower, factor * body, upper))
-        elif row.expr.nargs() == 3 and (lower is not None or upper is not None):
-            row.set_value((lower, body, upper))  # SCIP takes only numbers as the ends of a range
+            _restate(row, lower, factor * body, upper)
+
+
+def _ends(row: Any) -> tuple[Any, Any]:
+    lower, _, upper = row.to_bounded_expression()
+    return lower, upper
+
+
+def _restate(row: Any, lower: float | None, body: Any, upper: float | None) -> None:
+    closed = lower is not None and upper is not None and lower >= upper  # they may cross by a hair
+    row.set_value(body == upper if closed else (lower, body, upper))
 
 
 def _largest_number(lower: float | None, body: Any, upper: float | None) -> float:
     """A linear row's largest coefficient. A function may be large by itself, so there the constants count too."""
     if (terms := linear_terms(body)) is None:
         return max(multipliers(body).most, abs(lower or 0.0), abs(upper or 0.0))
-    pairs = zip(terms.variables, terms.coefficients, strict=True)
-    return max((abs(coefficient) for variable, coefficient in pairs if not variable.fixed), default=0.0)
+    return max(map(abs, terms.coefficients), default=0.0)
 
 
 @contextmanager

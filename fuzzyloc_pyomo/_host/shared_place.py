@@ -20,20 +20,25 @@ class Borrowed(NamedTuple):
     factor: float
 
 
-def borrowed_criteria(
-    block: Any, blocks: Sequence[tuple[Any, Space]], extras: Mapping[str, Extra], constrained: set[int]
-) -> dict[str, Borrowed]:
-    """`constrained` has the ids of the variables in the host's rows, which may keep a `value` above its true one."""
+def values_at_place(block: Any, blocks: Sequence[tuple[Any, Space]]) -> dict[int, tuple[PlanarSpace, str]]:
+    """The criterion behind each `value` that the block's place decides, by the id of that variable."""
     planar = {each: space for each, space in blocks if isinstance(space, PlanarSpace)}
     if block not in planar or not all(each.location_record.untouched for each in planar):
         return {}
-    values = {
+    return {
         id(value): (space, q)
         for each, space in planar.items()
         if all(_anchor(each, axis, planar) is _anchor(block, axis, planar) for axis in "xy")
         for q, value in each.value.items()
-        if id(value) not in constrained and not value.has_lb()
+        if not value.has_lb()
     }
+
+
+def borrowed_criteria(
+    at_place: Mapping[int, tuple[PlanarSpace, str]], extras: Mapping[str, Extra], constrained: set[int]
+) -> dict[str, Borrowed]:
+    """`constrained` has the ids of the variables in the host's rows, which may keep a `value` above its true one."""
+    values = {key: criterion for key, criterion in at_place.items() if key not in constrained}
     borrowed = {}
     for name, extra in extras.items():
         terms = linear_terms(extra.scaled)

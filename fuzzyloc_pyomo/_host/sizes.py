@@ -1,13 +1,16 @@
 """How large the numbers in a host's expressions are. Solvers' tolerances are absolute, and swallow small ones."""
 
+import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pyomo.core import expr
+from pyomo.repn import generate_standard_repn
 
 from .._solvers.feasibility import value_of
 from .._solvers.parts import is_data, used_variables
 from .._solvers.terms import linear_terms
-from .._tolerances import FEASIBILITY
+from .._tolerances import FEASIBILITY, SMALLEST_VARIABLE
 
 
 class Multipliers(NamedTuple):
@@ -33,6 +36,34 @@ def _of_node(node: Any, parts: list[Multipliers]) -> Multipliers:
     if isinstance(node, expr.DivisionExpression) and (divisor := parts[1].most):
         return Multipliers(parts[0].least / divisor, parts[0].most / divisor)
     return Multipliers(1.0, 1.0)
+
+
+def power_of_two(size: float) -> float:
+    """The nearest; scaling by it is exact."""
+    return float(2.0 ** round(math.log2(size)))
+
+
+def minute_units(variables: Iterable[Any], rows: Iterable[Any]) -> dict[int, float]:
+    """A better unit for each variable that is minute, as a concentration may be, by its id.
+
+    Its bounds and its rows' limits must all be minute, and so must all else in one row, beside its coefficient.
+    Either sign alone may be an epsilon or a big M.
+    """
+    continuous = [each for each in variables if each.is_continuous()]
+    stated = {id(each): max(abs(bound or 0.0) for bound in each.bounds) for each in continuous}
+    beside = dict.fromkeys(stated, math.inf)
+    for row in rows:
+        form = generate_standard_repn(row.body, quadratic=False)
+        limit = max((abs(end - form.constant) for end in (row.lb, row.ub) if end is not None), default=0.0)
+        rest = 0.0 if form.nonlinear_expr is None else multipliers(form.nonlinear_expr).most
+        sizes = list(map(abs, form.linear_coefs))
+        second = sorted([0.0, 0.0, rest, *sizes])[-2]
+        for key, size in zip(map(id, form.linear_vars), sizes, strict=True):
+            if key in stated and size:
+                stated[key] = max(stated[key], limit / size)
+                beside[key] = min(beside[key], second / size or math.inf)
+    units = {key: max(size, beside[key]) for key, size in stated.items() if size}
+    return {key: power_of_two(unit) for key, unit in units.items() if unit < SMALLEST_VARIABLE}
 
 
 def minute_variable(expression: Any, rows: list[Any]) -> Any:

@@ -22,10 +22,12 @@ from .._result import Record
 from .._solvers.feasibility import value_of, violated
 from .._solvers.parts import active_rows, ordered_sets, used_variables
 from .._solvers.support import check_model
-from .._tolerances import HOST_AGREEMENT, PINNING_RADII
+from .._tolerances import AGREEMENT, HOST_AGREEMENT, PINNING_RADII
 from .arguments import checked_extra, checked_space, checked_variables, measured_extra, own_rows, space_of
-from .copying import cloned, settle_rows, settle_variables
-from .shared_place import borrowed_criteria, with_borrowed
+from .copying import cloned, magnify, scale_up, settle_rows, settle_variables
+from .folding import Folding
+from .shared_place import borrowed_criteria, values_at_place, with_borrowed
+from .sizes import minute_units
 
 _STARTS = (START, *(START + 1.5 * 1j**quarter for quarter in range(4)))
 
@@ -61,11 +63,17 @@ class HostSpace(Space[Solution]):
             each.location_record.check(each)
         self.own_rows = own_rows(self.model)
         settle_variables(memo[id(variable)] for variable in used if variable.model() is model)
+        at_place = values_at_place(self.block, self.blocks)  # before the rows that tie them are rewritten
         settle_rows(active_rows(self.model, self.own_rows))
-        self.extras = {name: measured_extra(copy.deepcopy(given, memo)) for name, given in extra.items()}
         self.rows = active_rows(self.model, self.own_rows)  # the user's
+        ours = ComponentSet(each for b, _ in self.blocks for each, _, _ in b.location_record.variables)
+        self._units = minute_units((each for each in self._variables if each not in ours), self.rows)
+        magnify(self._variables, self._units, self.rows)
+        scale_up(self.rows)
+        folded = Folding(self._units)
+        self.extras = {q: measured_extra(q, folded(copy.deepcopy(given, memo))) for q, given in extra.items()}
         self._constrained = set(map(id, used_variables((row.expr for row in self.rows), ordered_sets(self.model))))
-        self.borrowed = borrowed_criteria(self.block, self.blocks, self.extras, self._constrained)
+        self.borrowed = borrowed_criteria(at_place, self.extras, self._constrained)
         self.place = with_borrowed(own, self.borrowed)
         for name in self.borrowed:
             self.extras[name] = self.extras[name].in_units_of(self.place.scales[name])
@@ -75,6 +83,7 @@ class HostSpace(Space[Solution]):
         self.integers = [variable for variable in self._variables if not variable.is_continuous()]
         self.local = False  # whether the solver finds only local optima
         self._survey()
+        self.used_values = self._used_values()
         self._initial = [variable.value for variable in self._variables]
         self._known_feasible = False
 
@@ -89,6 +98,26 @@ class HostSpace(Space[Solution]):
                 self.nonlinear_host |= not is_ours
         self.ordered_sets = bool(ordered_sets(self.model))
         self.discrete = bool(self.integers) or self.ordered_sets
+
+    def _used_values(self) -> list[tuple[Any, Space, str]]:
+        """Each `value` that the model might keep above the true one, as its block, space and criterion."""
+        extras = (each.scaled for name, each in self.extras.items() if name not in self.borrowed)
+        used = self._constrained.union(map(id, used_variables(extras)))
+        values = ((block, space, q, value) for block, space in self.blocks for q, value in block.value.items())
+        return [(block, space, q) for block, space, q, v in values if id(v) in used or v.has_lb() or v.fixed]
+
+    def held_up(self, decision: Solution, only: Sequence[str] | None = None) -> str | None:
+        """What stays too high, where all values or `only` these of the block's own were pushed down."""
+        self.restore(decision.variables)
+        for block, space, q in self.used_values:
+            if only is None or (block is self.block and q in only):
+                true, scale = space.evaluate(space.read(block))[q], space.scales[q]
+                if scale * block.f[q].value > true + space.excess(q, true) + AGREEMENT * max(scale, true):
+                    return (
+                        f"the model holds {block.value[q].name!r} above its true value; use it only where less is "
+                        "better, and keep a place away with a forbidden region or constraints on x and y"
+                    )
+        return None
 
     @property
     def convex(self) -> bool:
@@ -107,9 +136,7 @@ class HostSpace(Space[Solution]):
 
     def relies_on(self, block: Any) -> bool:
         """Whether another block's `value` counts as its model has it, and is not recomputed."""
-        extras = (each.scaled for name, each in self.extras.items() if name not in self.borrowed)
-        used = self._constrained.union(map(id, used_variables(extras)))
-        return block is not self.block and any(id(value) in used for value in block.value.values())
+        return block is not self.block and any(each is block for each, _, _ in self.used_values)
 
     def new_model(self) -> Any:
         for objective in list(self.model.component_data_objects(pyo.Objective, active=True)):
@@ -163,7 +190,9 @@ class HostSpace(Space[Solution]):
 
     def hand_over(self, solution: Solution) -> None:
         """Put a solution into the user's model."""
-        Loop.restore(list(zip(self._originals, solution.variables, strict=True)))
+        for original, copied, value in zip(self._originals, self._variables, solution.variables, strict=True):
+            unit = self._units.get(id(copied))
+            original.set_value(unit * value if unit and value else value, skip_validation=True)
 
     def read(self, block: Any) -> Solution:
         extras = {q: each.offset + each.scale * value_of(each.scaled) for q, each in self.extras.items()}
@@ -207,6 +236,9 @@ class HostSpace(Space[Solution]):
         try:
             found = loop.solve(stage, after) if after else self._from_starts(loop, stage)
         except NoPointError as error:
+            pushed = after.stage.objective.criteria if after else []
+            if after and len(pushed) == 1 and (fault := self.held_up(after.decision, pushed)):
+                raise InputError(fault) from None
             raise self._explained(error, loop, stage) from None
         self._known_feasible = True
         return found

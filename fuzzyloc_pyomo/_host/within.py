@@ -55,6 +55,10 @@ def solve_within(
             final = replace(final, decision=tight.decision, values=tight.values)
         else:
             runner.flag(f"{driver.name} could not confirm the solution with its location pinned; scale the model")
+        if host.used_values:
+            for each in filter(None, (tight, *(_tightened(host, loop, row) for row in table.rows.values()))):
+                if fault := host.held_up(each.decision):
+                    runner.flag(fault)
     for q in host.extras:
         if not table.levels[q].span and (doubt := _doubt_of_flatness(host, table, final, q)):
             runner.flag(doubt)

@@ -124,6 +124,7 @@ def _read_old(model: Any, results: Any) -> Outcome:
     if status not in ("optimal", "stalled", "stopped", "time limit"):
         return Outcome(status, termination)
     solved = len(results.solution) > 0 and condition != "intermediateNonInteger"
+    solved = solved and len(results.solution(0).variable) > 0  # it is empty if CBC could not read the model
     if status == "time limit" and not solved:
         return Outcome(status, termination)
     if results.solver.status == SolverStatus.error or (status != "optimal" and not solved):

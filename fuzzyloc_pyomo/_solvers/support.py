@@ -153,8 +153,13 @@ def check_variable(variable: Any) -> None:
     elif not variable.is_continuous() and not variable.is_integer():
         cure = "use Reals or Integers with bounds, and tie the variable to an integer one for other steps"
         raise UnsupportedError(f"no solver keeps {variable.name!r} in its domain; {cure}")
-    elif lower is not None and upper is not None and lower - upper > FEASIBILITY * max(1.0, abs(upper)):
-        raise InfeasibleError(f"the lower bound of {variable.name!r} is above its upper bound; change one")
+    else:
+        _check_order(repr(variable.name), lower, upper)
+
+
+def _check_order(name: str, lower: float | None, upper: float | None) -> None:
+    if lower is not None and upper is not None and lower - upper > FEASIBILITY * (min(abs(lower), abs(upper)) or 1.0):
+        raise InfeasibleError(f"the lower bound of {name} is above its upper bound; change one")
 
 
 def _check_row(row: Any, seen: set[int]) -> None:
@@ -166,6 +171,7 @@ def _check_row(row: Any, seen: set[int]) -> None:
     for bound, impossible in ((lower, math.inf), (upper, -math.inf)):
         if bound is not None and (math.isnan(value := value_of(bound)) or value == impossible):
             raise _bad_number(name, bound)
+    _check_order(name, row.lb, row.ub)
     if not is_unlimited(row):
         check_expression(name, body, seen)
 

@@ -74,9 +74,33 @@ def tiny_nonlinear_row(m):
     m.east = pyo.Constraint(expr=1e-10 * (m.site.x - 14) ** 2 <= 1e-8)
 
 
+def data_in_functions(m):
+    m.k, m.one = pyo.Var(), pyo.Param(initialize=1, mutable=True)
+    m.k.fix(-4.5)
+    m.goal = pyo.Objective(expr=m.site.x**m.one)
+    m.least = pyo.Expression(expr=pyo.floor(abs(m.k)))
+    m.east = pyo.Constraint(expr=pyo.Expr_if(m.k <= 0, m.goal, pyo.sqrt(m.k)) >= m.least)
+
+
+def tiny_fixed_variable(m):
+    m.least = pyo.Var()
+    m.least.fix(4e-10)
+    m.east = pyo.Constraint(expr=1e-10 * m.site.x >= m.least)
+
+
+def bounds_crossed_by_a_hair(m):
+    m.least, m.four = pyo.Var(bounds=(4 + 1e-8, 4)), pyo.Param(initialize=4, mutable=True)
+    m.same = pyo.Constraint(expr=(4 + 1e-8, m.least, m.four))
+    m.east = pyo.Constraint(expr=m.site.x >= m.least)
+
+
 @pytest.mark.parametrize(
     ("build", "solver"),
-    [(switched_off, "highs"), (switched_off, "scip"), (unlimited_and_ranged, "scip"), (tiny_nonlinear_row, "scip")],
+    [
+        *((build, "highs") for build in (switched_off, data_in_functions, bounds_crossed_by_a_hair)),
+        *((build, "scip") for build in (switched_off, data_in_functions, unlimited_and_ranged)),
+        *((build, "scip") for build in (tiny_nonlinear_row, tiny_fixed_variable)),
+    ],
 )
 def test_a_row_is_judged_by_what_its_numbers_make_of_it(build, solver):
     build(m := host())
@@ -90,6 +114,31 @@ def test_an_infinite_number_that_no_point_can_meet_is_refused():
         fl.solve_within(m, m.site)
 
 
+def test_a_row_that_its_data_spoil_is_named():
+    m = host()
+    m.k = pyo.Var()
+    m.k.fix(3)
+    m.empty = pyo.Constraint(expr=(4, m.site.x, m.k))
+    with pytest.raises(fl.InfeasibleError, match="lower bound of the constraint 'empty' is above"):
+        fl.solve_within(m, m.site)
+    m.empty.set_value(m.site.x**2 >= pyo.sqrt(-m.k))
+    with pytest.raises(fl.InputError, match="'empty' holds NaN"):
+        fl.solve_within(m, m.site)
+
+
+def test_a_value_that_the_model_holds_up_is_not_passed_over():
+    m = host()
+    school = fl.Problem(pd.DataFrame({"x": [1, 1], "y": [1, 1.1]}), [fl.Criterion("far", "center")], distance="l1")
+    m.school = fl.location_block(school, x=m.site.x, y=m.site.y)
+    m.away = pyo.Constraint(expr=m.school.value["far"] >= 3)  # it binds only in the pay-off table
+    result = fl.solve_within(m, m.site)
+    assert result.status == "inaccurate"
+    assert "holds 'school.value[far]' above its true value" in result.notes[0]
+    m.away.set_value(m.site.value["cost"] >= 70)
+    with pytest.raises(fl.InputError, match=r"holds 'site.value\[cost\]' above"):
+        fl.solve_within(m, m.site)
+
+
 def test_an_integers_bounds_are_rounded_inwards():
     m = host()
     m.lane = pyo.Var(domain=pyo.Integers, bounds=(0.1 * 3 / 0.3 + 1e-15, 1.5))
@@ -100,12 +149,36 @@ def test_an_integers_bounds_are_rounded_inwards():
         fl.solve_within(m, m.site)
 
 
-@pytest.mark.parametrize("kind", ["bounds", "row", "function"])
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_minute_variables_are_solved_in_other_units(solver):
+    m = host()
+    m.z, m.share = pyo.Var(domain=pyo.Binary), pyo.Var("xy", domain=pyo.NonNegativeReals)
+    m.reach = pyo.Constraint("xy", rule=lambda m, axis: m.site.component(axis) <= 1e11 * m.share[axis])
+    m.total = pyo.Constraint(expr=m.share["x"] + m.share["y"] <= 5e-11)
+    m.whole = pyo.Constraint(expr=m.site.y <= 20 + m.z)
+    plain = host()
+    plain.total = pyo.Constraint(expr=plain.site.x + plain.site.y <= 5)
+    assert_r(fl.solve_within(m, m.site, solver=solver), fl.solve_within(plain, plain.site).satisfaction)
+    assert m.site.x.value - 1e-6 <= 1e11 * m.share["x"].value <= 5
+
+
+def test_a_minute_extra_counts_like_a_large_one():
+    m = host()
+    m.site.y.bounds = (0, 10)
+    large = fl.solve_within(m, m.site, extra={"dose": 10 - m.site.y})
+    m.dose = pyo.Var(bounds=(0, 1e-9))
+    m.exposed = pyo.Constraint(expr=m.dose >= 1e-10 * (10 - m.site.y))
+    minute = fl.solve_within(m, m.site, extra={"dose": m.dose})
+    assert_r(minute, large.satisfaction)
+    assert 1e10 * minute.criteria.nadir["dose"] == pytest.approx(large.criteria.nadir["dose"])
+
+
+@pytest.mark.parametrize("kind", ["row", "function"])
 def test_an_extra_too_small_for_the_solver_is_not_taken_for_a_constant(kind):
     m = host()
     m.site.y.bounds = (0, 10)
-    m.dose = pyo.Var(bounds=(0, 1e-9 if kind == "bounds" else None))
-    m.exposed = pyo.Constraint(expr=m.dose >= 1e-10 * (10 - m.site.y))
+    m.dose = pyo.Var()
+    m.exposed = pyo.Constraint(expr=m.dose >= -1e-10 * m.site.y)
     result = fl.solve_within(m, m.site, extra={"dose": 1e-10 * pyo.exp(-m.site.y) if kind == "function" else m.dose})
     assert result.status == "inaccurate"
     assert "its range is lost" in result.notes[0]
