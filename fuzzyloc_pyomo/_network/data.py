@@ -108,10 +108,12 @@ class NetworkData:
             given = given.to_dict("records")[0]
         row = given.to_dict() if isinstance(given, pd.Series) else given
         row = row if isinstance(row, Mapping) else {"node": row[0] if isinstance(row, list) and len(row) == 1 else row}
+        unknown = InputError(f'{given!r} is no place on the network; give a node, or {{"edge": 7, "offset": 2.5}}')
+        if not pd.api.types.is_hashable(row.get("node")) or not pd.api.types.is_scalar(row.get("edge")):
+            raise unknown
         if pd.isna(row.get("edge")):
-            name = row.get("node")
-            if not pd.api.types.is_hashable(name) or (node := int(positions(roads.nodes.index, [name])[0])) < 0:
-                raise InputError(f'{given!r} is no place on the network; give a node, or {{"edge": 7, "offset": 2.5}}')
+            if (node := int(positions(roads.nodes.index, [row.get("node")])[0])) < 0:
+                raise unknown
             return Place(node)
         edges, offset = np.flatnonzero(roads.numbers == row["edge"]), number(row.get("offset"), "offset")
         if not len(edges) or not roads.two_way[edges[0]] or not 0 <= offset <= roads.lengths[edges[0]]:

@@ -105,9 +105,12 @@ def _ends(
 ) -> tuple[pd.DataFrame, Rows, Rows]:
     """The table of nodes, and the positions in it of each edge's ends."""
     alike = tails.dtype == heads.dtype
-    codes, found = pd.factorize(
-        np.column_stack([end.to_numpy(None if alike else object) for end in (tails, heads)]).ravel()
-    )
+    cells = np.column_stack([end.to_numpy(None if alike else object) for end in (tails, heads)]).ravel()
+    try:
+        codes, found = pd.factorize(cells)
+    except TypeError:
+        end = list(map(pd.api.types.is_hashable, cells)).index(False)
+        raise InputError(f"{describe(end // 2)}: {cells[end]!r} cannot name a node; give a text or a number") from None
     names = name_index(found).infer_objects()
     if (blank := np.append(names.isin([""]), True)[codes]).any():  # a missing cell has the code -1
         raise InputError(f"{describe(int(blank.argmax()) // 2)} lacks a node; fill it in or remove the edge")

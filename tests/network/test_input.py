@@ -299,3 +299,10 @@ def test_open_nodes_are_not_passed_over(place, candidates):
 def test_a_results_locations_can_be_evaluated(answer):
     for result in (answer, fl.solve(fl.read_problem(TOWN / "nodes.toml"))):
         assert result.problem.evaluate(result.locations) == pytest.approx(result.criteria["value"].to_numpy())
+
+
+def test_a_list_is_no_name(answer):
+    with pytest.raises(fl.InputError, match=r"\[2, 3\] cannot name a node"):
+        fl.Network(pd.DataFrame({"from": [1, 2], "to": [2, [2, 3]], "length": 1.0}))
+    with pytest.raises(fl.InputError, match="is no place on the network"):
+        answer.problem.evaluate({"edge": [1, 2], "offset": 1})
