@@ -110,19 +110,24 @@ class PlacingPolish(Polish):
         servers = None if found.unproven or found.fault else space.servers(loop.block)
         best = self._incumbent
         has_time = loop.driver.clock.left() > 0 or not found.unproven
-        if has_time and (placed := self._rounds.placed(stage, sites, servers)):
+        if placed := self._rounds.placed(stage, sites, servers) if has_time else None:
             own = space.placed_optimum(stage, placed.sites)
             best = min(own, best, key=lambda each: rank(stage, each.values, space.demand))
         loop.layouts.append(best.decision)
-        # Slack lets a solver gain its root on a smooth optimum that is held, but no more.
-        allowed = loop.allowed(found, stage.objective, HELD_GAP if stage.held else PROVEN_GAP)
-        unproven = found.unproven
-        if not unproven and best.value > found.value + allowed:
-            unproven = f"{loop.driver.name} cannot tell layouts apart that are nearly as good"
-        size = best.value if stage.objective.sign > 0 else 1.0
-        is_lost = (
-            stage.objective.change(best.tolerances) < size < MILP_RESOLUTION * stage.objective.change(space.scales)
-        )
-        if not unproven and is_lost:
-            unproven = f"values or their ranges are too small beside the facilities' extent for {loop.driver.name}"
-        return replace(best, fault=found.fault, unproven=unproven)
+        # Slack lets a solver gain its root on a smooth optimum that its allocation keeps, but no more.
+        gap = HELD_GAP if stage.held and placed else PROVEN_GAP
+        return replace(best, fault=found.fault, unproven=found.unproven or _doubt(loop, found, best, gap))
+
+
+def _doubt(loop: Loop, found: Optimum, best: Optimum, gap: float) -> str | None:
+    """Why the solver's optimum does not prove the best layout."""
+    objective = found.stage.objective
+    scale = objective.change(loop.space.scales)
+    size = best.value if objective.sign > 0 else 1.0
+    if objective.change(best.tolerances) < size < MILP_RESOLUTION * scale:
+        return f"values or their ranges are too small beside the facilities' extent for {loop.driver.name}"
+    bound = found.answer.bound if found.answer else None
+    is_beaten = bound is not None and best.value < bound - loop.allowed(found, objective, 0.0) - PROVEN_GAP * scale
+    if is_beaten or best.value > found.value + loop.allowed(found, objective, gap):
+        return f"{loop.driver.name} cannot tell layouts apart that are nearly as good"
+    return None

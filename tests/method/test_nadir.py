@@ -61,6 +61,13 @@ def test_elsewhere_it_is_refused():
             call()
 
 
+def test_a_refusal_says_why_a_box_is_not_convex_and_that_two_criteria_lose_nothing():
+    frame = pd.DataFrame({"lon": [10, 11, 12], "lat": [50, 52, 51]})
+    criteria = [fl.Criterion("cost", "median"), fl.Criterion("reach", "center")]
+    with pytest.raises(fl.InputError, match="straight edges bend.*exact for fewer than three"):
+        fl.solve(fl.Problem(frame, criteria, nadir="exact", region=fl.Region(box=(9, 49, 11, 53))))
+
+
 def test_the_ends_of_a_curve_do_not_take_the_names_of_the_tables_stages():
     """c is least on a square. Within it a is least at one corner and b at the opposite one."""
     frame = pd.DataFrame({"x": [0, 2, -1, 3], "y": [0, 2, -1, 3]})

@@ -110,6 +110,27 @@ def test_a_remote_outpost_changes_nothing_but_the_proof(far, status):
     assert result.satisfaction == pytest.approx(triangle_satisfaction()[0], abs=1e-12 * far)
 
 
+def nearly_tied(x, y, weights):
+    criteria = [fl.Criterion("reach", "center"), fl.Criterion("cost", "median", weights=weights)]
+    frame = pd.DataFrame({"x": x, "y": y})
+    return fl.solve(fl.Problem(frame, criteria, new_facilities=3, distance="linf", normalize=False))
+
+
+def test_an_allocation_that_only_nearly_keeps_an_optimum_proves_nothing():
+    e = 3e-7
+    x, y = [23 + e, 0, 3 + e, 1, 2, 3, 3 + e], [1, 3, 3 + e, 3 + e, 3 + e, e, 1]
+    result = nearly_tied(x, y, [5, 8, 6, 6, 3, 5, 7])
+    assert result.status == "feasible" or result.criteria.nadir["cost"] == pytest.approx(30.5)
+
+
+def test_a_layout_from_the_solver_corrects_its_later_stages():
+    """Both criteria have one optimum, which HiGHS loses when it holds the first."""
+    e = 1e-5
+    x, y = [5003 + e, 3 + e, 3 + e, e, 1 + e, 3 + e, 3 + e], [3 + e, 2, 3 + e, e, 2, 1, 1]
+    result = nearly_tied(x, y, [1, 1, 8, 8, 3, 4, 2])
+    assert result.criteria.nadir["cost"] == pytest.approx(18.00006)
+
+
 def test_a_layout_has_one_value_for_each_criterion():
     problem = triangle_and_outpost()
     assert problem.evaluate([(50, 0), (0, 1)]) == pytest.approx(triangle_values(1))

@@ -87,6 +87,8 @@ class Rounds:
         found = self._placed(stage, sites, self._demand.nearest(sites)[0] if servers is None else servers, exact=True)
         if found and keep and self._rank(stage, found)[:-1] > self._rank(stage, keep)[:-1]:
             return None
+        if found and not keep:
+            self._found.append(found)  # a solver's allocation, which may be the best start for a later stage too
         return found
 
     def _shaken(self, stage: Stage, best: Found) -> Found:
