@@ -59,10 +59,10 @@ class Instance:
         """The size of each criterion's good values, from an even spread of sites. None is 0."""
         spread = self.free[np.linspace(0, len(self.free) - 1, self.sites.most).astype(int)]
         served = np.minimum(self.sites.nearest(spread.tolist()), self.farthest)
-        # A huge stand-in for "cannot serve" must not set the scale.
-        typical = np.percentile(served, 25, method="higher")
-        served = np.maximum(self.closest, np.minimum(served, 10 * typical or np.inf))
-        usual = self.values(choice_of(spread), served)
+        usual = self.values((), np.maximum(self.closest, _moderate(served)))
+        for q, costs in self.sites.costs.items():
+            if len(paid := costs[costs > 0]):
+                usual[q] = max(self.floors[q], float(_moderate(paid).mean()) * self.sites.most)
         return {q: usual[q] or self.ceilings[q] or 1.0 for q in usual}
 
     def single_values(self) -> dict[str, Floats]:
@@ -119,6 +119,11 @@ class Instance:
             f"no choice of {self.sites.most:,} of the candidates can serve all facilities; those that serve the most"
             f" leave out {listed(self.facilities[left], 10)} (by name); raise new_facilities, or {self._cure}"
         )
+
+
+def _moderate(numbers: Floats) -> Floats:
+    """A huge stand-in for "never" must not set a scale."""
+    return np.minimum(numbers, 10 * np.percentile(numbers, 25, method="higher") or np.inf)
 
 
 def _common_step(numbers: Floats) -> float:

@@ -13,7 +13,7 @@ from .._problem.sites import Indices, Sites
 from .._tolerances import ACCURACY
 from .._values import Floats
 from .exact import Aid, Search
-from .incumbent import Box, Incumbent
+from .incumbent import Box, Incumbent, round_off
 from .instance import Choice, Instance, choice_of
 from .lagrange import Sum, probed, relaxed
 from .part import Part, Prices, Row
@@ -53,7 +53,9 @@ class Heuristics(Aid):
             return
         gap = incumbent.value - incumbent.stage.objective.at(instance.floors)
         step = gap / 8
-        while step > _FINEST_AIM * gap and not self._late():
+        # A step within round-off would seem to be reached, again and again.
+        finest = max(_FINEST_AIM * gap, round_off(incumbent.stage.objective, incumbent.value))
+        while step > finest and not self._late():
             aim = incumbent.value - step
             if part := incumbent.part(box, aim):
                 self.attempt(incumbent, part, _COVER_STEPS)

@@ -19,7 +19,7 @@ from .._problem.problem import Problem
 from .._problem.sites import Indices, Sites
 from .._result import Record
 from .._solvers.clock import Clock
-from .._tolerances import MILP_MARGIN, MOST_NEAR_MISSES, TIE
+from .._tolerances import MILP_MARGIN, MILP_RESOLUTION, MOST_NEAR_MISSES, TIE
 from .exact import TIME_RAN_OUT, Aid, Search
 from .formulations import FORMULATIONS, Cuts, Formulation
 from .incumbent import Incumbent
@@ -159,8 +159,9 @@ class DiscreteSpace(Space[Choice]):
     def _solved_whole(self, loop: Loop, stage: Stage) -> Optimum:
         """One MILP. A point that keeps earlier optima only by the solver's tolerance is ruled out."""
         incumbent, driver = Incumbent(self.instance, stage, self._known, ties=False), loop.driver
+        floor = stage.objective.at(self.instance.floors)
         if driver.clock.left() <= 0:
-            return self._optimum(loop, incumbent, stage.objective.at(self.instance.floors), TIME_RAN_OUT)
+            return self._optimum(loop, incumbent, floor, TIME_RAN_OUT)
         with loop.building():
             block = loop.block
             self.formulate(block, stage, MILP_MARGIN)
@@ -181,10 +182,11 @@ class DiscreteSpace(Space[Choice]):
             signs = np.where(np.isin(self.instance.free, choice), -1.0, 1.0)
             block.ruled_out.add(weighted(signs, self.form.opened(block)[self.instance.free]) >= 1 - len(choice))
         else:
-            return self._optimum(loop, incumbent, None, "many choices differ by less than the solver's tolerance")
+            return self._optimum(loop, incumbent, floor, "many choices differ by less than the solver's tolerance")
         bound = None if outcome.bound is None else min(incumbent.value, loop.model_value(stage, outcome.bound))
         if outcome.status != "optimal" and "infeasible" not in outcome.status:
             reason = f"{driver.name} ended with {outcome.termination!r}"
+            bound = floor if bound is None else max(floor, bound)
             return self._optimum(loop, incumbent, bound, TIME_RAN_OUT if outcome.status == "time limit" else reason)
         optimum = self._optimum(loop, incumbent, bound, None)
         assert choice is not None
@@ -192,6 +194,8 @@ class DiscreteSpace(Space[Choice]):
         least = loop.model_value(stage) if bound is None else bound
         if not self.aid and optimum.value - least > loop.allowed(optimum, stage.objective):
             optimum = replace(optimum, unproven=f"{driver.name} left a gap")
+        elif not self.aid and 0 <= floor < optimum.value < MILP_RESOLUTION * stage.objective.scale(self.scales):
+            optimum = replace(optimum, unproven="the values are too small for the solver to tell apart")
         return replace(optimum, answer=SolverAnswer(choice, own, bound))
 
     def _optimum(self, loop: Loop, incumbent: Incumbent, bound: float | None, unproven: str | None) -> Optimum:

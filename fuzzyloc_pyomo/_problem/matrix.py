@@ -40,9 +40,14 @@ class Pairs:
 
     @classmethod
     def _wide(cls, frame: pd.DataFrame) -> "Pairs":
+        if len(frame.columns) > 2 and all(_are_names(frame.iloc[:, k]) for k in (0, 1)):
+            raise InputError(
+                "the distance_matrix starts with two columns of names; keep one, or if it has a row for each pair,"
+                f" head its columns {', '.join(LONG)}"
+            )
         first = frame.iloc[:, 0]
         named = str(first.name).strip().lower() in ("name", "facility", "unnamed: 0")
-        if named or (isinstance(frame.index, pd.RangeIndex) and first.dtype.kind == "O" and _are_names(first)):
+        if named or (isinstance(frame.index, pd.RangeIndex) and _are_names(first)):
             frame = frame.iloc[:, 1:].set_axis(pd.Index(first))
         _limits.check_count(frame.size, _limits.MATRIX_ENTRIES, "distances")
         down, across = frame.index.to_flat_index(), frame.columns.to_flat_index()
@@ -144,7 +149,9 @@ class Pairs:
 
 
 def _are_names(column: pd.Series) -> bool:
-    return bool(column.notna().all() and pd.to_numeric(column, errors="coerce").isna().all())
+    if column.dtype.kind != "O" or column.isna().any():
+        return False
+    return bool(pd.to_numeric(column, errors="coerce").isna().all())
 
 
 def _numbers(cells: pd.DataFrame) -> Floats:

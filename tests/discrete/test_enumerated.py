@@ -45,6 +45,15 @@ def test_other_nadirs(seed, kind):
     check(random_case(seed, ["median", "center", ("median", "center", "cost")[seed % 3]], nadir=kind))
 
 
+@pytest.mark.parametrize("seed", [408, 414, 415, 420, 428, 465])
+def test_the_exact_nadir_where_the_pay_off_table_falls_short(seed):
+    objectives = [("median", "center", "cost"), ("uncovered", "median", "center")]
+    objectives += [("center", "cost", "uncovered"), ("median", "median", "median")]
+    case = random_case(seed, objectives[seed // 2 % 4], nadir="exact")
+    assert compromise(case.table(), "exact")[1] != compromise(case.table())[1]
+    check(case)
+
+
 @pytest.mark.parametrize("seed", range(110, 118))
 def test_the_users_own_levels(seed):
     case = random_case(seed)
@@ -80,3 +89,20 @@ def test_differences_below_the_solvers_tolerance_decide(make, seed):
     criteria = fl.solve(case.problem).criteria
     for column, expected in (("ideal", low), ("nadir", high), ("value", values)):
         assert criteria[column].tolist() == pytest.approx(list(map(float, expected)), rel=1e-12)
+
+
+def test_a_center_within_round_off_of_its_floor_is_optimal():
+    case = Case([[0.3, 9, 9], [0.1 + 0.2, 0.3, 9], [9, 9, 0]], [("center", [1, 1, 1], None)], 2, normalize=False)
+    result = fl.solve(case.problem, time_limit=10)
+    assert (result.status, list(result.locations["name"])) == ("optimal", ["C0", "C2"])
+
+
+@pytest.mark.parametrize("formulation", ["assignment", "radius"])
+def test_a_prohibitive_cost_does_not_hide_the_others_from_the_solver(formulation):
+    case = Case(np.ones((2, 7)), [("cost", [1e9, 4, 3, 1, 2, 5, 1e9], None)], (1, 4))
+    check(case, formulation=formulation, polish=False)
+
+
+def test_a_value_below_the_solvers_tolerance_is_not_called_optimal():
+    case = Case([[9, 0, 9, 9], [2, 9, 1, 3], [1, 9, 9, 9]], [("median", [1, 1e-9, 1e-9], None)], 2)
+    assert fl.solve(case.problem, formulation="radius", polish=False).status == "feasible"

@@ -9,6 +9,7 @@ from enumeration import Case, compromise, random_case, undominated
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._solvers.clock import Clock
+from fuzzyloc_pyomo._solvers.driver import Driver, Outcome
 
 PAIRS = [("median", "center"), ("center", "median"), ("median", "cost"), ("uncovered", "median"), ("center", "center")]
 
@@ -70,6 +71,13 @@ def test_a_time_limit_gives_the_best_so_far_with_a_true_bound(monkeypatch, formu
     for q in range(2):
         row, least = stages.loc[f"ideal:q{q}"], float(min(values[q] for values in table.values()))
         assert row["bound"] - 1e-12 <= least <= row["value"] + 1e-12
+
+
+def test_a_whole_model_that_is_stopped_before_its_first_bound_still_has_one(monkeypatch):
+    monkeypatch.setattr(Driver, "solve", lambda *_, **__: Outcome("time limit", "time limit"))
+    case = scattered()
+    bound = fl.solve(case.problem, time_limit=100, formulation="radius").stages["bound"].iloc[0]
+    assert bound == pytest.approx(case.problem.evaluate(case.names)[0])
 
 
 @pytest.mark.parametrize("seed", range(300, 306))
