@@ -53,6 +53,7 @@ class Driver:
         self._theirs = {**self._solver.preset_options(), **(options or {})}
         if options and self.family == "highs":
             check_options(options)
+        self._own_limit = _seconds_in(self._theirs, profile.time_limit if profile else None)
 
     @cached_property
     def version(self) -> str:
@@ -109,6 +110,8 @@ class Driver:
     def failure(self, termination: str) -> SolverError:
         if any(word in termination.lower() for word in _LICENCE_WORDS):
             cure = "get a full licence, or use the formulation cuts, which stays small, or the solver highs"
+        elif "NaN or infinite" in termination:
+            cure = "give the variables in a log, a root or a divisor bounds and starting values at which it is defined"
         else:
             cure = "check its options and its log, or try another solver or formulation"
         return SolverError(f"{self.name} failed ({termination.rstrip('.')}); {cure}")
@@ -140,9 +143,16 @@ class Driver:
         taken = {str(key).lower() for key in self._theirs}
         options = {key: value for key, value in ours.items() if key.lower() not in taken} | self._theirs
         if profile.time_limit and math.isfinite(left := max(self.clock.left(), 1e-3)):
-            left = min(left, float(options.get(profile.time_limit, 1e9)))
+            left = min(left, self._own_limit)
             options[profile.time_limit] = math.ceil(left) if profile.whole_seconds else left
         return options
+
+
+def _seconds_in(options: Mapping[str, Any], key: str | None) -> float:
+    try:
+        return float(options[key]) if key in options else 1e9
+    except (ValueError, TypeError):
+        raise SolverError(f"the option {key} must be a number of seconds; or use time_limit") from None
 
 
 def _name_of(solver: Any) -> str:

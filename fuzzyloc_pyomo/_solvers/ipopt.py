@@ -30,6 +30,7 @@ _ENDINGS = (
     (("restoration",), _Ended.unknown, "restoration failed"),
     (("step computation",), _Ended.unknown, "error in step computation"),
     (("invalid number",), _Ended.error, "a function or its derivative is NaN or infinite at Ipopt's point"),
+    (("invalid option",), _Ended.error, "an invalid option, such as a linear_solver that it was built without"),
     (("degrees of freedom",), _Ended.error, "more equations than free variables"),
 )
 _CAUSE = re.compile(r"(?:Exception message: |^Setting: |^(?=Error |Unknown keyword|Bad value))(.*)", re.MULTILINE)

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stderr, redirect_stdout
@@ -13,6 +14,8 @@ from pyomo.contrib.solver.common.results import Results
 from pyomo.opt import SolverStatus
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
+from .._errors import SolverError
+from .catalog import PROFILES
 from .highs import end_workers
 from .outcome import Outcome, finite
 
@@ -32,6 +35,7 @@ _ENDINGS = {
     "licensingProblems": ("licence", "its licence does not allow this"),
 }
 _WARM_STARTS = ("warmstart_discrete_vars", "warmstart")
+_UNKNOWN_OPTION = re.compile(r"^(?:No match for |Short match for |Multiple matches for |Invalid option '--)(\w+)", re.M)
 
 
 class PyomoSolver:
@@ -62,6 +66,8 @@ class PyomoSolver:
         finally:
             if self._family == "highs":
                 end_workers()
+            if self._family in ("cbc", "glpk"):
+                self._check_options(options.keys() - PROFILES[self._family].accurate.keys())
         if isinstance(results, Results):
             return self._read_new(results)
         outcome = _read_old(model, results)
@@ -78,6 +84,12 @@ class PyomoSolver:
         except Exception:  # each interface has its own way to say that it has none
             return None
         return [costs.get(variable, 0.0) for variable in variables]
+
+    def _check_options(self, given: set[str]) -> None:
+        """Only the log names an unknown option, and CBC goes on without it. Pyomo has no open way to the log."""
+        for name in _UNKNOWN_OPTION.findall(getattr(self._solver, "_log", None) or ""):
+            if name in given:
+                raise SolverError(f"{self._family} does not know the option {name}; check it against its option list")
 
     def _call(self, model: Any, options: dict[str, Any], tee: bool, warm_start: bool, seconds: float) -> Any:
         solver = self._solver

@@ -8,6 +8,16 @@ from typing import Any
 
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
+from .._errors import SolverError
+
+# Pyomo calls these an iteration limit, or unknown.
+_LIMITS = {
+    **dict.fromkeys(("nodelimit", "totalnodelimit", "stallnodelimit"), "node limit"),
+    **dict.fromkeys(("sollimit", "bestsollimit"), "solution limit"),
+    "memlimit": "memory limit",
+    "restartlimit": "restart limit",
+}
+
 
 class _Unlocked:
     def __init__(self, model: Any) -> None:
@@ -16,6 +26,14 @@ class _Unlocked:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._model, name)
+
+    def setParam(self, key: str, value: Any) -> None:
+        try:
+            self._model.setParam(key, value)
+        except (LookupError, ValueError, TypeError):
+            raise SolverError(
+                f"SCIP does not take the option {key} = {value!r}; check it against SCIP's parameter list"
+            ) from None
 
 
 class ScipUnlocked(ScipDirect):
@@ -29,3 +47,9 @@ class ScipUnlocked(ScipDirect):
     def _create_solver_model(self, *arguments: Any) -> Any:
         model, *rest = super()._create_solver_model(*arguments)
         return _Unlocked(model), *rest
+
+    def _populate_results(self, model: Any, *arguments: Any) -> Any:
+        results = super()._populate_results(model, *arguments)
+        if limit := _LIMITS.get(model.getStatus()):
+            results.extra_info.ending = limit
+        return results

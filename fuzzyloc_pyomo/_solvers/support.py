@@ -94,6 +94,8 @@ def check_supported(model: Any, driver: Driver, trusted: Container[Any] = ()) ->
         if driver.profile and ordered_set.level not in driver.profile.ordered_sets:
             cure = "use scip, or binary variables, as Piecewise has with pw_repn='INC'"
             raise UnsupportedError(f"{driver.name} cannot take the SOS constraint {ordered_set.name!r}; {cure}")
+    if driver.family == "cbc":
+        _check_members(model)
     if driver.profile and not driver.profile.integers:
         for variable in _variables(model):
             if variable.is_integer() and not variable.fixed:
@@ -119,6 +121,18 @@ def check_functions(name: str, expression: Any, driver: Driver, seen: set[int] |
 
 def _variables(model: Any) -> list[Any]:
     return used_variables((row.expr for row in active_rows(model)), ordered_sets(model))
+
+
+def _check_members(model: Any) -> None:
+    """CBC cannot read a file in which a member of an SOS constraint is in no row."""
+    if not (sets := ordered_sets(model)):
+        return
+    in_rows = set(map(id, used_variables(row.expr for row in active_rows(model))))
+    for member in used_variables((), sets):
+        if member.fixed or id(member) not in in_rows:
+            raise UnsupportedError(
+                f"cbc cannot take {member.name!r} in an SOS constraint, as it is fixed or in no other; use scip"
+            )
 
 
 def _unread_part(component: Any) -> Any:

@@ -139,6 +139,22 @@ def test_refusals_name_the_cure(settings, kind, message, capfd):
     assert tuple(capfd.readouterr()) == ("", "")
 
 
+@pytest.mark.parametrize(
+    ("solver", "option", "value"),
+    [*((solver, "nonsense", 1) for solver in ("scip", "cbc", "glpk")), ("ipopt", "max_wall_time", "soon")],
+)
+def test_a_wrong_option_is_named(solver, option, value):
+    if not present(solver):
+        pytest.skip(f"{solver} is not installed")
+    with pytest.raises(fl.SolverError, match=f"option {option}"):
+        fl.solve(L1, solver=solver, options={option: value}, time_limit=60)
+
+
+def test_scips_node_limit_is_called_that():
+    with pytest.raises(fl.SolverError, match="node limit"):
+        fl.solve(L2, solver="scip", formulation="conic", polish=False, options={"limits/nodes": 0})
+
+
 def test_a_missing_solver_says_how_to_get_it(monkeypatch, capfd):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(fl.SolverError, match="apt install glpk-utils"):
