@@ -67,7 +67,8 @@ class HostSpace(Space[Solution]):
         settle_rows(active_rows(self.model, self.own_rows))
         self.rows = active_rows(self.model, self.own_rows)  # the user's
         ours = ComponentSet(each for b, _ in self.blocks for each, _, _ in b.location_record.variables)
-        self._units = minute_units((each for each in self._variables if each not in ours), self.rows)
+        self.theirs = [each for each in self._variables if each not in ours]
+        self._units = minute_units(self.theirs, self.rows)
         magnify(self._variables, self._units, self.rows)
         scale_up(self.rows)
         folded = Folding(self._units)

@@ -20,6 +20,7 @@ from .._solvers.driver import Driver
 from .._solvers.support import check_functions, check_supported
 from .._tolerances import FLAT_EXTRA, NOTABLE_UNCERTAINTY
 from .._values import is_auto
+from .damping import damped_too_much, damping_for
 from .polish import HostPolish
 from .sizes import minute_variable
 from .space import HostSpace
@@ -47,6 +48,8 @@ def solve_within(
     host = HostSpace(model, block, extra)
     driver = _driver_for(host, solver, options, clock, tee)
     host.local = driver.family == "ipopt" or not (driver.profile or host.discrete or host.needs == "linear")
+    if damping := damping_for(host) if driver.family == "ipopt" else None:
+        driver.suggest(kappa_d=damping)
     loop = Loop(host, driver, HostPolish(host))
     runner = Runner.of(loop)
     table, final = whole_method(runner)
@@ -59,6 +62,8 @@ def solve_within(
             for each in filter(None, (tight, *(_tightened(host, loop, row) for row in table.rows.values()))):
                 if fault := host.held_up(each.decision):
                     runner.flag(fault)
+    if damping and (doubt := damped_too_much(host, damping, [*table.rows.values(), final])):
+        runner.flag(doubt)
     for q in host.extras:
         if not table.levels[q].span and (doubt := _doubt_of_flatness(host, table, final, q)):
             runner.flag(doubt)
@@ -72,9 +77,6 @@ def _driver_for(host: HostSpace, solver: Any, options: Any, clock: Clock, tee: b
         plain_milp = host.needs == "linear" and not host.ordered_sets
         solver = "highs" if plain_milp else "scip" if host.discrete else "ipopt"
     driver = Driver(solver, options, clock, tee)
-    if driver.family == "ipopt":
-        # Its barrier drives whatever no criterion holds, such as another block's values, to about 1 / kappa_d.
-        driver.suggest(kappa_d=0.1)
     able = [p.name for p in PROFILES.values() if host.needs in p.takes and (p.integers or not host.discrete)]
     cure = f"use {'highs or any solver for integers' if host.needs == 'linear' else ' or '.join(able)}"
     if host.needs not in driver.takes:

@@ -150,7 +150,7 @@ class Driver:
 
 def _seconds_in(options: Mapping[str, Any], key: str | None) -> float:
     try:
-        return float(options[key]) if key in options else 1e9
+        return float(options.get(key, 1e9)) if key else 1e9
     except (ValueError, TypeError):
         raise SolverError(f"the option {key} must be a number of seconds; or use time_limit") from None
 

@@ -162,6 +162,23 @@ def test_minute_variables_are_solved_in_other_units(solver):
     assert m.site.x.value - 1e-6 <= 1e11 * m.share["x"].value <= 5
 
 
+def test_a_sum_of_money_does_not_mislead_ipopt():
+    m = host("l2", formulation="conic")
+    m.spend = pyo.Var(domain=pyo.NonNegativeReals)
+    m.price = pyo.Constraint(expr=m.spend == 1e10 * (m.site.x - 4))
+    assert_r(fl.solve_within(m, m.site, solver="ipopt"), 0.580462)
+
+
+def test_a_variable_that_turns_out_too_large_for_ipopt_is_named():
+    m = host("l2", formulation="conic")
+    m.tonnes, m.spend = pyo.Var(), pyo.Var(bounds=(4e9, None))
+    m.carried = pyo.Constraint(expr=m.tonnes == 1e4 * m.site.x)
+    m.price = pyo.Constraint(expr=m.spend == 1e5 * m.tonnes)
+    result = fl.solve_within(m, m.site, solver="ipopt")
+    assert result.status == "inaccurate"
+    assert any("'spend' reaches" in note for note in result.notes)
+
+
 def test_a_minute_extra_counts_like_a_large_one():
     m = host()
     m.site.y.bounds = (0, 10)
