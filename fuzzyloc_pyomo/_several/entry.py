@@ -121,9 +121,9 @@ def _is_small(problem: Problem) -> bool:
     splits = [1] + [0] * count  # Stirling's numbers of the second kind
     for _ in range(size):
         splits = [0, *(k * splits[k] + splits[k - 1] for k in range(1, count + 1))]
-    if sum(splits) > _MOST_ALLOCATIONS and count < size:
-        return False
-    return data.plane.feasible.convex or len(Search(Scaled(problem)).pieces) <= _MOST_PIECES
+    if data.plane.feasible.convex:
+        return sum(splits) <= _MOST_ALLOCATIONS or count >= size
+    return sum(splits) <= _MOST_ALLOCATIONS and len(Search(Scaled(problem)).pieces) <= _MOST_PIECES
 
 
 def _pareto_box(search: Search) -> tuple[complex, complex]:

@@ -138,6 +138,10 @@ class ModelSpace(SeveralSpace):
     def _break_symmetry(self, block: Any) -> None:
         """Sites are numbered in the order of their first facilities, among facilities taken farthest first."""
         points = self.demand.points
+        if self.count >= len(points):  # a site of its own for each is best in every criterion
+            for j, m in enumerate(self._names):
+                block.assign[m, j].setlb(1)
+            return
         order, apart = [], np.abs(points - points.mean())
         for turn in range(min(len(points), 10 * self.count)):
             order.append(self._names[row := int(apart.argmax())])

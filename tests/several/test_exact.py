@@ -191,6 +191,14 @@ def test_more_sites_than_places_cost_nothing(formulation):
     assert result.assignment.distance.to_numpy() == pytest.approx([0, 0, 0, math.hypot(5, 7)], abs=1e-12)
 
 
+def test_a_site_for_each_facility_needs_no_branching():
+    points = np.random.default_rng(0).uniform(-5, 5, (11, 2))
+    frame, region = pd.DataFrame(points, columns=["x", "y"]), fl.Region(discs=[(0, 0, 3)])
+    result = fl.solve(fl.Problem(frame, [fl.Criterion("c", "median")], new_facilities=11, region=region), time_limit=30)
+    assert result.status == "optimal"
+    assert result.criteria.value["c"] == pytest.approx(np.maximum(np.hypot(*points.T) - 3, 0).mean())
+
+
 @pytest.mark.parametrize("polish", [True, False])
 def test_a_time_limit_gives_the_best_so_far(polish):
     frame = pd.DataFrame(np.random.default_rng(0).uniform(0, 10, (40, 2)), columns=["x", "y"])

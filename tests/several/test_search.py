@@ -9,6 +9,9 @@ import pytest
 from reference import random_instance
 
 import fuzzyloc_pyomo as fl
+from fuzzyloc_pyomo._method.stage import MaxMin, Stage
+from fuzzyloc_pyomo._planar.scaled import Scaled
+from fuzzyloc_pyomo._planar.search.piecewise import Search
 from fuzzyloc_pyomo._several.search.rounds import Rounds
 
 
@@ -72,6 +75,16 @@ def test_a_poor_ideal_is_corrected_by_a_later_stage(monkeypatch, brief):
     assert result.status == "feasible"
     assert result.criteria.ideal["c0"] < first - 1e-3
     assert_consistent(result)
+
+
+def test_the_lp_leaves_no_site_outside_a_disc():
+    """One that is outside by the LP's tolerance would beat an ideal, and displace better layouts."""
+    problem = scattered(6, ["median", "median"], new_facilities=2, region=fl.Region(discs=[(15, 5, 4)]))
+    scaled = Scaled(problem)
+    stage = Stage("compromise", MaxMin((("c0", 0.0, 1.0), ("c1", 0.0, 1.0))))
+    start = np.full(2, scaled.from_user(12 + 5j))
+    found = Rounds(Search(scaled), 2)._placed(stage, start, np.arange(6) % 2, exact=False)
+    assert max(map(scaled.region.violation, found.sites.tolist())) < 1e-15
 
 
 def test_no_point_of_its_frontier_beats_another(brief):

@@ -49,8 +49,16 @@ class Joint:
             for site in self._free:
                 sites[site] += self._radius * complex(model.step[site, 0].value or 0, model.step[site, 1].value or 0)
             if not self._fence(model, sites) | self._cut(model, criteria, sites, False):
-                return sites
+                return self._within_discs(sites)
         return None
+
+    def _within_discs(self, sites: Points) -> Points:
+        """Tangents leave a site a little outside, where it would seem to beat an earlier optimum."""
+        for centre, radius in self._area.discs:
+            for site in self._free:
+                if (apart := abs(sites[site] - centre)) > radius:
+                    sites[site] = centre + (sites[site] - centre) * (radius / apart)
+        return sites
 
     def _build(self, objective: Scalarisation, criteria: list[str]) -> pyo.ConcreteModel:
         demand, model = self._demand, pyo.ConcreteModel()
