@@ -29,7 +29,7 @@ class Formulation(ABC):
         distances = instance.sites.distances
         # Each facility's distance to the nearest site of an even spread; a huge stand-in for "never" does not count.
         rank = min(distances.shape[1] // (instance.sites.most + 1) + 1, distances.shape[1] - 1)
-        usual = np.minimum(np.partition(distances, rank, axis=1)[:, rank], instance.farthest)
+        usual = np.minimum(np.partition(distances, rank, axis=1)[:, rank], instance.ordinary)
         self.unit = float(np.median(usual[usual > 0])) if usual.any() else float(instance.farthest.max()) or 1.0
 
     def build(self, block: Any, scales: Values) -> None:

@@ -35,6 +35,9 @@ class Instance:
             raise InfeasibleError(f"no candidate can serve {names}; {self._cure}, or leave them out")
         farthest = sites.distances.max(axis=1, where=np.isfinite(sites.distances), initial=0.0)
         self.farthest = np.minimum(farthest, sites.nearest(()))
+        # The greatest distance may stand in for "never" in most cells, so scales come from those below it.
+        below = sites.distances.max(axis=1, where=sites.distances < farthest.max(), initial=0.0)
+        self.ordinary = np.minimum(below, self.farthest)
         # No choice has a value outside these. Once a criterion's ideal is proven, it takes the place of its floor.
         self.floors = self._extreme(self.closest, 1, sites.least)
         self.ceilings = self._extreme(self.farthest, -1, sites.most)
@@ -58,10 +61,10 @@ class Instance:
     def usual_values(self) -> dict[str, float]:
         """The size of each criterion's good values, from an even spread of sites. None is 0."""
         spread = self.free[np.linspace(0, len(self.free) - 1, self.sites.most).astype(int)]
-        served = np.minimum(self.sites.nearest(spread.tolist()), self.farthest)
+        served = np.minimum(self.sites.nearest(spread.tolist()), self.ordinary)
         usual = self.values((), np.maximum(self.closest, _moderate(served)))
         for q, costs in self.sites.costs.items():
-            if len(paid := costs[costs > 0]):
+            if len(paid := costs[(costs > 0) & (costs < costs.max())]):
                 usual[q] = max(self.floors[q], float(_moderate(paid).mean()) * self.sites.most)
         return {q: usual[q] or self.ceilings[q] or 1.0 for q in usual}
 

@@ -104,5 +104,5 @@ def test_a_prohibitive_cost_does_not_hide_the_others_from_the_solver(formulation
 
 
 def test_a_value_below_the_solvers_tolerance_is_not_called_optimal():
-    case = Case([[9, 0, 9, 9], [2, 9, 1, 3], [1, 9, 9, 9]], [("median", [1, 1e-9, 1e-9], None)], 2)
+    case = Case([[7, 0, 8, 9], [2, 9, 1, 3], [1, 9, 9, 9]], [("median", [1, 1e-9, 1e-9], None)], 2)
     assert fl.solve(case.problem, formulation="radius", polish=False).status == "feasible"

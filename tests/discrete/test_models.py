@@ -128,3 +128,13 @@ def test_with_capacities_values_come_from_the_assignment(seed):
 def test_a_block_among_candidates_takes_no_accuracy():
     with pytest.raises(fl.InputError, match=r"open\[name\]"):
         fl.location_block(mixed().problem, accuracy=1e-3)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_stand_in_for_never_in_most_cells_does_not_set_the_scale(formulation):
+    distances = np.full((4, 6), 1e9)
+    distances[:2, 1:3], distances[2:, 3:5] = [[3, 1], [2, 1]], [[2, 4], [1, 3]]
+    problem = Case(distances, [("center", np.ones(4), None)], 2, normalize=False).problem
+    model = fl.build_model(problem, "ideal:q0", formulation=formulation)
+    pyo.SolverFactory("highs").solve(model)
+    assert (chosen(model), model.objective()) == (("C2", "C3"), pytest.approx(2))
