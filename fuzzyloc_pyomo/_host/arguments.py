@@ -12,6 +12,7 @@ from .._errors import InputError, UnsupportedError
 from .._method.space import Space
 from .._solvers.parts import active_rows, ordered_sets, used_variables
 from .._solvers.support import check_expression, check_variable
+from .._solvers.terms import standard_form
 from .sizes import multipliers
 
 
@@ -99,7 +100,7 @@ def _check_set_aside(model: Any, used: set[int]) -> None:
 
 def measured_extra(name: str, expression: Any) -> Extra:
     check_expression(f"extra {name!r}", expression)  # its data, worked out, may be NaN
-    parts = generate_standard_repn(expression)
+    parts = generate_standard_repn(standard_form(expression).to_expression())
     sizes = [abs(float(each)) for each in (*parts.linear_coefs, *parts.quadratic_coefs) if each] or [1.0]
     finest = min(sizes)
     if parts.nonlinear_expr is not None:

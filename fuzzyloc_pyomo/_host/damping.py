@@ -6,10 +6,9 @@ keeps the model well scaled. But on a large variable, such as a sum of money, th
 
 from collections.abc import Iterable
 
-from pyomo.repn import generate_standard_repn
-
 from .._method.stage import Optimum
 from .._solvers.outcome import finite
+from .._solvers.terms import standard_form
 from .._tolerances import HARMFUL_DAMPING, HARMLESS_DAMPING, STRONGEST_DAMPING, WEAKEST_DAMPING
 from .sizes import multipliers
 from .space import HostSpace
@@ -21,7 +20,7 @@ def damping_for(host: HostSpace) -> float:
     loose = {id(each) for each in host.theirs if not (each.has_lb() and each.has_ub())}
     sizes = [1.0]
     for row in host.rows:
-        form = generate_standard_repn(row.body, quadratic=False)
+        form = standard_form(row.body)
         pairs = zip(form.linear_vars, form.linear_coefs, strict=True)
         if own := [abs(coefficient) for each, coefficient in pairs if coefficient and id(each) in loose]:
             limits = [abs(end - form.constant) for end in (row.lb, row.ub) if finite(end) is not None]

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pyomo.core import expr
-from pyomo.repn import generate_standard_repn
 
 from .._solvers.feasibility import value_of
 from .._solvers.parts import is_data, used_variables
-from .._solvers.terms import linear_terms
+from .._solvers.terms import linear_terms, standard_form
 from .._tolerances import FEASIBILITY, SMALLEST_VARIABLE
 
 
@@ -53,7 +52,7 @@ def minute_units(variables: Iterable[Any], rows: Iterable[Any]) -> dict[int, flo
     stated = {id(each): max(abs(bound or 0.0) for bound in each.bounds) for each in continuous}
     beside = dict.fromkeys(stated, math.inf)
     for row in rows:
-        form = generate_standard_repn(row.body, quadratic=False)
+        form = standard_form(row.body)
         limit = max((abs(end - form.constant) for end in (row.lb, row.ub) if end is not None), default=0.0)
         rest = 0.0 if form.nonlinear_expr is None else multipliers(form.nonlinear_expr).most
         sizes = list(map(abs, form.linear_coefs))

@@ -6,11 +6,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyomo.core.expr import SumExpression
-from pyomo.repn import generate_standard_repn
 
 from .._tolerances import FEASIBILITY
 from .parts import active_rows, ordered_sets, used_variables
-from .terms import Terms, linear_terms
+from .terms import Terms, linear_terms, standard_form
 
 
 def violated(model: Any, ignored: Container[Any] = ()) -> str | None:
@@ -53,7 +52,7 @@ def row_fault(row: Any) -> str | None:
 
 def _allowance(body: Any) -> float:
     """A share of the row's largest term. A linear row of small coefficients is held as if it were scaled up."""
-    form = generate_standard_repn(body, quadratic=False)
+    form = standard_form(body)
     sizes = [abs(factor * variable.value) for factor, variable in zip(form.linear_coefs, form.linear_vars, strict=True)]
     if form.is_constant():
         terms = linear_terms(body) or Terms()

@@ -117,6 +117,31 @@ def linear_terms(expression: Any) -> Terms | None:
     return terms
 
 
+class _AnyTerms(Terms):
+    def __init__(self) -> None:
+        super().__init__()
+        self.nonlinear: list[Any] = []
+
+    def _add_any(self, node: Any, factor: float) -> None:
+        try:
+            super()._add_any(node, factor)
+        except NotLinear:
+            self.nonlinear.append(factor * node)
+
+
+def standard_form(expression: Any) -> Any:
+    """Pyomo's `generate_standard_repn` without quadratic terms, and without its recursion.
+
+    That overflows on a long chain of Expressions, such as a stock over the days of a year.
+    """
+    terms = _AnyTerms()
+    terms.add(expression)
+    pairs = zip(terms.coefficients, terms.variables, strict=True)
+    form = generate_standard_repn(LinearExpression([terms.constant, *map(MonomialTermExpression, pairs)]))
+    form.nonlinear_expr = sum(terms.nonlinear) if terms.nonlinear else None
+    return form
+
+
 def state_of(source: Any) -> Any:
     """Terms hold while this stays the same for all their sources."""
     if source.is_named_expression_type():

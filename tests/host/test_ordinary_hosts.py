@@ -114,6 +114,13 @@ def test_an_infinite_number_that_no_point_can_meet_is_refused():
         fl.solve_within(m, m.site)
 
 
+def test_a_long_chain_of_expressions_is_read():
+    m = host()
+    m.stock = pyo.Expression(range(400), rule=lambda m, day: m.stock[day - 1] + 0.1 if day else m.site.x)
+    m.east = pyo.Constraint(expr=m.stock[399] >= 43.9)
+    assert_r(fl.solve_within(m, m.site), 17 / 30)
+
+
 def test_a_row_that_its_data_spoil_is_named():
     m = host()
     m.k = pyo.Var()
