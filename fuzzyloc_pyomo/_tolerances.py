@@ -64,6 +64,7 @@ PLACING_GAIN = 1e-8  # the same for exact placing, which costs a hundred times a
 PLACING_RADII = (2.0, 1e-3, 3e-5)  # an LP is right to 1e-9 of each, so its point is within the next, the root of that
 PLACED_VALUE = 1e-12  # relative; how exact the values then are
 HELD_OPTIMUM = 3e-8  # of its value; an allocation that is this close to an earlier optimum keeps it
+WIDEST_DATA = 1e6  # times a criterion's usual value, which a solver's tolerance on integers then lets leak
 MILP_RESOLUTION = 1e-5  # a smaller value or range is within a hundred times the tolerance on integers, and unproven
 PROVEN_GAP = 1e-6  # between a MILP's value and the exact one, given its tolerance on integers
 HELD_GAP = 1e-3  # the same where it holds a smooth optimum, and so gains the root of that tolerance

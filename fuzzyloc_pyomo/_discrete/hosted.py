@@ -23,7 +23,11 @@ class BlockSpace(DiscreteSpace):
     def build(self, block: Any) -> None:
         if isinstance(self.form, Assignment):
             self.form.whole = True
+        self.warn_if_lopsided()
         super().build(block)
+
+    def distortion(self, decision: Choice) -> str | None:
+        return self.lopsided
 
     def read(self, block: Any) -> Choice:
         if not isinstance(self.form, Assignment):

@@ -1,6 +1,7 @@
 """A choice among sites as a Space."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from .._errors import FuzzylocError
+from .._errors import FuzzylocError, FuzzylocWarning
 from .._method.loop import Loop, NoPointError
 from .._method.space import Space
 from .._method.stage import MaxMin, Optimum, SolverAnswer, Stage, Values
@@ -19,7 +20,7 @@ from .._problem.problem import Problem
 from .._problem.sites import Indices, Sites
 from .._result import Record
 from .._solvers.clock import Clock
-from .._tolerances import MILP_MARGIN, MILP_RESOLUTION, MOST_NEAR_MISSES, TIE
+from .._tolerances import MILP_MARGIN, MILP_RESOLUTION, MOST_NEAR_MISSES, TIE, WIDEST_DATA
 from .exact import TIME_RAN_OUT, Aid, Search
 from .formulations import FORMULATIONS, Cuts, Formulation
 from .incumbent import Incumbent
@@ -44,6 +45,21 @@ class DiscreteSpace(Space[Choice]):
     def form(self) -> Formulation:
         return FORMULATIONS[self.formulation](self.instance)
 
+    @cached_property
+    def lopsided(self) -> str | None:
+        """Why a solver alone cannot be trusted with the whole model."""
+        for q, usual in self.scales.items():
+            if (ratio := self.instance.ceilings[q] / usual) > WIDEST_DATA:
+                return (
+                    f"criterion {q!r} can be {ratio:.0e} times its usual value, which is too wide for a solver's "
+                    "tolerances (leave a cell empty or a candidate out, rather than give it a huge number)"
+                )
+        return None
+
+    def warn_if_lopsided(self) -> None:
+        if self.lopsided:
+            warnings.warn(self.lopsided, FuzzylocWarning, stacklevel=4)
+
     def build(self, block: Any) -> None:
         self.form.build(block, self.scales)
 
@@ -67,6 +83,7 @@ class DiscreteSpace(Space[Choice]):
                     block.reach.add(total(opened[within]) >= 1)
 
     def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
+        self.warn_if_lopsided()
         model = super().whole_model(stage, after)
         if isinstance(self.form, Cuts):
             self.form.complete(model)
@@ -192,7 +209,9 @@ class DiscreteSpace(Space[Choice]):
         assert choice is not None
         own = stage.objective.at(self.evaluate(choice))
         least = loop.model_value(stage) if bound is None else bound
-        if not self.aid and optimum.value - least > loop.allowed(optimum, stage.objective):
+        if not self.aid and self.lopsided:
+            optimum = replace(optimum, unproven=self.lopsided)
+        elif not self.aid and optimum.value - least > loop.allowed(optimum, stage.objective):
             optimum = replace(optimum, unproven=f"{driver.name} left a gap")
         elif not self.aid and 0 <= floor < optimum.value < MILP_RESOLUTION * stage.objective.scale(self.scales):
             optimum = replace(optimum, unproven="the values are too small for the solver to tell apart")

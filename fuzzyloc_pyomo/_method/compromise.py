@@ -1,5 +1,6 @@
 """From the pay-off table to the compromise: max R, and the Pareto stage."""
 
+from .._errors import FuzzylocError
 from .payoff import Levels, Table, imprecise, payoff_table, with_own_levels
 from .runner import Runner
 from .stage import MaxMin, Optimum, WeightedSum
@@ -9,10 +10,15 @@ def whole_method(runner: Runner) -> tuple[Table, Optimum]:
     """If a later stage beats an unproven one, the table is corrected and the method goes on from there."""
     while True:
         table = with_own_levels(runner, payoff_table(runner, runner.space.problem.nadir))
-        final = made_pareto(runner, "pareto", table.levels, _max_min(runner, table))
-        if runner.space.breaks_ties_by_criteria and any(level.span or level.given for level in table.levels.values()):
-            # With the sum held, the last criterion has no choice left.
-            for q in [q for q, level in table.levels.items() if level.span or level.given][:-1]:
+        try:
+            final = made_pareto(runner, "pareto", table.levels, _max_min(runner, table))
+        except FuzzylocError:
+            if runner.unproven and runner.revise():  # levels that cannot be met may be the table's fault
+                continue
+            raise
+        if runner.space.breaks_ties_by_criteria:
+            # The last criterion too, since the sum loses it in round-off if its range is very wide.
+            for q in (q for q, level in table.levels.items() if level.span or level.given):
                 final = runner.minimise(f"tie:{q}", WeightedSum.of(q), final)
         if not runner.revise():
             return table, final

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from .._errors import FuzzylocError, InfeasibleError, SolverError
+from .._fuzzy.names import listed
 from .._result import StageRow
 from .._tolerances import ACCURACY
 from .loop import Loop
@@ -56,7 +57,9 @@ class Runner:
                     optimum = self._known[key] = replace(optimum, **found, isolated=rival.isolated, detail=rival.detail)
                     revised = True
                     if row := self.rows.get(optimum.stage.name):
-                        self.rows[row.name] = row._replace(value=optimum.stage.objective.sign * optimum.value)
+                        value = optimum.stage.objective.sign * optimum.value
+                        gap = row.gap if row.bound is None else abs(value - row.bound)
+                        self.rows[row.name] = row._replace(value=value, gap=gap)
         if revised:
             self._flagged.clear()
         return revised
@@ -76,8 +79,8 @@ class Runner:
         stages: dict[str, dict[str, None]] = {}
         for optimum in self._known.values():
             if optimum.unproven:
-                stages.setdefault(optimum.unproven, {})[repr(optimum.stage.name)] = None
-        return [f"{reason}, so these stages are not proven: {', '.join(names)}" for reason, names in stages.items()]
+                stages.setdefault(optimum.unproven, {})[optimum.stage.name] = None
+        return [f"{reason}, so these stages are not proven: {listed([*names], 12)}" for reason, names in stages.items()]
 
     def infeasible(self, message: str) -> FuzzylocError:
         """Only proven stages can show that levels cannot be met."""
