@@ -26,7 +26,7 @@ class BlockSpace(DiscreteSpace):
         self.warn_if_lopsided()
         super().build(block)
 
-    def distortion(self, decision: Choice) -> str | None:
+    def doubt(self, decision: Choice) -> str | None:
         return self.lopsided
 
     def read(self, block: Any) -> Choice:

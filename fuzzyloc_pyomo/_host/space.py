@@ -74,6 +74,7 @@ class HostSpace(Space[Solution]):
         folded = Folding(self._units)
         self.extras = {q: measured_extra(q, folded(copy.deepcopy(given, memo))) for q, given in extra.items()}
         self._constrained = set(map(id, used_variables((row.expr for row in self.rows), ordered_sets(self.model))))
+        own.check_use(self.block, self._constrained)
         self.borrowed = borrowed_criteria(at_place, self.extras, self._constrained)
         self.place = with_borrowed(own, self.borrowed)
         for name in self.borrowed:
@@ -219,8 +220,8 @@ class HostSpace(Space[Solution]):
             return f"breaks the model: {decision.violated}; scale the model, or tighten the solver's tolerances"
         return self.own.check(decision.place, tolerance)
 
-    def distortion(self, decision: Solution) -> str | None:
-        return self.own.distortion(decision.place)
+    def doubt(self, decision: Solution) -> str | None:
+        return self.own.doubt(decision.place)
 
     def coincide(self, one: Solution, other: Solution, radius: float = 0.0) -> bool:
         return self.own.coincide(one.place, other.place, radius)
@@ -294,5 +295,6 @@ class HostSpace(Space[Solution]):
             return error
         return InfeasibleError(
             f"{loop.driver.name} found no location that meets both the model's constraints and the region; relax one"
+            + self.own.own_bounds
             + (", or try other starting values, since its search is only local" if self.local else "")
         )

@@ -47,8 +47,8 @@ def report(runner: Runner, table: Table, final: Optimum, unique: bool | None, re
 
 def _check(runner: Runner, table: Table, final: Optimum) -> None:
     """What must hold between the stages, whoever solved them."""
-    if distortion := runner.space.distortion(final.decision):
-        runner.flag(distortion)
+    if doubt := runner.space.doubt(final.decision):
+        runner.flag(doubt)
     for optimum in (*table.rows.values(), final):
         if wrong := runner.space.check(optimum.decision, FEASIBILITY):
             runner.flag(f"a reported point {wrong}")

@@ -27,6 +27,7 @@ class Space(ABC, Generic[D]):
     is_relaxation = False  # whether its model is exact only once `separate` finds no cut
     is_convex = False  # whether its decisions form a convex set, on which every criterion is convex
     is_finite = False  # whether it has finitely many decisions
+    own_bounds = ""  # what its block adds to the region, for a host that is infeasible
     hosted = False  # whether a user's own constraints hold too
     breaks_ties_by_criteria = False  # whether the criteria, in their order, follow the Pareto stage
 
@@ -63,6 +64,9 @@ class Space(ABC, Generic[D]):
     def pinned(self, block: Any, decision: D, radius: float) -> AbstractContextManager[None]:
         """Keep the decision's continuous part within a radius. Integers are kept by whoever needs that."""
         return nullcontext()
+
+    def check_use(self, block: Any, constrained: set[int]) -> None:
+        """Refuse a host whose rows hold, by these ids, variables that `read` would pass over."""
 
     def variables(self, block: Any) -> Iterable[Any]:
         return block.model().component_data_objects(pyo.Var)
@@ -128,8 +132,8 @@ class Space(ABC, Generic[D]):
         """What is wrong with it, as in "lies 0.3 outside the region". The tolerance is scaled."""
         return None
 
-    def distortion(self, decision: D) -> str | None:
-        """Why the space's own distances are too far from the true ones for an answer there."""
+    def doubt(self, decision: D) -> str | None:
+        """Why an answer there cannot be trusted though the solver is sure, as where a projection distorts."""
         return None
 
     def coincide(self, one: D, other: D, radius: float = 0.0) -> bool:

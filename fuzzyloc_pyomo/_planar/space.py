@@ -173,7 +173,7 @@ class PlanarSpace(Space[complex]):
         outside = region.violation(decision)
         return f"lies {outside * self.scaled.unit:.2g} outside the region" if outside > allowed else None
 
-    def distortion(self, decision: complex) -> str | None:
+    def doubt(self, decision: complex) -> str | None:
         return self.scaled.plane.projection_fault(np.array([self.scaled.to_user(decision)]))
 
     def coincide(self, one: complex, other: complex, radius: float = 0.0) -> bool:

@@ -78,6 +78,8 @@ def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, a
     pieces = _hosted_pieces(search)
     space = ModelSpace(form, pieces, _box_of(np.concatenate(pieces)))
     space.is_numbered = True
+    if not math.isfinite(scaled.region.reach()):
+        space.own_bounds = ", or give the region a box, without which the block keeps its sites near the facilities"
     space.build(block)
     space.require(block, list(space.scales))
     space.add_coordinates(block)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from .._errors import UnsupportedError
 from .._geometry.convex import dot
 from .._geometry.norms import BlockNorm, Norm, Points
 from .._method.model import add_criteria, constraints, labels, linear_sum, link, sub_block
@@ -223,6 +224,13 @@ class ModelSpace(SeveralSpace):
     def servers(self, block: Any) -> Rows:
         """The model's own assignment, which need not be to the nearest where that changes no value."""
         return np.argmax([[block.assign[m, j].value or 0.0 for j in block.sites] for m in self._names], axis=1)
+
+    def check_use(self, block: Any, constrained: set[int]) -> None:
+        if constrained.intersection(map(id, block.assign.values())) or any(z.fixed for z in block.assign.values()):
+            raise UnsupportedError(
+                f"the model constrains {block.assign.name!r}, but in the plane the method serves each facility from "
+                "the nearest site; for capacities and the like, give candidates"
+            )
 
     def excess(self, criterion: str, value: float) -> float:
         return self.form.excess(criterion, value)

@@ -68,7 +68,7 @@ class SeveralSpace(Space[Sites], ABC):
                 return f"lies {outside * self.scaled.unit:.2g} outside the region"
         return None
 
-    def distortion(self, decision: Sites) -> str | None:
+    def doubt(self, decision: Sites) -> str | None:
         return self.scaled.plane.projection_fault(self._in_plane(np.array(decision)))
 
     def coincide(self, one: Sites, other: Sites, radius: float = 0.0) -> bool:

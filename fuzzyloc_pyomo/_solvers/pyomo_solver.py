@@ -73,6 +73,8 @@ class PyomoSolver:
         outcome = _read_old(model, results)
         if self._family == "cbc" and outcome.status != "optimal" and _maximised(model):
             return outcome._replace(bound=None)  # its log has the bound of the negative, and Pyomo copies that
+        if self._family == "glpk" and outcome.status == "failed" and "LP HAS NO PRIMAL FEASIBLE" in self._log():
+            return Outcome(*_INFEASIBLE)  # Pyomo knows only its presolver's words for that
         late = self._family == "glpk" and time.perf_counter() - started >= float(options.get("tmlim", math.inf))
         if late and outcome.status in ("stopped", "failed"):  # Pyomo passes on only whether GLPK has a point
             return Outcome("time limit", "time limit", incumbent=outcome.termination == "feasible")
@@ -85,9 +87,12 @@ class PyomoSolver:
             return None
         return [costs.get(variable, 0.0) for variable in variables]
 
+    def _log(self) -> str:
+        return getattr(self._solver, "_log", None) or ""
+
     def _check_options(self, given: set[str]) -> None:
         """Only the log names an unknown option, and CBC goes on without it. Pyomo has no open way to the log."""
-        for name in _UNKNOWN_OPTION.findall(getattr(self._solver, "_log", None) or ""):
+        for name in _UNKNOWN_OPTION.findall(self._log()):
             if name in given:
                 raise SolverError(f"{self._family} does not know the option {name}; check it against its option list")
 

@@ -100,7 +100,17 @@ def test_a_center_within_round_off_of_its_floor_is_optimal():
 @pytest.mark.parametrize("formulation", ["assignment", "radius"])
 def test_a_prohibitive_cost_does_not_hide_the_others_from_the_solver(formulation):
     case = Case(np.ones((2, 7)), [("cost", [1e9, 4, 3, 1, 2, 5, 1e9], None)], (1, 4))
-    check(case, formulation=formulation, polish=False)
+    result = fl.solve(case.problem, formulation=formulation, polish=False)
+    assert (result.criteria["value"].tolist(), result.status) == ([1], "feasible")
+    assert "too wide for a solver's tolerances" in result.notes[0]
+    check(case, formulation=formulation)
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [0, 2, 1, 3], [3, 1, 2, 0], [3, 2, 1, 0]])
+def test_a_range_so_wide_that_the_sum_loses_it_leaves_no_dominated_choice(order):
+    rents, distances = np.array([0, 1, 1, 6])[order], np.array([[1e15, 8, 5, 1]])[:, order]
+    case = Case(distances, [("cost", rents, None), ("center", [1], None)], 1)
+    assert fl.solve(case.problem).criteria["value"].tolist() == [1, 5]
 
 
 def test_a_value_below_the_solvers_tolerance_is_not_called_optimal():

@@ -135,6 +135,14 @@ def test_a_stand_in_for_never_in_most_cells_does_not_set_the_scale(formulation):
     distances = np.full((4, 6), 1e9)
     distances[:2, 1:3], distances[2:, 3:5] = [[3, 1], [2, 1]], [[2, 4], [1, 3]]
     problem = Case(distances, [("center", np.ones(4), None)], 2, normalize=False).problem
-    model = fl.build_model(problem, "ideal:q0", formulation=formulation)
+    with pytest.warns(fl.FuzzylocWarning, match="too wide for a solver"):
+        model = fl.build_model(problem, "ideal:q0", formulation=formulation)
     pyo.SolverFactory("highs").solve(model)
     assert (chosen(model), model.objective()) == (("C2", "C3"), pytest.approx(2))
+
+
+def test_a_host_is_not_called_optimal_on_data_of_too_wide_a_range():
+    model = pyo.ConcreteModel()
+    with pytest.warns(fl.FuzzylocWarning, match="too wide for a solver"):
+        model.sites = fl.location_block(Case(np.ones((2, 4)), [("cost", [1e9, 4, 3, 1], None)], 1).problem)
+    assert fl.solve_within(model, model.sites).status == "inaccurate"

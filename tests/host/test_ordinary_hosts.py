@@ -329,3 +329,13 @@ def test_ipopt_tries_again_before_it_calls_a_thin_interior_infeasible():
     m.b = fl.location_block(fl.Problem(sites, criteria[1:]), formulation="conic", x=m.a.x, y=m.a.y)
     result = fl.solve_within(m, m.a, extra={"b": m.b.value["b"] + 1})
     assert result.satisfaction == pytest.approx(fl.solve(fl.Problem(sites, criteria)).satisfaction, abs=1e-4)
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
+def test_glpk_says_infeasible_also_where_its_presolver_does_not_see_it():
+    m = host()
+    m.circle = pyo.ConstraintList()
+    for a, b, limit in ((1, 1, -1), (-2, 1, -1), (1, -2, -1)):
+        m.circle.add(a * m.site.x + b * m.site.y <= limit)
+    with pytest.raises(fl.InfeasibleError):
+        fl.solve_within(m, m.site, solver="glpk")

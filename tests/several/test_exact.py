@@ -246,6 +246,17 @@ def test_a_host_tells_the_sites_apart(distance):
     assert (model.sites.x[0].value, result.assignment.server.tolist()) == (pytest.approx(13, abs=1e-4), [1, 1, 0, 0])
 
 
+def test_a_host_that_the_block_cannot_serve_is_told_the_cure():
+    model = pyo.ConcreteModel()
+    model.sites = fl.location_block(triangle_and_outpost(distance="l1"))
+    model.rule = pyo.Constraint(expr=model.sites.x[0] >= 1e6)
+    with pytest.raises(fl.InfeasibleError, match="give the region a box"):
+        fl.solve_within(model, model.sites)
+    model.rule.set_value(sum(model.sites.assign[:, 0]) == 2)
+    with pytest.raises(fl.InputError, match=r"constrains 'sites.assign'.*give candidates"):
+        fl.solve_within(model, model.sites)
+
+
 def test_a_wrong_point_from_the_solver_is_not_called_optimal():
     problem = small(0, count=4, criteria=1).problem(new_facilities=2)
     assert fl.solve(problem, solver=Faulty("highs", "every", wrong_point)).status == "inaccurate"
