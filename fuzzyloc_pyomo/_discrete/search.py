@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from .._problem.sites import Indices
 from .._tolerances import TIE
@@ -41,9 +40,9 @@ def swapped(
         adding = np.minimum(service, first[:, None], out=kept).sum(axis=0) - first.sum() + costs
         adding[chosen] = np.inf
         np.subtract(np.minimum(service, second[:, None], out=spare), kept, out=spare)
-        members = csc_array((np.ones(len(each)), server, np.arange(len(each) + 1)), (len(chosen) + 1, len(each)))
+        lost = np.array([spare[server == slot].sum(axis=0) for slot in range(len(chosen) + 1)])
         # The last row adds without removing, and the last column removes without adding.
-        changes = np.column_stack([members @ spare + adding, members @ (second - first)])
+        changes = np.column_stack([lost + adding, np.bincount(server, second - first, len(chosen) + 1)])
         changes[:-1] -= costs[chosen, None]
         changes[-1, -1] = np.inf
         if len(chosen) >= most:

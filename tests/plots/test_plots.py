@@ -55,11 +55,12 @@ def shaded(ax, places):
     return pixels[-1 - row, column, 0] < 250
 
 
-def test_matplotlib_loads_only_for_a_picture_and_a_file_opens_no_window(tmp_path):
+def test_heavy_libraries_load_only_when_needed_and_a_file_opens_no_window(tmp_path):
     script = f"""
 import sys, fuzzyloc_pyomo as fl
 result = fl.solve(fl.read_problem({str(DATA / "paper/l2.toml")!r}))
 assert "matplotlib" not in sys.modules
+assert "scipy" not in sys.modules  # Pyomo would add scipy.stats, which takes a second and 70 MB
 from fuzzyloc_pyomo._plots.figures import save_result
 save_result(result, {str(tmp_path / "r.png")!r})
 from matplotlib import pyplot

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from ..._geometry.norms import Points
 from ..._tolerances import DESCENT_GAIN, ON_FACILITY
@@ -127,6 +125,9 @@ class Moves:
 
         Sites that share no facility fall into groups, each of which can be taken from either layout.
         """
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
         self.work += self.demand.size + 3 * _CALL
         size, total = len(one.sites), len(one.sites) + len(other.sites)
         links = coo_array((np.ones(self.demand.size), (one.servers, size + other.servers)), (total, total))
