@@ -129,7 +129,7 @@ def run(largest: int) -> pd.DataFrame:
 def draw(table: pd.DataFrame, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 4), layout="constrained")
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
     times, errors = figure.subplots(1, 2)
     styles = {
         "auto": ("#0072B2", "o", "default"),

@@ -122,7 +122,7 @@ class Median(Objective):
 
     def near(self, centre: complex, radius: float) -> Objective:
         norms = {type(group.norm) for group in self.groups}
-        if self.size <= 10 * _FEW or not (BlockNorm in norms or (Euclidean in norms and radius * _REMOTE < 0.05)):
+        if self.size <= 10 * _FEW or not (BlockNorm in norms or (Euclidean in norms and radius * _REMOTE < 1)):
             return self
         if (
             np.count_nonzero(_remote(self.groups[0], centre, radius)) < len(self.groups[0].points) / 2

@@ -64,7 +64,7 @@ class Highs:
                 _start(copy)
             _run(copy)
             if not copy.integer and copy.highs.getModelStatus() in _BREAKDOWNS:
-                copy.highs.clearSolver()  # the old basis may be to blame
+                copy.highs.passModel(copy.highs.getLp())  # the old basis or the old scaling may be to blame
                 _run(copy)
         outcome = _outcome(copy)
         if outcome.has_point:

@@ -101,7 +101,7 @@ def test_cvxpy_agrees(seed):
         assert theirs == pytest.approx(result.satisfaction, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", [*range(3 * len(DISTANCES)), 230, 266, 956])
+@pytest.mark.parametrize("seed", [*range(3 * len(DISTANCES)), 230, 266, 826, 956])
 def test_a_slice_of_the_stress_run(seed):
     assert stress.verdict(seed) == "optimal"
 

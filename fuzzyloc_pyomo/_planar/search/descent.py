@@ -7,11 +7,12 @@ and is then halved by the sign of the slope along it.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from ..._geometry.convex import clip, measure
 from .degenerate import DegeneratePolygon
 from .focus import Focus
-from .functions import Function, Linear
+from .functions import Function, Linear, Scalarised
 from .line import first_sloping, on_line, resolution_at, slope_along
 from .sets import ConvexSet, Point, Polygon, Segment
 
@@ -61,7 +62,9 @@ def _on_polygon(function: Function, polygon: Polygon, tick: Callable[[], None]) 
             function, thinned_at = function.near(centre, 4 * length + 1e5 * resolution), length
         if width <= resolution:
             break
-        rank, (value, gradient, round_off) = first_sloping((*kept, function), centre)
+        worse = best + 8 * resolution * function.slope
+        hasty = partial(function, enough=worse) if isinstance(function, Scalarised) else function
+        rank, (value, gradient, round_off) = first_sloping((*kept, hasty), centre)
         if rank > len(kept):
             if length < 1000 * resolution:
                 break
@@ -73,7 +76,7 @@ def _on_polygon(function: Function, polygon: Polygon, tick: Callable[[], None]) 
         shallow = centre - depth * normal
         if rank == len(kept):
             # All that is worse than the best value so far goes too.
-            depth += max(0.0, (value - best - 8 * resolution * function.slope) / abs(gradient))
+            depth += max(0.0, (value - worse) / abs(gradient))
             best = min(best, value)
         smaller = clip(outline, centre - depth * normal, normal) or clip(outline, shallow, normal)
         if not smaller:

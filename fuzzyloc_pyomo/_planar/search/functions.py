@@ -1,5 +1,6 @@
 """The convex functions of the location that the search minimises."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
@@ -33,8 +34,10 @@ class Scalarised:
             (constant, [(weight * units[q], objectives[q]) for q, weight in weights])
             for weights, constant in scalarisation.terms
         ]
+        self._terms.sort(key=lambda term: sum(objective.size for _, objective in term[1]))
 
-    def __call__(self, point: complex) -> Sample:
+    def __call__(self, point: complex, enough: float = math.inf) -> Sample:
+        """A term above `enough` stands for all, which spares the dearer ones."""
         greatest: Sample = (self.scalarisation.floor, 0j, 0.0)
         for total, parts in self._terms:
             slope, total_round_off = 0j, 0.0
@@ -45,6 +48,8 @@ class Scalarised:
                 total_round_off += factor * round_off
             if total > greatest[0]:
                 greatest = (total, slope, total_round_off)
+                if total > enough:
+                    break
         return greatest
 
     def near(self, centre: complex, radius: float) -> "Scalarised":

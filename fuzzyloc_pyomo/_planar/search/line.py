@@ -15,7 +15,7 @@ def resolution_at(point: complex) -> float:
     return RESOLUTION * max(1.0, abs(point))
 
 
-def first_sloping(functions: Sequence[Function], point: complex) -> tuple[int, Sample]:
+def first_sloping(functions: Sequence[Callable[[complex], Sample]], point: complex) -> tuple[int, Sample]:
     """The first function that is not level at the point. Its rank is past the end if all are."""
     for rank, function in enumerate(functions):
         sample = function(point)
