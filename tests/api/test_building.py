@@ -50,7 +50,7 @@ def read_by_highspy(path):
 def test_each_stage_has_the_value_and_the_place_of_the_result(formulation, distance, solver, seed):
     problem = random_instance(seed, distance).problem()
     result = fl.solve(problem)
-    tight = {"tol": 1e-10, "bound_relax_factor": 0} if "ipopt" in solver else {}
+    tight = {"tol": 1e-9, "bound_relax_factor": 0} if "ipopt" in solver else {}
     wanted = {f"nadir:{name}": nadir for name, nadir in result.criteria["nadir"].items()}
     for stage, expected in (wanted | dict(zip(result.stages["name"], result.stages["value"], strict=True))).items():
         model = fl.build_model(problem, stage, formulation=formulation)
