@@ -64,7 +64,6 @@ PLACING_GAIN = 1e-8  # the same for exact placing, which costs a hundred times a
 PLACING_RADII = (2.0, 1e-3, 3e-5)  # an LP is right to 1e-9 of each, so its point is within the next, the root of that
 PLACED_VALUE = 1e-12  # relative; how exact the values then are
 HELD_OPTIMUM = 3e-8  # of its value; an allocation that is this close to an earlier optimum keeps it
-WIDEST_DATA = 1e6  # times a criterion's usual value, which a solver's tolerance on integers then lets leak
 MILP_RESOLUTION = 1e-5  # a smaller value or range is within a hundred times the tolerance on integers, and unproven
 PROVEN_GAP = 1e-6  # between a MILP's value and the exact one, given its tolerance on integers
 HELD_GAP = 1e-3  # the same where it holds a smooth optimum, and so gains the root of that tolerance
@@ -85,6 +84,7 @@ SAME_SHARE = 1e-9  # of an edge; points that are closer are one
 # Among sites, as shares of a value
 TIE = 1e-13  # values that are closer are equal; a sum's round-off is a hundredth of it
 MILP_MARGIN = 1e-6  # a model's limits are looser by this, ten times a solver's tolerance, and numpy checks its points
+WIDEST_DATA = 1e6  # times a criterion's usual value, which a solver's tolerance on integers then lets leak
 MOST_TIES = 4  # exact ties that are ruled out one by one, before the rest within the margin count as ties too
 MOST_NEAR_MISSES = 100  # choices within the margin that are ruled out one by one, before a stage is left unproven
 FAINT_COEFFICIENT = 1e-7  # of a facility's range of distances; smaller ones upset solvers' scaling

@@ -208,14 +208,21 @@ class DiscreteSpace(Space[Choice]):
         optimum = self._optimum(loop, incumbent, bound, None)
         assert choice is not None
         own = stage.objective.at(self.evaluate(choice))
-        least = loop.model_value(stage) if bound is None else bound
-        if not self.aid and self.lopsided:
-            optimum = replace(optimum, unproven=self.lopsided)
-        elif not self.aid and optimum.value - least > loop.allowed(optimum, stage.objective):
-            optimum = replace(optimum, unproven=f"{driver.name} left a gap")
-        elif not self.aid and 0 <= floor < optimum.value < MILP_RESOLUTION * stage.objective.scale(self.scales):
-            optimum = replace(optimum, unproven="the values are too small for the solver to tell apart")
+        if not self.aid:
+            optimum = replace(optimum, unproven=self._why_unproven(loop, optimum, bound, floor))
         return replace(optimum, answer=SolverAnswer(choice, own, bound))
+
+    def _why_unproven(self, loop: Loop, optimum: Optimum, bound: float | None, floor: float) -> str | None:
+        """Of a choice that the solver calls optimal, and that no polish will examine."""
+        objective = optimum.stage.objective
+        if self.lopsided:
+            return self.lopsided
+        least = loop.model_value(optimum.stage) if bound is None else bound
+        if optimum.value - least > loop.allowed(optimum, objective):
+            return f"{loop.driver.name} left a gap"
+        if 0 <= floor < optimum.value < MILP_RESOLUTION * objective.scale(self.scales):
+            return "the values are too small for the solver to tell apart"
+        return None
 
     def _optimum(self, loop: Loop, incumbent: Incumbent, bound: float | None, unproven: str | None) -> Optimum:
         if (best := incumbent.best) is None:

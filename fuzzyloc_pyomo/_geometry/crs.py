@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 WGS84 = "EPSG:4326"
+NOTABLE_DISTORTION = 0.01  # of distances by a projection, beyond which there is a warning
 _OVERREACH = 20.0  # degrees by which data may pass a CRS's area of use: all Norway is mapped in one UTM zone
 _SAMPLE = 200  # points at which a smooth property of a CRS is looked at
 

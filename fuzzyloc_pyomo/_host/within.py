@@ -48,7 +48,8 @@ def solve_within(
     host = HostSpace(model, block, extra)
     driver = _driver_for(host, solver, options, clock, tee)
     host.local = driver.family == "ipopt" or not (driver.profile or host.discrete or host.needs == "linear")
-    if damping := damping_for(host) if driver.family == "ipopt" else None:
+    damping = damping_for(host) if driver.family == "ipopt" else None
+    if damping:
         driver.suggest(kappa_d=damping)
     loop = Loop(host, driver, HostPolish(host))
     runner = Runner.of(loop)

@@ -8,7 +8,7 @@ import pandas as pd
 from .. import _limits
 from .._columns import find_column
 from .._errors import FuzzylocWarning, InputError, suggestion
-from .._geometry.crs import WGS84, crs_named, in_degrees, scale_error
+from .._geometry.crs import NOTABLE_DISTORTION, WGS84, crs_named, in_degrees, scale_error
 from .._geometry.layer import Layer
 from .._geometry.norms import as_rows
 from .cells import BACKWARD, BOTH, FORWARD, UNSTATED, checked_lengths, directions, unit_in
@@ -16,8 +16,6 @@ from .headings import end_labels, label_of, lists_each_way
 from .names import from_text, name_index, text_of
 from .roads import Roads, Rows, span_unit, spans
 from .twins import joined
-
-_NOTABLE_DISTORTION = 0.01  # as in the plane
 
 
 def roads_of_lines(layer: Layer, length: str | None) -> Roads:
@@ -104,7 +102,7 @@ def measured_unit(layer: Layer) -> str:
     """That of lengths which are taken from the shapes, with a warning if it is not true on the ground."""
     if layer.crs is not None and layer.crs.is_projected:
         distortion = scale_error(layer.lines()[0], layer.crs)
-        if distortion > _NOTABLE_DISTORTION:
+        if distortion > NOTABLE_DISTORTION:
             warnings.warn(
                 f"{layer.source}: the lines are measured in a projection that distorts them by up to "
                 f"{distortion:.1%}; save them in a local CRS, or in longitude and latitude",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._columns import coordinate_columns
 from .._errors import FuzzylocWarning, InputError
+from .._geometry.crs import NOTABLE_DISTORTION
 from .._geometry.norms import Norm, Points
 from .._geometry.placing import discs_of, planar_region, region_crs, region_in_degrees
 from .._geometry.projection import Projection
@@ -42,7 +43,7 @@ def plane_of(
 
 def warn_of_distortion(plane: Plane) -> None:
     """For a problem whose distances are measured in the plane."""
-    if (distortion := plane.distortion()) <= 0.01:
+    if (distortion := plane.distortion()) <= NOTABLE_DISTORTION:
         return
     if plane.projection is None:
         cause, cure = "at the facilities, their CRS's projection", "use a local CRS, or give lon and lat"
