@@ -9,18 +9,18 @@ from importlib.metadata import version as _version
 from ._api.building import build_model, export
 from ._api.embedding import location_block
 from ._api.solving import frontier, solve, sweep
+from ._base.errors import FuzzylocError, FuzzylocWarning, InfeasibleError, InputError, SolverError
 from ._bench.campaign import bench
-from ._errors import FuzzylocError, FuzzylocWarning, InfeasibleError, InputError, SolverError
 from ._fuzzy import Comparisons, TriangularNumber
 from ._geometry.region import Region
-from ._host.within import solve_within
 from ._instances.instance import random_problem
 from ._io.problem_file import read_problem
-from ._network.network import Network
 from ._plots import plot_map, plot_objectives, plot_sweep, plot_weights
 from ._problem.criterion import Criterion
+from ._problem.network import Network
 from ._problem.problem import Problem
-from ._result import Result
+from ._results.result import Result
+from ._spaces.host.within import solve_within
 
 __version__ = _version("fuzzyloc_pyomo")
 __all__ = [

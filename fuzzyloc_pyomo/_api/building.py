@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._errors import FuzzylocWarning, InputError, UnsupportedError, suggestion
+from .._base.errors import FuzzylocWarning, InputError, UnsupportedError, suggestion
+from .._base.tolerances import DEFAULT_FEASIBILITY, MODEL_ACCURACY
 from .._io.atomic import check_target
 from .._io.model_file import TAKES, write_model
 from .._method.compromise import whole_method
@@ -19,7 +20,6 @@ from .._method.space import Space
 from .._method.stage import MaxMin, Optimum, Scalarisation, Stage, Values, WeightedSum
 from .._problem.problem import Problem
 from .._solvers.clock import Clock
-from .._tolerances import DEFAULT_FEASIBILITY, MODEL_ACCURACY
 from .spaces import choose, entry_for, formulation_name, loop_for
 
 

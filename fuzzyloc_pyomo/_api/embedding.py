@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 import pyomo.environ as pyo
 
-from .._errors import FuzzylocWarning, InputError
-from .._host.arguments import is_expression
-from .._host.record import BlockRecord
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.values import number
 from .._method.model import add_membership, add_values
 from .._method.space import Space
 from .._problem.problem import Problem
-from .._result import Result
-from .._values import number
+from .._results.result import Result
+from .._spaces.host.arguments import is_expression
+from .._spaces.host.record import BlockRecord
 from .spaces import entry_for, formulation_name
 
 _RELAXATION = (

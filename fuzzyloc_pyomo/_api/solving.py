@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.values import share, whole
 from .._method.compromise import whole_method
 from .._method.frontier import Progress, pareto_optima
 from .._method.loop import Loop
@@ -14,9 +15,8 @@ from .._method.report import report
 from .._method.runner import Runner
 from .._method.stage import Optimum, Values
 from .._problem.problem import Problem, follows_optimism, with_optimism
-from .._result import Record, Result, frame_of
+from .._results.result import Record, Result, frame_of
 from .._solvers.clock import Clock
-from .._values import share, whole
 from .spaces import choose, loop_for
 
 

@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from .._discrete import entry as discrete
-from .._errors import InputError, suggestion
+from .._base.errors import InputError, suggestion
+from .._base.values import is_auto
 from .._method.loop import Loop
 from .._method.space import Space
-from .._network import along_edges, at_nodes
-from .._planar import entry as planar
 from .._problem.problem import Problem, check_problem, data_of
-from .._several import entry as several
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
-from .._values import is_auto
+from .._spaces.edges import entry as along_edges
+from .._spaces.nodes import entry as at_nodes
+from .._spaces.plane import entry as planar
+from .._spaces.several import entry as several
+from .._spaces.sites import entry as discrete
 
 
 class Entry(Protocol):

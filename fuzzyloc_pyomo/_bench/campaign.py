@@ -14,13 +14,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.values import whole
 from .._instances.settings import GeneratorSettings
 from .._io.inputs import digest_of
 from .._io.problem_file import read_problem
 from .._problem.data import ProblemData
 from .._problem.problem import data_of
-from .._values import whole
 from .cluster import Cluster
 from .folder import Folder
 from .measure import Task

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 
-from .._errors import FuzzylocError, FuzzylocWarning, InputError, SolverError
+from .._base.errors import FuzzylocError, FuzzylocWarning, InputError, SolverError
 from .measure import Task
 from .pool import WorkerPool
 from .rows import Row

@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from .._errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError
 from .._io.atomic import write_text
 from .._io.output import write_csv
 from .._io.source import naming

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from .._api.solving import solve
 from .._api.spaces import choose
-from .._errors import FuzzylocError, InfeasibleError, InputError, SolverError, TimeLimitError, UnsupportedError
+from .._base.errors import FuzzylocError, InfeasibleError, InputError, SolverError, TimeLimitError, UnsupportedError
 from .._instances.instance import draw
 from .._instances.settings import GeneratorSettings
 from .._problem.problem import Problem, data_of
-from .._result import Result, StageRow, tables_of
-from .._service import COORDINATES, is_one_in_the_plane, listed
+from .._results.result import Result, StageRow, tables_of
+from .._results.service import COORDINATES, is_one_in_the_plane, listed
 from .._solvers.clock import Clock
 from .rows import Row
 from .suite import THREAD_OPTIONS, Run

@@ -6,7 +6,7 @@ from collections import defaultdict
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 
-from .._errors import FuzzylocError, SolverError
+from .._base.errors import FuzzylocError, SolverError
 from . import measure
 from .machine import describe_machine
 from .measure import Task

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.values import positive
 from .._io.atomic import write_text
 from .._plots.style import save
-from .._values import positive
 from .folder import PICTURES, Folder
 from .markup import Document
 from .pictures import errors_figure, profiles_figure, sizes_figure

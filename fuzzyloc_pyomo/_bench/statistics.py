@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._values import Floats
+from .._base.values import Floats
 
 AGREEMENT = 2e-4  # in R, between runs that are called optimal
 _SPACES = (" among candidates", ", several in the plane")

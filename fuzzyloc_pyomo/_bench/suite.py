@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._api.spaces import formulation_name
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.input_limits import check_count
+from .._base.values import positive, whole
 from .._instances.settings import GeneratorSettings
 from .._io.inputs import digest_of
 from .._io.problem_file import read_problem
 from .._io.source import naming
 from .._io.toml_file import check_keys, load_toml
-from .._limits import check_count
 from .._solvers.catalog import PROFILES
-from .._values import positive, whole
 
 FORMAT = 1
 MOST_ROWS = 1_000_000

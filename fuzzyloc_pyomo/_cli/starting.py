@@ -10,10 +10,10 @@ from typer import Argument
 
 from .. import SolverError
 from .._io.atomic import make_room, write_text
-from .._planar.formulations import FORMULATIONS
 from .._solvers.catalog import PROFILES
 from .._solvers.clock import Clock
 from .._solvers.driver import Driver
+from .._spaces.plane.formulations import FORMULATIONS
 from . import tables
 from .terminal import say, working
 

@@ -14,8 +14,16 @@ from rich.text import Text
 from .. import Problem, Result
 from .._fuzzy.judgement import ratio_text
 from .._problem.problem import data_of
-from .._result import PayoffRow, tables_of
-from .._service import COORDINATES, distance_unit, is_one_in_the_plane, listed, service_of, table_of, value_units
+from .._results.result import PayoffRow, tables_of
+from .._results.service import (
+    COORDINATES,
+    distance_unit,
+    is_one_in_the_plane,
+    listed,
+    service_of,
+    table_of,
+    value_units,
+)
 from .terminal import plain
 
 _MOST_FACILITIES = 30

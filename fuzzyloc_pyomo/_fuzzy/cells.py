@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._errors import InputError
-from .judgement import shown
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import shown
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def cells_of_pairs(pairs: Any) -> Cells:
         if not isinstance(row, tuple | list) or len(row) != 3:
             raise InputError(f"{shown(entry)} is not two names and a judgement; {form}")
         rows.append(row)
-        _limits.check_count(len(rows), _limits.JUDGEMENTS, "judgements")
+        input_limits.check_count(len(rows), input_limits.JUDGEMENTS, "judgements")
     first, second, judgements = (objects([row[part] for row in rows]) for part in range(3))
     return pair_cells(first, second, [judgements])
 

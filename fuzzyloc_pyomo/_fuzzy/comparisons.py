@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.wording import listed, shown
+from .._tables.names import order_of
 from . import fit
 from .cells import Cells, cells_of_pairs
 from .experts import aggregate
-from .judgement import LARGEST_RATIO, TOP_GRADE, ratio_text, shown
+from .judgement import LARGEST_RATIO, TOP_GRADE, ratio_text
 from .laplacian import Solver
 from .layouts import opinions_of_frame
-from .names import listed, order_of
 from .pairs import Pairs, check_linked, read_pairs
 
 _WELL_OVER = 1.25  # times another facility's crisp weight

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from .._tables.names import name_keys
 from . import fit
-from .names import name_keys
 from .pairs import Pairs, linked_groups
 
 

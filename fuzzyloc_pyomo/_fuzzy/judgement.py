@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, suggestion
+from .._base.errors import InputError, suggestion
+from .._base.wording import shown
 from .triangular import TriangularNumber
 
 TOP_GRADE = 9.0
@@ -121,13 +122,6 @@ def widened(ratios: np.ndarray, spread: float) -> np.ndarray:
 def ratio_text(ratio: float) -> str:
     """A ratio as people write it: 3, 2.4 or 1/3."""
     return f"1/{1 / ratio:.3g}" if 0 < ratio < 0.995 else f"{ratio:.3g}"
-
-
-def shown(value: Any) -> str:
-    """A cell or name for a one-line message."""
-    value = value.item() if isinstance(value, np.generic) else value
-    text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
-    return text if len(text) <= 80 else text[:77] + "..."
 
 
 def _from_text(written: str) -> Judgement:

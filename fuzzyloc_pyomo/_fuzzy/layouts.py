@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _limits
-from .._columns import check_frame, letters_of
-from .._errors import InputError
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import listed
+from .._tables.headings import check_frame, letters_of
+from .._tables.names import name_key, name_keys
 from .cells import Cells, objects, pair_cells
 from .grid import Grid
 from .judgement import is_judgement, modal_value
-from .names import listed, name_key, name_keys
 from .pair_rows import has_pair_headings, is_summary, pair_row_cells
 from .square import is_square, square_cells, with_both_names
 
@@ -114,7 +115,7 @@ def _split(grid: Grid, column: int) -> dict[str, Cells]:
 
 def _respondents(grid: Grid, pairs: dict[int, list[str]]) -> dict[str, Cells]:
     """A questionnaire's answers: a column for each pair and a row for each expert."""
-    _limits.check_count(grid.height * len(pairs), _limits.JUDGEMENTS, "judgements")
+    input_limits.check_count(grid.height * len(pairs), input_limits.JUDGEMENTS, "judgements")
     others = [j for j in range(len(grid.header)) if j not in pairs]
     label = grid.headings.find([grid.header[j] for j in others], "expert", ("name", *_EXPERT_HEADINGS))
     column = next(iter(others), None) if label is None else grid.header.index(label)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._columns import letters_of
-from .._errors import InputError
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import listed, shown
+from .._tables.headings import letters_of
+from .._tables.names import name_key, name_keys
 from .cells import Cells, pair_cells
 from .grid import NOTE_HEADINGS, Grid
-from .judgement import is_judgement, modal_value, shown
-from .names import listed, name_key, name_keys
+from .judgement import is_judgement, modal_value
 
 _NAME_HEADINGS = [({"facility"}, {"versus", "vs", "against"}), ({"row"}, {"column", "col"})]
 _JUDGEMENT_HEADINGS = {"judgement", "judgment", "ratio", "grade", "value"}
@@ -44,7 +45,7 @@ def has_pair_headings(header: list[Any]) -> bool:
 
 def pair_row_cells(grid: Grid) -> dict[str, Cells]:
     """The cells under the name '', or under each expert's where they have a column each."""
-    _limits.check_count(grid.height, _limits.JUDGEMENTS, "judgements")
+    input_limits.check_count(grid.height, input_limits.JUDGEMENTS, "judgements")
     left = [j for j, label in enumerate(grid.header) if name_key(label) not in NOTE_HEADINGS or j < 2]
     unheaded = [j for j in left if not name_key(grid.header[j])]
     if len(left) in (4, 6) and unheaded in (left[:1], left[-1:]):  # row numbers, or remarks at the side

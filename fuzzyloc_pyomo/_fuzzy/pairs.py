@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.wording import listed, shown
+from .._tables.names import name_keys, order_of, positions_among, unmatched
 from .cells import Cells
-from .judgement import parse_judgement, plain_ratios, ratio_text, shown, widened
-from .names import listed, name_keys, order_of, positions_among, unmatched
+from .judgement import parse_judgement, plain_ratios, ratio_text, widened
 
 _MOST_ROUNDING = 0.1  # of a ratio: 0.01 is no rounded 1/1000
 _SINGLE_PRECISION = 1e-6

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._errors import InputError
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import shown
+from .._tables.names import name_key, name_keys
 from .cells import Cells, objects
 from .grid import NOTE_HEADINGS, Grid
-from .judgement import is_judgement, modal_value, shown
-from .names import name_key, name_keys
+from .judgement import is_judgement, modal_value
 
 # What people work out beside a matrix
 _MARGIN = re.compile(
@@ -93,7 +94,7 @@ def square_cells(grid: Grid) -> Cells:
     header, columns, height, locate = grid.header, grid.columns, grid.height, grid.locate
     _check_names(columns[0], objects(header[1:]))
     filled = [np.flatnonzero(pd.notna(column) & (pd.Series(column) != "").to_numpy()) for column in columns[1:]]
-    _limits.check_count(sum(map(len, filled)), _limits.JUDGEMENTS, "judgements")
+    input_limits.check_count(sum(map(len, filled)), input_limits.JUDGEMENTS, "judgements")
     rows = np.concatenate(filled)
     places = np.repeat(np.arange(1, len(header)), [len(part) for part in filled])
     parts = [column[part] for column, part in zip(columns[1:], filled, strict=True)]

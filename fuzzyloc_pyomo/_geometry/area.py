@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import _limits
-from .._errors import InputError
-from .._tolerances import SAME_AREA
-from .._values import Floats, number_rows
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.tolerances import SAME_AREA
+from .._base.values import Floats, number_rows
 from .convex import anticlockwise
 from .layer import Layer, has_geometry
 from .norms import as_points, as_rows
@@ -89,7 +89,7 @@ def _ring(value: Any, what: str) -> Floats:
     width = 3 if _depth(value) == 2 and len(value[0]) == 3 else 2
     corners = number_rows(value, width, what, "a list of corners [x, y]")[:, :2]
     corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
-    _limits.check_count(len(corners), _limits.POLYGON_CORNERS, f"corners in {what}")
+    input_limits.check_count(len(corners), input_limits.POLYGON_CORNERS, f"corners in {what}")
     if len(corners) < 3:
         raise InputError(f"{what} has fewer than three different corners; add more")
     return corners
@@ -103,7 +103,7 @@ def _from_lists(lists: Any, what: str) -> Area:
             raise InputError(f"{what} must nest all its parts alike, as lists of rings, not {reprlib.repr(rings)}")
         shell, *holes = (_ring(ring, what) for ring in rings)
         polygons.append(shapely.Polygon(shell, holes))
-    _limits.check_count(_corners_in(polygons), _limits.POLYGON_CORNERS, f"corners in {what}")
+    input_limits.check_count(_corners_in(polygons), input_limits.POLYGON_CORNERS, f"corners in {what}")
     cure = "list its corners in order around it, and after the outer ring only holes that lie within it"
     return Area(_valid(np.array(polygons), lambda _: what, cure), None, True, what)
 
@@ -128,9 +128,9 @@ def _bare_layer(shapes: list[Any], what: str) -> Layer:
 
 def _from_layer(layer: Layer) -> Area:
     polygons, features = layer.parts("polygon")
-    if (count := _corners_in(polygons)) > _limits.POLYGON_CORNERS:
+    if (count := _corners_in(polygons)) > input_limits.POLYGON_CORNERS:
         raise InputError(
-            f"{layer.source}: {count:,} polygon corners are past the limit of {_limits.POLYGON_CORNERS:,}; "
+            f"{layer.source}: {count:,} polygon corners are past the limit of {input_limits.POLYGON_CORNERS:,}; "
             "simplify the shapes, or clip them to the study area"
         )
     cure = "mend it with QGIS's 'Fix geometries' or shapely's make_valid"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .norms import Points
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tolerances import EPSILON, TOUCHING
+from .._base.tolerances import EPSILON, TOUCHING
 from .convex import anticlockwise, clip, dot, edge_normals, is_convex, measure, square
 from .norms import Points, as_points, as_rows
 

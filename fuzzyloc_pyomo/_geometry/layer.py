@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._errors import FuzzylocWarning, InputError
-from .._values import LARGEST
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.values import LARGEST
 from .crs import check_fit, crs_named, transform
 from .norms import Points, as_points, as_rows
 

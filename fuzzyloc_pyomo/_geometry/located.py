@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._columns import METRES, Headings, coordinate_columns, fold, unit_of
-from .._errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError
+from .._tables.headings import METRES, Headings, coordinate_columns, fold, unit_of
 from .crs import WGS84, check_fit, crs_label, crs_named, in_degrees, metres_per_unit, same_crs
 from .layer import Layer, has_geometry
 from .norms import Points, as_rows

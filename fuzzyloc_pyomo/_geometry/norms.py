@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _limits
-from .._errors import InputError, suggestion
-from .._values import Floats, number_rows
+from .._base import input_limits
+from .._base.errors import InputError, suggestion
+from .._base.values import Floats, number_rows
 
 Points = NDArray[np.complex128]
 _TINY = 1e-290  # keeps 0/0 away at a facility, where 0 is a subgradient
@@ -142,7 +142,7 @@ def block_norm(name: str, unit_ball: Any) -> BlockNorm:
     """The norm with this unit ball, whose corners may come in any order."""
     what = f"the unit ball of the distance {name!r}"
     corners = np.unique(as_points(number_rows(unit_ball, 2, what, "a list of corners [x, y]")))
-    _limits.check_count(len(corners), _limits.UNIT_BALL_CORNERS, f"corners in {what}")
+    input_limits.check_count(len(corners), input_limits.UNIT_BALL_CORNERS, f"corners in {what}")
     corners = corners[np.argsort(np.angle(corners + 0.0))]
     half = len(corners) // 2
     if half < 2 or len(corners) % 2 or np.abs(corners[:half] + corners[half:]).max() > 1e-9 * np.abs(corners).max():

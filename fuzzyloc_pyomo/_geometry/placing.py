@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InfeasibleError
+from .._base.errors import InfeasibleError
 from .convex import clip
 from .feasible import FeasibleSet, Halfplane
 from .located import assumed_crs

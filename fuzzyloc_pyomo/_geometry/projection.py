@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InfeasibleError
-from .._tolerances import BENT_EDGE, REMOTE_EDGE
+from .._base.errors import InfeasibleError
+from .._base.tolerances import BENT_EDGE, REMOTE_EDGE
 from .feasible import FeasibleSet
 from .norms import Points, as_points, as_rows
 

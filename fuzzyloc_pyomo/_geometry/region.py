@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._errors import FuzzylocWarning, InputError
-from .._values import Floats, number_rows
+from .._base import input_limits
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.values import Floats, number_rows
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _box(value: Any) -> tuple[float, ...]:
 
 def _halfplanes(value: Any) -> tuple[tuple[float, ...], ...]:
     rows = number_rows(value, 3, "the region's halfplanes", "a list of rows [a, b, c] for a x + b y <= c")
-    _limits.check_count(len(rows), _limits.HALFPLANES, "half-planes")
+    input_limits.check_count(len(rows), input_limits.HALFPLANES, "half-planes")
     if (void := np.flatnonzero(~rows[:, :2].any(axis=1))).size:
         raise InputError(f"half-plane {void[0] + 1} of the region has a = b = 0; give it a direction")
     return _frozen(rows)
@@ -96,7 +96,7 @@ def _polygons(value: Any, field: str) -> tuple[Any, ...]:
     for count, polygon in enumerate(value, 1):
         polygons.append(_polygon(polygon, f"polygon {count} of the region's {field}"))
         corners += corner_count(polygons[-1])
-        _limits.check_count(corners, _limits.POLYGON_CORNERS, f"polygon corners in the region's {field}")
+        input_limits.check_count(corners, input_limits.POLYGON_CORNERS, f"polygon corners in the region's {field}")
     _warn_of_holes(polygons, field)
     return tuple(polygons)
 

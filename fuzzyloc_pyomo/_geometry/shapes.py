@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from .._errors import FuzzylocWarning, InputError
-from .._tolerances import BENT_EDGE, SEAM_METRES, SEAM_ROUNDING, SEAM_SHARE
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.tolerances import BENT_EDGE, SEAM_METRES, SEAM_ROUNDING, SEAM_SHARE
 from .area import Area
 from .crs import crs_label, in_degrees, looks_like_degrees, metres_per_unit, off_the_globe, same_crs, transform
 from .feasible import FeasibleSet

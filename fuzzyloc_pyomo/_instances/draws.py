@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from .._values import Floats
+from .._base.values import Floats
 
 Integers = NDArray[np.int64]
 

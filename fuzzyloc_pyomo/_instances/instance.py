@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.values import Floats
 from .._fuzzy import Comparisons
 from .._geometry.region import Region
 from .._io.atomic import make_room, write_text
@@ -16,7 +17,6 @@ from .._io.output import write_csv
 from .._io.problem_file import FORMAT
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
-from .._values import Floats
 from .draws import Draws, rounded
 from .layouts import LAYOUTS
 from .opinions import hidden_weights, judgements, spread_foci

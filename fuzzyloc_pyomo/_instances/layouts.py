@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._values import Floats
+from .._base.values import Floats
 from .draws import Draws
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._values import Floats
+from .._base.values import Floats
 from .draws import Draws, Integers, rounded
 
 MOST_FOR_ALL_PAIRS = 15  # facilities

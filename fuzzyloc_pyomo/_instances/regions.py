@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._values import Floats
+from .._base.values import Floats
 from .draws import Draws, rounded
 
 REGIONS = ("none", "box", "polygon", "disc", "zones", "forbidden")

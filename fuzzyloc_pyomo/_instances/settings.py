@@ -5,10 +5,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _limits
-from .._errors import InputError, suggestion
+from .._base import input_limits
+from .._base.errors import InputError, suggestion
+from .._base.values import share, whole
 from .._geometry.norms import norm_named
-from .._values import share, whole
 from .layouts import LAYOUTS
 from .opinions import PAIRS_FOR_EACH
 from .regions import REGIONS
@@ -49,17 +49,17 @@ class GeneratorSettings:
         }
         for field, value in checked.items():
             object.__setattr__(self, field, value)
-        _limits.check_count(self.facilities, _limits.FACILITIES, "facilities")
-        _limits.check_count(self.criteria, _limits.CRITERIA, "criteria")
-        if self.weights == "judged" and PAIRS_FOR_EACH * self.facilities > _limits.JUDGEMENTS:
+        input_limits.check_count(self.facilities, input_limits.FACILITIES, "facilities")
+        input_limits.check_count(self.criteria, input_limits.CRITERIA, "criteria")
+        if self.weights == "judged" and PAIRS_FOR_EACH * self.facilities > input_limits.JUDGEMENTS:
             raise InputError(
-                f"{self.facilities:,} facilities need more than the limit of {_limits.JUDGEMENTS:,} judgements;"
+                f"{self.facilities:,} facilities need more than the limit of {input_limits.JUDGEMENTS:,} judgements;"
                 ' set weights to "direct"'
             )
         if self.new_facilities > (self.sites or self.facilities):
             what = f"{self.sites:,} candidates" if self.sites else f"{self.facilities:,} facilities"
             raise InputError(f"new_facilities is {self.new_facilities:,}, but there are only {what}; ask for fewer")
-        _limits.check_count(self.facilities * self.sites, _limits.MATRIX_ENTRIES, "distances to candidates")
+        input_limits.check_count(self.facilities * self.sites, input_limits.MATRIX_ENTRIES, "distances to candidates")
 
     @property
     def sites(self) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from .._errors import FuzzylocWarning
+from .._base.errors import FuzzylocWarning
 
 # For each source, its facts as a topic and a text
 Account = dict[str, list[tuple[str, str]]]

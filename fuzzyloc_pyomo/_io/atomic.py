@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 
 def check_target(path: str | os.PathLike[str], suffixes: Collection[str]) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .. import _limits
+from .._base import input_limits
 from .columns import Column, Coordinates, by_name, read_columns
 from .matrix import read_matrix
 from .table_file import TableFile
@@ -25,9 +25,9 @@ def read_candidates(
     """Indexed by name, or else from 1."""
     name = Column("name", spellings=("candidate", "site"), required=False, spare=True)
     wanted = [name, *site_columns(cost_columns), *more]
-    return by_name(read_columns(file, "candidates", _limits.FACILITIES, wanted, coordinates))
+    return by_name(read_columns(file, "candidates", input_limits.FACILITIES, wanted, coordinates))
 
 
 def read_distances(file: TableFile) -> pd.DataFrame:
     """Wide or long, as the file has it."""
-    return read_matrix(file, "distances", _limits.MATRIX_ENTRIES, _LONG)[0]
+    return read_matrix(file, "distances", input_limits.MATRIX_ENTRIES, _LONG)[0]

@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._columns import KEYS, METRES, Headings, check_same_unit, fold, no_coordinates, unit_of
-from .._errors import InputError, suggestion
-from .._fuzzy.judgement import shown
+from .._base import input_limits
+from .._base.errors import InputError, suggestion
+from .._base.wording import shown
+from .._tables.headings import KEYS, METRES, Headings, check_same_unit, fold, no_coordinates, unit_of
 from .account import record
 from .degrees import SIGNS
 from .numbers import NumberColumn, needs_its_text
@@ -162,7 +162,7 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
                 block.cells[row, k] = ""
         row_parts.append(block.rows)
         count += len(block.rows)
-        _limits.check_count(count, limit, what)
+        input_limits.check_count(count, limit, what)
         describe = partial(_describe, block, name_at, what)
         cells = {key: block.cells[:, k] for key, k in number_at.items()} | place.cells(block.cells, describe)
         for key, reader in numbers.items():

@@ -6,17 +6,18 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._errors import InputError
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import listed
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import group_of, read_opinions, together
 from .._fuzzy.grid import Grid
 from .._fuzzy.judgement import is_judgement
 from .._fuzzy.layouts import holds_judgement, opinions_of, pair_columns
-from .._fuzzy.names import listed, name_key, name_keys
 from .._fuzzy.pair_rows import has_pair_headings
 from .._fuzzy.pairs import Pairs
 from .._fuzzy.square import names_of_triples
+from .._tables.names import name_key, name_keys
 from .account import record
 from .numbers import is_number
 from .source import naming
@@ -37,7 +38,7 @@ def read_comparisons(
     """From one table, or from one for each expert. Given the facilities' names, an unknown one is refused."""
     sources, tables = [], {}
     for name, file in ({"": files} if isinstance(files, TableFile) else files).items():
-        with file.open(_find_header, _limits.JUDGEMENTS, "judgements") as table:
+        with file.open(_find_header, input_limits.JUDGEMENTS, "judgements") as table:
             tables[name] = _read_opinions(table, file, facilities, fuzzify, spread)
             sources.append(table.source)
     with naming(", ".join(sources)):
@@ -94,8 +95,8 @@ def _all_cells(table: Table) -> tuple[np.ndarray, np.ndarray]:
         rows.append(block.rows)
         parts.append(block.cells if table.delimiter else np.frompyfunc(as_text, 1, 1)(block.cells))
         count += int(np.count_nonzero(block.cells != ""))
-        if count > 6 * _limits.JUDGEMENTS:  # two names, three values and a note for each
-            raise InputError(f"the cells are past the limit of {_limits.JUDGEMENTS:,} judgements; use fewer")
+        if count > 6 * input_limits.JUDGEMENTS:  # two names, three values and a note for each
+            raise InputError(f"the cells are past the limit of {input_limits.JUDGEMENTS:,} judgements; use fewer")
     return np.concatenate(rows), np.concatenate(parts)
 
 

@@ -12,8 +12,8 @@ from typing import Any, TextIO
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
-from .._fuzzy.judgement import shown
+from .._base.errors import InputError
+from .._base.wording import shown
 from .account import record
 from .source import ASSUMED_CODE_PAGE, text_blocks, unicode_encoding
 from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, Rows, Table, filled, tidy_head, widest_row

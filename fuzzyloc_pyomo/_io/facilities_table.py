@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._columns import USUAL_AXES, fold, letters_of
-from .._errors import InputError
-from .._fuzzy.judgement import shown
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import shown
+from .._tables.headings import USUAL_AXES, fold, letters_of
 from .account import warn
 from .columns import Column, Coordinates, Found, by_name, read_columns
 from .table_file import TableFile
@@ -34,7 +34,7 @@ def read_facilities(
     wanted = [Column("name", required=False, spare=compared, exact=True), *weights, *more]
     if "distance" not in map(fold, weight_columns):
         wanted.append(Column("distance", required=False, empty="", exact=True))
-    found = read_columns(file, "facilities", _limits.FACILITIES, wanted, coordinates)
+    found = read_columns(file, "facilities", input_limits.FACILITIES, wanted, coordinates)
     if not has_crs and "crs" not in found.frame.attrs and not file.headings.named(found.headings.values(), "x"):
         _warn_of_degrees(found)
     try:

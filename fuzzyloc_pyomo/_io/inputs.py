@@ -5,7 +5,7 @@ import json
 import os
 from pathlib import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .gis import gis_path, is_gis
 from .gis.regions import SHAPE_KEYS
 from .problem_file import comparison_tables

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._columns import USUAL_AXES, letters_of
-from .._errors import InputError
-from .._fuzzy.judgement import shown
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import shown
+from .._tables.headings import USUAL_AXES, letters_of
 from .account import record, warn
 from .columns import Column, header_with, read_columns
 from .numbers import NumberColumn, is_number, needs_its_text
@@ -66,7 +66,7 @@ def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> p
     for block in table.blocks(set(across) if plain else ()):
         names += table.texts(block.cells[:, left])
         rows += block.rows.tolist()
-        _limits.check_count(len(names) * len(across), limit, what)
+        input_limits.check_count(len(names) * len(across), limit, what)
         reader.add(block.cells[:, across].ravel(), partial(_cell, block, across))
     if not names:
         raise InputError(f"there are no {what} below the header; give a row of them for each name")

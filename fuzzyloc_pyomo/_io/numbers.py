@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
-from .._fuzzy.judgement import FULL_WIDTH, shown
+from .._base.errors import InputError
+from .._base.wording import shown
+from .._fuzzy.judgement import FULL_WIDTH
 from .account import record, warn
 from .degrees import SIGNS, degrees
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._columns import Headings, counts_backwards, heads_hemisphere, letters_of
-from .._errors import InputError
-from .._fuzzy.judgement import shown
-from .._point_cells import PointColumn, find_point_column, named_point_column
+from .._base.errors import InputError
+from .._base.wording import shown
+from .._tables.headings import Headings, counts_backwards, heads_hemisphere, letters_of
+from .._tables.point_cells import PointColumn, find_point_column, named_point_column
 from .account import record, warn
 from .degrees import SIGNS
 from .table import Rows, Table

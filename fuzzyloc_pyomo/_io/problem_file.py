@@ -6,22 +6,22 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _limits
-from .._columns import KEYS, Headings, fold
-from .._errors import InputError
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import shown
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import check_fuzziness
-from .._fuzzy.judgement import shown
 from .._geometry.crs import crs_named
 from .._geometry.region import Region
-from .._network.files import NETWORK_KEYS, NODE, check_network, read_network
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
+from .._tables.headings import KEYS, Headings, fold
 from .candidates_table import read_candidates, read_distances, site_columns
 from .columns import Coordinates
 from .comparisons_table import read_comparisons
 from .facilities_table import read_facilities
 from .gis import is_gis, read_points, with_layers
+from .network_file import NETWORK_KEYS, NODE, check_network, read_network
 from .source import check_encoding, naming
 from .table_file import TableFile
 from .toml_file import check_keys, load_toml
@@ -118,7 +118,7 @@ def _check_document(document: dict[str, Any]) -> None:
     entries = document.get("criteria")
     if not isinstance(entries, list) or not entries:
         raise InputError("there is no list of criteria; start each criterion with a line [[criteria]]")
-    _limits.check_count(len(entries), _limits.CRITERIA, "criteria")
+    input_limits.check_count(len(entries), input_limits.CRITERIA, "criteria")
     for number, entry in enumerate(entries, start=1):
         _check_criterion(entry, number)
     _check_section(document.get("region", {}), _REGION_KEYS, "[region]")

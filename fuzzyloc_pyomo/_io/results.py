@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from .._problem.problem import Problem, data_of
-from .._result import FORMAT, Result, tables_of
-from .._service import is_one_in_the_plane, listed, service_of, table_of, value_units
+from .._results.result import FORMAT, Result, tables_of
+from .._results.service import is_one_in_the_plane, listed, service_of, table_of, value_units
 from .atomic import check_target, write_text
 from .gis.answers import MAP_SUFFIXES, check_mappable, write_answer, write_places
 from .output import with_cells, write_csv, write_workbook

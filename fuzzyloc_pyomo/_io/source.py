@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._errors import FuzzylocWarning, InputError
-from .._fuzzy.judgement import shown
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.wording import shown
 
 ASSUMED_CODE_PAGE = "cp1252"
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._fuzzy.judgement import shown
+from .._base.errors import InputError
+from .._base.wording import shown
 from .account import record, warn
 from .source import check_assumed_code_page
 

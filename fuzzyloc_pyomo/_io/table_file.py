@@ -6,9 +6,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .. import _limits
-from .._columns import Headings
-from .._errors import InputError
+from .._base import input_limits
+from .._base.errors import InputError
+from .._tables.headings import Headings
 from .account import record
 from .delimited import open_delimited
 from .source import check_file, naming
@@ -40,7 +40,7 @@ class TableFile:
         """The table, of at most `limit` rows of `what`. An InputError in the block gains the file's name."""
         with ExitStack() as stack:
             with naming(self.path):
-                check_file(self.path, _limits.TABLE_BYTES, "table")
+                check_file(self.path, input_limits.TABLE_BYTES, "table")
                 with self.path.open("rb") as file:
                     signature = file.read(4)
                 if signature == _COMPOUND_SIGNATURE:

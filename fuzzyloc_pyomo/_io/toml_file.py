@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import _limits
-from .._errors import InputError, suggestion
-from .._fuzzy.judgement import shown
+from .._base import input_limits
+from .._base.errors import InputError, suggestion
+from .._base.wording import shown
 from .source import check_assumed_code_page, check_file, naming, text_blocks, unicode_encoding
 
 _BACKSLASH_CURE = "write paths with forward slashes, or between single quotes"
@@ -19,7 +19,7 @@ def load_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The file's contents. Errors name the file."""
     path = Path(path)
     with naming(path):
-        check_file(path, _limits.PROBLEM_FILE_BYTES, "TOML file")
+        check_file(path, input_limits.PROBLEM_FILE_BYTES, "TOML file")
         encoding = unicode_encoding(path)
         text = "".join(text_blocks(path, encoding)).lstrip("\ufeff").rstrip("\x1a")
         try:

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._columns import fold
-from .._fuzzy.judgement import shown
+from .._base.wording import shown
+from .._tables.headings import fold
 from .account import warn
 from .table import Block, Table
 

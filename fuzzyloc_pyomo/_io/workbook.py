@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _limits
-from .._errors import InputError
-from .._fuzzy.judgement import is_judgement, shown
-from .._fuzzy.names import listed, name_key
+from .._base import input_limits
+from .._base.errors import InputError
+from .._base.wording import listed, shown
+from .._fuzzy.judgement import is_judgement
+from .._tables.names import name_key
 from .account import record, warn
 from .numbers import is_number
 from .source import check_size
@@ -114,7 +115,9 @@ def _load(path: Path, stack: ExitStack, data_only: bool) -> Any:
     from openpyxl.reader.excel import ExcelReader
 
     with zipfile.ZipFile(path) as archive:
-        check_size(sum(part.file_size for part in archive.infolist()), _limits.TABLE_BYTES, "workbook when unpacked")
+        check_size(
+            sum(part.file_size for part in archive.infolist()), input_limits.TABLE_BYTES, "workbook when unpacked"
+        )
     file = stack.enter_context(path.open("rb"))  # given a path, openpyxl judges by the extension
     reader = ExcelReader(file, read_only=True, data_only=data_only, keep_links=False)
     reader.read()

@@ -1,6 +1,6 @@
 """From the pay-off table to the compromise: max R, and the Pareto stage."""
 
-from .._errors import FuzzylocError
+from .._base.errors import FuzzylocError
 from .payoff import Levels, Table, imprecise, payoff_table, with_own_levels
 from .runner import Runner
 from .stage import MaxMin, Optimum, WeightedSum

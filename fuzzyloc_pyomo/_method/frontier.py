@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from .._tolerances import SAME_VALUES
+from .._base.tolerances import SAME_VALUES
 from .compromise import held_flat, made_pareto
 from .pareto_set import pareto_set
 from .payoff import Table, payoff_table

@@ -10,10 +10,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from .._errors import SolverError
-from .._result import StageRow
-from .._solvers.driver import Driver, Outcome
-from .._tolerances import (
+from .._base.errors import SolverError
+from .._base.tolerances import (
     AGREEMENT,
     CUT_VIOLATION,
     MOST_CUT_ROUNDS,
@@ -21,6 +19,8 @@ from .._tolerances import (
     SLACK_FACTORS,
     UNPOLISHED_ACCURACY,
 )
+from .._results.result import StageRow
+from .._solvers.driver import Driver, Outcome
 from .model import replace_objective
 from .space import Space
 from .stage import Optimum, SolverAnswer, Stage, Term

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._errors import UnsupportedError
-from .._tolerances import NADIR_ERROR, SHORTEST_STEP
+from .._base.errors import UnsupportedError
+from .._base.tolerances import NADIR_ERROR, SHORTEST_STEP
 from .pareto_set import pareto_set
 from .runner import Runner
 from .space import Space

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .._errors import InputError
-from .._tolerances import NARROW_RANGE
+from .._base.errors import InputError
+from .._base.tolerances import NARROW_RANGE
 from .nadir import check_exact, worst_pareto_optimum
 from .runner import Runner
 from .stage import Optimum, WeightedSum

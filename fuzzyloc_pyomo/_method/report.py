@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._result import CriterionRow, PayoffRow, Result, Tables
-from .._tolerances import ACCURACY, FEASIBILITY, NOTABLE_UNCERTAINTY, SAME_PLACE
+from .._base.tolerances import ACCURACY, FEASIBILITY, NOTABLE_UNCERTAINTY, SAME_PLACE
+from .._results.result import CriterionRow, PayoffRow, Result, Tables
 from .compromise import uncertainties
 from .payoff import Table
 from .runner import Runner

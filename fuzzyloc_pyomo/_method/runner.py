@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from .._errors import FuzzylocError, InfeasibleError, SolverError
-from .._fuzzy.names import listed
-from .._result import StageRow
-from .._tolerances import ACCURACY
+from .._base.errors import FuzzylocError, InfeasibleError, SolverError
+from .._base.tolerances import ACCURACY
+from .._base.wording import listed
+from .._results.result import StageRow
 from .loop import Loop
 from .space import Space
 from .stage import Optimum, Scalarisation, Stage, Values, WeightedSum

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import pandas as pd
 import pyomo.environ as pyo
 
+from .._base.tolerances import CUT_VIOLATION, SMALLEST_OBJECTIVE
 from .._problem.problem import Problem
-from .._result import Record
-from .._tolerances import CUT_VIOLATION, SMALLEST_OBJECTIVE
+from .._results.result import Record
 from .model import add_values, hold, set_objective
 from .stage import MaxMin, Optimum, Stage, Values
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
-from .._result import StageRow
+from .._results.result import StageRow
 
 Values = Mapping[str, float]  # by criterion
 Weights = tuple[tuple[str, float], ...]  # none is negative

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._values import Floats
+from .._base.values import Floats
 from .payoff import Table
 from .space import Space
 from .stage import Values

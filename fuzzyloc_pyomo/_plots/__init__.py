@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.values import whole
 from .._problem.problem import Problem, check_problem
-from .._result import Result
-from .._service import is_one_in_the_plane
-from .._values import whole
+from .._results.result import Result
+from .._results.service import is_one_in_the_plane
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

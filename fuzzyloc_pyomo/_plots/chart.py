@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from .._columns import coordinate_columns
 from .._geometry.norms import Points
 from .._problem.problem import Problem, data_of
+from .._tables.headings import coordinate_columns
 from .style import frame_axis, literal
 
 _SLIMMEST = 0.55  # a map's shorter side, as a share of its longer one

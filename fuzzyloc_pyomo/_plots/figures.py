@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from .._problem.problem import Problem
-from .._result import Result
-from .._service import is_one_in_the_plane
+from .._results.result import Result
+from .._results.service import is_one_in_the_plane
 from . import objectives, plot_weights, sites, weights
 from .chart import Chart
 from .map import close_view, draw_map, whole_view

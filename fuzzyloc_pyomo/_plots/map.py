@@ -8,9 +8,9 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
+from .._base.values import Floats
 from .._geometry.norms import Points, as_points, as_rows
 from .._problem.problem import data_of
-from .._values import Floats
 from .chart import Chart, View
 from .marks import draw_compromise, draw_optima, draw_pareto
 from .names import Names

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._result import Result
-from .._service import is_one_in_the_plane
+from .._results.result import Result
+from .._results.service import is_one_in_the_plane
 from .sketch import Sketch
 from .style import ACCENT, COLOURS, INK, Keys, criterion_style, literal
 

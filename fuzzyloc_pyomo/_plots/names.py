@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox, IdentityTransform
 
+from .._base.values import Floats
 from .._geometry.norms import Points, as_points, as_rows
-from .._values import Floats
 from .style import INK, literal
 
 _SIDES = tuple(side / abs(side) for side in (1 + 0j, -1 + 0j, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j))

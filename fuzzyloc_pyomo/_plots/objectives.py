@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._result import Result
-from .._service import value_units
-from .._values import Floats
+from .._base.values import Floats
+from .._results.result import Result
+from .._results.service import value_units
 from .marks import draw_compromise, draw_optima, draw_pareto, optimum_styles
 from .sketch import Sketch
 from .style import ACCENT, INK, Keys, frame_axis, literal, padded

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from .._geometry.norms import Points
-from .._network.data import NetworkData
-from .._network.routes import used_roads
-from .._result import Result
+from .._problem.network_data import NetworkData
+from .._results.result import Result
+from .._results.routes import used_roads
 from .chart import Chart, View
 from .map import MOST_VECTORS
 from .style import Keys

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from .._base.values import Floats
 from .._geometry.norms import Points, as_points, as_rows
-from .._network.routes import drawn_network
 from .._problem.problem import data_of
-from .._result import Result, axis_names
-from .._service import Service, distance_unit, service_of
-from .._values import Floats
+from .._results.result import Result, axis_names
+from .._results.routes import drawn_network
+from .._results.service import Service, distance_unit, service_of
 from .chart import Chart, View
 from .map import MOST_DOTS, MOST_VECTORS, dot_areas, draw_dots
 from .marks import draw_compromise

@@ -7,23 +7,23 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from .._base.values import Floats
 from .._geometry.norms import Points, as_points
 from .._method.compromise import whole_method
 from .._method.frontier import pareto_optima
 from .._method.runner import Runner
-from .._planar.formulations import Cuts
-from .._planar.polish import exact_optimum
-from .._planar.scaled import Scaled
-from .._planar.search.descent import extremes, minimise
-from .._planar.search.functions import Linear
-from .._planar.search.piecewise import Search
-from .._planar.search.sets import ConvexSet, Polygon, Segment
-from .._planar.space import PlanarSpace
-from .._planar.support import traced
 from .._problem.problem import Problem, data_of
-from .._result import Result, tables_of
-from .._service import is_one_in_the_plane
-from .._values import Floats
+from .._results.result import Result, tables_of
+from .._results.service import is_one_in_the_plane
+from .._spaces.plane.formulations import Cuts
+from .._spaces.plane.polish import exact_optimum
+from .._spaces.plane.scaled import Scaled
+from .._spaces.plane.search.descent import extremes, minimise
+from .._spaces.plane.search.functions import Linear
+from .._spaces.plane.search.piecewise import Search
+from .._spaces.plane.search.sets import ConvexSet, Polygon, Segment
+from .._spaces.plane.space import PlanarSpace
+from .._spaces.plane.support import traced
 
 _TRACED = 2e-3  # of a tied polygon's size: how far its outline may fall short
 

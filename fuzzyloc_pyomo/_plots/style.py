@@ -10,7 +10,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .._io.atomic import check_target, replacing
 from . import SUFFIXES
 

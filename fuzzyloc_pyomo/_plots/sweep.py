@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from .._errors import InputError, suggestion
+from .._base.errors import InputError, suggestion
 from .chart import latitude_label, longitude_label
 from .style import ACCENT, COLOURS, Keys, frame_axis, literal, padded
 

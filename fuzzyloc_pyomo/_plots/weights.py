@@ -6,9 +6,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.values import Floats
 from .._problem.problem import Problem, data_of
-from .._values import Floats
 from .style import Keys, criterion_style, frame_axis, literal
 
 _MOST_LANES = 45  # a lane is one criterion at one facility

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .. import _limits
-from .._columns import Headings, find_column, fold
-from .._errors import FuzzylocWarning, InfeasibleError, InputError, suggestion
-from .._fuzzy.names import listed, positions_among
+from .._base import input_limits
+from .._base.errors import FuzzylocWarning, InfeasibleError, InputError, suggestion
+from .._base.values import Floats, whole
+from .._base.wording import listed
 from .._geometry.crs import transform
 from .._geometry.located import assumed_crs, located, warn_if_far
 from .._geometry.norms import L2, Points
 from .._geometry.region import Region
-from .._values import Floats, whole
+from .._tables.headings import Headings, find_column, fold
+from .._tables.names import positions_among
 from .criterion import Criterion
 from .data import Plane
 from .facilities import check_degrees, facility_names, finite_numbers
@@ -41,7 +42,7 @@ def checked_count(given: Any, among_sites: bool) -> tuple[int, int]:
     if least < most and not among_sites:
         raise InputError("new_facilities may be a range only among candidates; give one number, or candidates")
     if not among_sites:
-        _limits.check_count(most, _limits.NEW_FACILITIES, "new facilities in the plane")
+        input_limits.check_count(most, input_limits.NEW_FACILITIES, "new facilities in the plane")
     return least, most
 
 
@@ -76,7 +77,9 @@ def candidate_sites(
     if region is not None:
         kept = np.flatnonzero(is_open | _in_region(places, region, plane, own_crs))
         check_left(int((~is_open[kept]).sum()), int((~is_open).sum()), count[1])
-    _limits.check_count(len(facilities) * len(kept), _limits.MATRIX_ENTRIES, "distances from facilities to candidates")
+    input_limits.check_count(
+        len(facilities) * len(kept), input_limits.MATRIX_ENTRIES, "distances from facilities to candidates"
+    )
     if pairs is None:
         assert plane is not None
         distances = measured(plane, _points(places)[kept])

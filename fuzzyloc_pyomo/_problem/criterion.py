@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._errors import FuzzylocWarning, InputError, suggestion
+from .._base import input_limits
+from .._base.errors import FuzzylocWarning, InputError, suggestion
+from .._base.values import number, positive, share
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import are_tables, check_fuzziness
-from .._values import number, positive, share
 
 OBJECTIVES = ("median", "center", "uncovered", "cost")
 
@@ -100,7 +100,7 @@ def checked_criteria(criteria: Any) -> tuple[Criterion, ...]:
     found = tuple(criteria) if isinstance(criteria, Iterable) else (criteria,)
     if not found or not all(isinstance(criterion, Criterion) for criterion in found):
         raise InputError("criteria must be a list of at least one Criterion")
-    _limits.check_count(len(found), _limits.CRITERIA, "criteria")
+    input_limits.check_count(len(found), input_limits.CRITERIA, "criteria")
     names = [criterion.name for criterion in found]
     for name in names:
         if names.count(name) > 1:

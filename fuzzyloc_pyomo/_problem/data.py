@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.tolerances import SEAM_METRES
+from .._base.values import Floats
 from .._geometry.crs import scale_error
 from .._geometry.feasible import FeasibleSet
 from .._geometry.norms import BlockNorm, Norm, Points
 from .._geometry.projection import Projection
-from .._tolerances import SEAM_METRES
-from .._values import Floats
 from .sites import Sites
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
-    from .._network.data import NetworkData
+    from .network_data import NetworkData
 
 _MOST_DISTORTION = 0.05  # of distances, in an answer that is called optimal
 _BATCH = 2**16  # distances held at once

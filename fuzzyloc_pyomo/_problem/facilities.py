@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._columns import (
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.values import LARGEST, Floats
+from .._fuzzy import TriangularNumber, aligned_weights
+from .._fuzzy.comparisons import spread_warning
+from .._geometry.layer import has_geometry
+from .._geometry.norms import Norm, norm_named
+from .._tables.headings import (
     POINT_KEYS,
     Headings,
     check_frame,
@@ -18,13 +24,7 @@ from .._columns import (
     heads_hemisphere,
     weight_column,
 )
-from .._errors import FuzzylocWarning, InputError
-from .._fuzzy import TriangularNumber, aligned_weights
-from .._fuzzy.comparisons import spread_warning
-from .._geometry.layer import has_geometry
-from .._geometry.norms import Norm, norm_named
-from .._point_cells import find_point_column, named_point_column
-from .._values import LARGEST, Floats
+from .._tables.point_cells import find_point_column, named_point_column
 from .criterion import Criterion
 
 FUZZY_PARTS = ("lower", "modal", "upper")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._columns import Headings, check_frame
-from .._errors import FuzzylocWarning, InputError
-from .._fuzzy.judgement import shown
-from .._fuzzy.names import listed, name_keys, positions_among, unmatched
-from .._values import LARGEST, Floats
+from .._base import input_limits
+from .._base.errors import FuzzylocWarning, InputError
+from .._base.values import LARGEST, Floats
+from .._base.wording import listed, shown
+from .._tables.headings import Headings, check_frame
+from .._tables.names import name_keys, positions_among, unmatched
 from .sites import Indices
 
 LONG = ("facility", "candidate", "distance")
@@ -32,7 +32,7 @@ class Pairs:
     @classmethod
     def of(cls, frame: Any, headings: Headings) -> "Pairs":
         check_frame(frame, "distance_matrix")
-        _limits.check_count(len(frame), _limits.MATRIX_ENTRIES, "distances")
+        input_limits.check_count(len(frame), input_limits.MATRIX_ENTRIES, "distances")
         labels = [headings.find(frame.columns, key) for key in LONG] if len(frame.columns) < 100 else [None]
         if frame.empty:
             raise InputError("the distance_matrix is empty; give facilities down and candidates across")
@@ -49,7 +49,7 @@ class Pairs:
         named = str(first.name).strip().lower() in ("name", "facility", "unnamed: 0")
         if named or (isinstance(frame.index, pd.RangeIndex) and _are_names(first)):
             frame = frame.iloc[:, 1:].set_axis(pd.Index(first))
-        _limits.check_count(frame.size, _limits.MATRIX_ENTRIES, "distances")
+        input_limits.check_count(frame.size, input_limits.MATRIX_ENTRIES, "distances")
         down, across = frame.index.to_flat_index(), frame.columns.to_flat_index()
         for name in across[across.duplicated()][:1]:
             raise InputError(f"{shown(name)} heads more than one column of the distance_matrix; keep one")

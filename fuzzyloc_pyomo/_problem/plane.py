@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._columns import coordinate_columns
-from .._errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError
 from .._geometry.crs import NOTABLE_DISTORTION
 from .._geometry.norms import Norm, Points
 from .._geometry.placing import discs_of, planar_region, region_crs, region_in_degrees
 from .._geometry.projection import Projection
 from .._geometry.region import Region
+from .._tables.headings import coordinate_columns
 from .data import Plane
 from .facilities import check_degrees, finite_numbers
 

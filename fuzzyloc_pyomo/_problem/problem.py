@@ -8,20 +8,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._columns import Headings, coordinate_columns
-from .._errors import InputError, suggestion
+from .._base import input_limits
+from .._base.errors import InputError, suggestion
+from .._base.values import Floats, number_rows, share
 from .._geometry.located import check_one_unit, located
 from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
 from .._geometry.region import Region
-from .._network.data import NetworkData, check_choices, network_sites, warn_of_unused_norms
-from .._network.network import Network
-from .._values import Floats, number_rows, share
+from .._tables.headings import Headings, coordinate_columns
 from .candidates import candidate_sites, checked_count, chosen_by_name, has_coordinates, warn_of_unused_distance
 from .criterion import Criterion, checked_criteria, checked_epsilon, with_fuzziness
 from .data import ProblemData
 from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
 from .matrix import Pairs
+from .network import Network
+from .network_data import NetworkData, check_choices, network_sites, warn_of_unused_norms
 from .plane import plane_of, warn_of_distortion
 
 PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff", "exact")
@@ -99,7 +99,7 @@ class Problem:
             check_one_unit(facilities, candidates)
         pairs = None if distance_matrix is None else Pairs.of(distance_matrix, headings)
         headings.check_all_seen()
-        _limits.check_count(len(facilities), _limits.FACILITIES, "facilities")
+        input_limits.check_count(len(facilities), input_limits.FACILITIES, "facilities")
         if not len(facilities):
             raise InputError("there are no facilities; give at least one")
         crs = network.crs if crs is None and network is not None else crs

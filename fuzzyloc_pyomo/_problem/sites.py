@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._errors import InputError
-from .._values import Floats
+from .._base.errors import InputError
+from .._base.values import Floats
 from .criterion import Criterion
 
 Indices = NDArray[np.intp]

@@ -3,8 +3,8 @@
 import time
 from typing import Any
 
-from .._errors import TimeLimitError
-from .._values import seconds
+from .._base.errors import TimeLimitError
+from .._base.values import seconds
 
 
 class Clock:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import FuzzylocError, InputError, SolverError, TimeLimitError
+from .._base.errors import FuzzylocError, InputError, SolverError, TimeLimitError
 from .catalog import LINEAR, LINEAR_INTERFACES, NONLINEAR, functions_of, profile_for
 from .clock import Clock
 from .highs import Highs, check_options

@@ -7,7 +7,7 @@ from typing import Any
 
 from pyomo.core.expr import SumExpression
 
-from .._tolerances import FEASIBILITY
+from .._base.tolerances import FEASIBILITY
 from .parts import active_rows, ordered_sets, used_variables
 from .terms import Terms, linear_terms, standard_form
 

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 
-from .._errors import InputError, UnsupportedError
+from .._base.errors import InputError, UnsupportedError
 from .terms import NotLinear, Terms, same_state, state_of
 
 _READ = (pyo.Constraint, pyo.Objective, pyo.SOSConstraint)

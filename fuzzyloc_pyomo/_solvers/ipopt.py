@@ -16,7 +16,7 @@ from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from .._errors import SolverError
+from .._base.errors import SolverError
 
 _Ended = TerminationCondition
 # Words from Ipopt's return statuses and from its EXIT lines, with Pyomo's condition and our own words.

@@ -14,7 +14,7 @@ from pyomo.common.tee import TeeStream, capture_output
 from pyomo.contrib.solver.common.base import Availability
 from pyomo.contrib.solver.common.factory import SolverFactory
 
-from .._errors import SolverError
+from .._base.errors import SolverError
 from .ipopt import Ipopt, Run, cause_in, options_file
 
 _SUFFIX_SEGMENT = re.compile(r"^S\d+ .*\n(?:\d.*\n)*", re.MULTILINE)  # casadi cannot read these

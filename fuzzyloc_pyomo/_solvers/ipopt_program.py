@@ -15,7 +15,7 @@ from pyomo.contrib.solver.solvers.ipopt import Ipopt as NewIpopt
 from pyomo.solvers.amplfunc_merge import amplfunc_merge
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT as OldIpopt
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .ipopt import Ipopt, Run, cause_in, options_file
 
 _COMMAND_LINE_ONLY = ("halt_on_ampl_error", "maxit", "outlev", "wantsol")

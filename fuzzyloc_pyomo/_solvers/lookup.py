@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from .._errors import SolverError, suggestion
+from .._base.errors import SolverError, suggestion
 from . import ipopt_casadi  # noqa: F401  (registers itself)
 from .catalog import PROFILES, ipopt_executable, profile_for
 from .highs import Highs

@@ -14,7 +14,7 @@ from pyomo.contrib.solver.common.results import Results
 from pyomo.opt import SolverStatus
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from .._errors import SolverError
+from .._base.errors import SolverError
 from .catalog import PROFILES
 from .highs import end_workers
 from .outcome import Outcome, finite

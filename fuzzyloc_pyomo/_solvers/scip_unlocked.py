@@ -8,7 +8,7 @@ from typing import Any
 
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
-from .._errors import SolverError
+from .._base.errors import SolverError
 
 # Pyomo calls these an iteration limit, or unknown.
 _LIMITS = {

@@ -14,8 +14,8 @@ from pyomo.core.base.set import SetOf
 from pyomo.dae import ContinuousSet
 from pyomo.network import Port
 
-from .._errors import InfeasibleError, InputError, UnsupportedError
-from .._tolerances import FEASIBILITY, NEGLIGIBLE_TERM, ROUND_OFF_SHARE
+from .._base.errors import InfeasibleError, InputError, UnsupportedError
+from .._base.tolerances import FEASIBILITY, NEGLIGIBLE_TERM, ROUND_OFF_SHARE
 from .catalog import ANY_FUNCTION, PROFILES
 from .driver import Driver
 from .feasibility import value_of, variable_fault

@@ -10,8 +10,8 @@ import pytest
 from reference import random_instance
 
 import fuzzyloc_pyomo as fl
-from fuzzyloc_pyomo._planar.formulations import Cuts
-from fuzzyloc_pyomo._planar.search.piecewise import Search
+from fuzzyloc_pyomo._spaces.plane.formulations import Cuts
+from fuzzyloc_pyomo._spaces.plane.search.piecewise import Search
 
 PACKAGE = Path(fl.__file__).parent
 PAIRS = [("highs", "cuts"), ("ipopt", "nlp"), ("ipopt", "conic")]

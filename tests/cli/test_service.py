@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._cli import terminal
 from fuzzyloc_pyomo._cli.main import app
-from fuzzyloc_pyomo._result import tables_of
-from fuzzyloc_pyomo._service import value_units
+from fuzzyloc_pyomo._results.result import tables_of
+from fuzzyloc_pyomo._results.service import value_units
 
 TOWNS = "name,x,y,people\n=A,0,0,1\nB,2,0,1\nC,50,0,1\nD,53,0,1\nE,100,0,1\n"
 SITES = "name,x,y,rent,open\n@west,1,0,1,no\nmid,51,0,1,no\nfar,30,40,5,no\neast,104,0,,yes\nidle,0,90,,yes\n"

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fuzzyloc_pyomo._errors import InputError
+from fuzzyloc_pyomo._base.errors import InputError
 from fuzzyloc_pyomo._fuzzy import Comparisons, TriangularNumber
 
-pytestmark = pytest.mark.filterwarnings("ignore::fuzzyloc_pyomo._errors.FuzzylocWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fuzzyloc_pyomo.FuzzylocWarning")
 
 
 def triple_of(judgement, inverse=None, **options):

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from fuzzyloc_pyomo._errors import InputError
+from fuzzyloc_pyomo._base.errors import InputError
 from fuzzyloc_pyomo._fuzzy import TriangularNumber
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuzzyloc_pyomo._errors import FuzzylocWarning, InputError
+from fuzzyloc_pyomo._base.errors import FuzzylocWarning, InputError
 from fuzzyloc_pyomo._fuzzy import Comparisons, aligned_weights
 
-pytestmark = pytest.mark.filterwarnings("ignore::fuzzyloc_pyomo._errors.FuzzylocWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fuzzyloc_pyomo.FuzzylocWarning")
 
 PAPER = {("A", "B"): (1, 2, 4), ("A", "C"): (2, 4, 6), ("B", "C"): (1, 2, 4)}
 GRADES = [*range(1, 10), *(1 / k for k in range(2, 10))]

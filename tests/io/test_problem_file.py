@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fuzzyloc_pyomo._errors import FuzzylocWarning, InputError
+from fuzzyloc_pyomo._base.errors import FuzzylocWarning, InputError
 from fuzzyloc_pyomo._io.problem_file import read_problem
 
 SITES = "Name,x,y,People,least,most,distance\nA,1,1,2,1,5,\nB,2,3,1,1,1,l1\nC,4,2,1,0,2,\n"

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fuzzyloc_pyomo import _limits
-from fuzzyloc_pyomo._errors import FuzzylocWarning, InputError
+from fuzzyloc_pyomo._base import input_limits
+from fuzzyloc_pyomo._base.errors import FuzzylocWarning, InputError
 from fuzzyloc_pyomo._io import delimited
 from fuzzyloc_pyomo._io.comparisons_table import read_comparisons
 from fuzzyloc_pyomo._io.facilities_table import read_facilities
@@ -241,9 +241,9 @@ def test_the_sheet_must_be_clear(tmp_path, sheet, message):
 
 
 def test_limits(saved, tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "FACILITIES", 2)
-    monkeypatch.setattr(_limits, "JUDGEMENTS", 1)
-    monkeypatch.setattr(_limits, "TABLE_BYTES", 2**20)
+    monkeypatch.setattr(input_limits, "FACILITIES", 2)
+    monkeypatch.setattr(input_limits, "JUDGEMENTS", 1)
+    monkeypatch.setattr(input_limits, "TABLE_BYTES", 2**20)
     for text in (csv_text(SITES), "x,y\n" + "not,read\n" * 1000):
         with pytest.raises(InputError, match="limit of 2"):
             read_facilities(saved(text))
@@ -265,7 +265,7 @@ BODIES = st.binary(max_size=40) | st.text(max_size=40).map(str.encode)
 BODIES |= st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p).encode())
 
 
-@pytest.mark.filterwarnings("ignore::fuzzyloc_pyomo._errors.FuzzylocWarning")
+@pytest.mark.filterwarnings("ignore::fuzzyloc_pyomo.FuzzylocWarning")
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(STARTS), BODIES)
 def test_any_file_is_read_or_refused(tmp_path_factory, start, body):

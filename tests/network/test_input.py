@@ -13,7 +13,7 @@ from pyproj import Geod
 from typer.testing import CliRunner
 
 import fuzzyloc_pyomo as fl
-from fuzzyloc_pyomo import _limits
+from fuzzyloc_pyomo._base import input_limits
 from fuzzyloc_pyomo._cli.main import app
 
 TOWN = Path(__file__).parents[2] / "data" / "town"
@@ -197,7 +197,7 @@ def test_bad_files(tmp_path, network, facilities, message):
 @pytest.mark.parametrize("limit", ["EDGES", "MATRIX_ENTRIES"])
 @pytest.mark.parametrize("place", ["nodes", "edges"])
 def test_limits(monkeypatch, limit, place):
-    monkeypatch.setattr(_limits, limit, 2)
+    monkeypatch.setattr(input_limits, limit, 2)
     with pytest.raises(fl.InputError, match="past the limit of 2"):
         fl.Problem(NODES, MEDIAN, network=fl.Network(EDGES, place=place))
 

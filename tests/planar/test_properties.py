@@ -121,7 +121,9 @@ def test_leaving_out_remote_facilities_changes_nothing(seed, monkeypatch):
     leanings = np.exp(draw.normal(0, 0.2, (len(instance.objectives), 2)) @ sites.T)
     problem = replace(instance, sites=sites, weights=leanings.round() + 1).problem()
     thinned = fl.solve(problem)
-    monkeypatch.setattr("fuzzyloc_pyomo._planar.search.functions.Scalarised.near", lambda self, centre, radius: self)
+    monkeypatch.setattr(
+        "fuzzyloc_pyomo._spaces.plane.search.functions.Scalarised.near", lambda self, centre, radius: self
+    )
     whole = fl.solve(problem)
     assert (thinned.status, thinned.unique) == ("optimal", whole.unique)
     assert (thinned.satisfaction, *thinned.location) == pytest.approx((whole.satisfaction, *whole.location), abs=1e-8)

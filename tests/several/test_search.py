@@ -10,14 +10,14 @@ from reference import random_instance
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._method.stage import MaxMin, Stage
-from fuzzyloc_pyomo._planar.scaled import Scaled
-from fuzzyloc_pyomo._planar.search.piecewise import Search
-from fuzzyloc_pyomo._several.search.rounds import Rounds
+from fuzzyloc_pyomo._spaces.plane.scaled import Scaled
+from fuzzyloc_pyomo._spaces.plane.search.piecewise import Search
+from fuzzyloc_pyomo._spaces.several.search.rounds import Rounds
 
 
 @pytest.fixture
 def brief(monkeypatch):
-    monkeypatch.setattr("fuzzyloc_pyomo._several.search.rounds._LEAST_WORK", 3e4)
+    monkeypatch.setattr("fuzzyloc_pyomo._spaces.several.search.rounds._LEAST_WORK", 3e4)
 
 
 def scattered(count, objectives, seed=0, **settings):

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._base.errors import InputError
 from ..._geometry.layer import Layer
 from ..._geometry.norms import Points, as_points
-from ..._network.routes import drawn_network, road_layers
 from ..._problem.problem import Problem, data_of
-from ..._result import FORMAT, Result, axis_names, frame_of, tables_of
-from ..._service import is_one_in_the_plane, service_of
+from ..._results.result import FORMAT, Result, axis_names, frame_of, tables_of
+from ..._results.routes import drawn_network, road_layers
+from ..._results.service import is_one_in_the_plane, service_of
 from .gdal import pyogrio_module
 from .writing import write_layers
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, suggestion
+from ..._base.errors import InputError, suggestion
 from ..._geometry.crs import crs_named
 from ..._geometry.layer import Layer
 from ..source import ASSUMED_CODE_PAGE, check_assumed_code_page

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._base.errors import InputError
 from ..._geometry.crs import WGS84, crs_named
 from ..._geometry.layer import Layer
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import _limits
-from ..._columns import Headings, find_column, fold
-from ..._errors import InputError, suggestion
+from ..._base import input_limits
+from ..._base.errors import InputError, suggestion
 from ..._geometry.crs import crs_label, crs_named
 from ..._geometry.layer import Layer
 from ..._geometry.located import point_frame
+from ..._tables.headings import Headings, find_column, fold
 from ..account import record, warn
 from ..numbers import NumberColumn
 from ..source import check_file, naming
@@ -47,7 +47,7 @@ def read_layer(reference: str, folder: Path, kind: str, crs: Any = None, encodin
     path, name = gis_path(reference, folder)
     suffix = path.suffix.lower()
     with naming(path):
-        check_file(path, _limits.TABLE_BYTES, "map")
+        check_file(path, input_limits.TABLE_BYTES, "map")
         if suffix == ".gpkg":
             layer = read_geopackage(path, name, kind, crs_named(crs))
         elif name is not None:

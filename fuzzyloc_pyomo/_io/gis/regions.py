@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..._errors import InputError
+from ..._base.errors import InputError
 from .reading import read_layer
 
 SHAPE_KEYS = ("polygon", "zones", "forbidden")

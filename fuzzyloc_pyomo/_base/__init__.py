@@ -1,0 +1,1 @@
+"""What every layer uses: errors, tolerances, checks on arguments and the wording of messages."""

@@ -1,0 +1,94 @@
+"""The public class."""
+
+from typing import Any, Self
+
+import pandas as pd
+
+from .._base.errors import InputError, suggestion
+from .._geometry.crs import in_degrees
+from .._roads.graphs import roads_of_graph
+from .._roads.roads import Roads
+from .._roads.tables import roads_of_frames
+
+PLACES = ("nodes", "edges")
+
+
+class Network:
+    """Roads along which distances are measured, from the new facility to the existing one. Immutable and picklable.
+
+    edges: a frame with the columns from, to, length and optionally oneway, or a GeoDataFrame of lines.
+    nodes: a frame with the column node, or that index, and with coordinates or columns of costs.
+    place: `"nodes"`, or `"edges"` to let one new facility stand anywhere along a two-way edge too.
+    length: the column to take in place of `length`, such as minutes.
+    """
+
+    def __init__(
+        self, edges: pd.DataFrame, nodes: pd.DataFrame | None = None, place: str = "nodes", *, length: str | None = None
+    ) -> None:
+        self._place = checked_place(place)
+        self._roads = roads_of_frames(edges, nodes, None if length is None else checked_length(length))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, length: str = "length", place: str = "nodes") -> Self:
+        """From a graph of any of the four kinds. It takes the nodes' x and y, and OSMnx's geometry and CRS."""
+        network = cls.__new__(cls)
+        network._place = checked_place(place)
+        network._roads = roads_of_graph(graph, checked_length(length))
+        return network
+
+    @property
+    def place(self) -> str:
+        return self._place
+
+    @property
+    def crs(self) -> Any:
+        """The pyproj CRS that the network states, or None."""
+        return self._roads.crs
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """Indexed by `edge`, as results name it: from, to, length and oneway. A two-way road has one row."""
+        roads, names = self._roads, self._roads.nodes.index
+        columns = {"from": names[roads.tails], "to": names[roads.heads], "length": roads.lengths}
+        return pd.DataFrame({**columns, "oneway": ~roads.two_way}, pd.Index(roads.numbers, name="edge"), copy=True)
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        """Indexed by node, with the coordinates if there are any."""
+        roads = self._roads
+        if roads.points is None:
+            return roads.nodes.copy()
+        across, up = ("lon", "lat") if in_degrees(roads.crs) else ("x", "y")
+        return roads.nodes.assign(**{across: roads.points.real.copy(), up: roads.points.imag.copy()})
+
+    def __deepcopy__(self, memo: dict) -> Self:
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self._roads.nodes):,} nodes, {len(self._roads.tails):,} edges; place = {self._place!r}>"
+
+
+def network_of(roads: Roads, place: str) -> Network:
+    network = Network.__new__(Network)
+    network._place, network._roads = checked_place(place), roads
+    return network
+
+
+def roads_of(network: Any) -> Roads:
+    """It is no attribute, since all attributes with open names are released."""
+    if not isinstance(network, Network):
+        cure = "Network.from_networkx(graph)" if hasattr(network, "is_directed") else "Network(edges)"
+        raise InputError(f"network must be a Network, not a {type(network).__name__}; make one with {cure}")
+    return network._roads
+
+
+def checked_place(place: Any) -> str:
+    if (word := str(place).strip().lower()) not in PLACES:
+        raise InputError(f"unknown place {place!r}; {suggestion(place, PLACES)}")
+    return word
+
+
+def checked_length(length: Any) -> str:
+    if not isinstance(length, str) or not length.strip():
+        raise InputError(f'length is {length!r}; name a column or attribute of the edges, as in length = "minutes"')
+    return length

@@ -1,0 +1,1 @@
+"""Answers, as users read them."""

@@ -1,0 +1,111 @@
+"""The shortest route from each facility's server to its node, on the roads' own shapes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .._geometry.layer import Layer
+from .._geometry.norms import Points, as_rows
+from .._problem.network_data import NetworkData
+from .._problem.problem import data_of
+from .._roads.names import positions, text_of
+from .._roads.paths import tree
+from .._roads.roads import Place, Rows, Shapes
+from .result import Result, tables_of
+from .service import service_of
+
+
+def drawn_network(result: Result) -> NetworkData | None:
+    """The problem's network, if it has coordinates."""
+    network = data_of(result.problem).network
+    return None if network is None or network.roads.points is None else network
+
+
+def used_roads(result: Result, network: NetworkData) -> Iterator[tuple[int, Points]]:
+    """Each server's position, with each line that its routes take. What several routes share comes once."""
+    for server, place, before, facilities in _trees(result, network):
+        used, nodes = np.zeros(len(before), bool), np.unique(network.homes.nodes[facilities])
+        while len(nodes := nodes[~used[nodes]]):
+            used[nodes] = True
+            nodes = np.unique(before[nodes][before[nodes] >= 0])
+        for line in _last_steps(network, place, before, np.flatnonzero(used)):
+            yield server, line
+
+
+def route_lines(result: Result, network: NetworkData) -> np.ndarray:
+    """A shapely line for each facility."""
+    import shapely
+
+    lines = np.empty(len(network.homes.nodes), object)
+    for _, place, before, facilities in _trees(result, network):
+        earlier, paths = before.tolist(), []
+        for node in network.homes.nodes[facilities].tolist():
+            paths.append(path := [node])
+            while earlier[path[-1]] >= 0:
+                path.append(earlier[path[-1]])
+        nodes = np.unique(np.concatenate(paths))
+        steps = dict(zip(nodes.tolist(), _last_steps(network, place, before, nodes), strict=True))
+        for facility, path in zip(facilities, paths, strict=True):
+            vertices = np.concatenate([steps[path[-1]], *(steps[node][1:] for node in path[-2::-1])])
+            lines[facility] = shapely.LineString(as_rows(unbroken(vertices, result.problem.geographic)))
+    return lines
+
+
+def unbroken(vertices: Points, in_degrees: bool) -> Points:
+    """The short way, also across the date line."""
+    return np.unwrap(vertices.real, period=360) + 1j * vertices.imag if in_degrees else vertices
+
+
+def road_layers(result: Result, network: NetworkData, served: pd.DataFrame) -> dict[str, Layer]:
+    """For a GIS, which wants one plain type in each column."""
+    edges, crs = network.network.edges.reset_index(), result.problem.crs
+    edges[["from", "to"]] = edges[["from", "to"]].astype(object).map(text_of)
+    roads = network.shapes(np.arange(len(edges))).lines()
+    return {
+        "routes": Layer(route_lines(result, network), served.assign(role="route"), crs, "the routes"),
+        "roads": Layer(roads, edges.assign(role="road"), crs, "the roads"),
+    }
+
+
+def _trees(result: Result, network: NetworkData) -> Iterator[tuple[int, Place, Rows, Rows]]:
+    """For each server that serves any: its position, its place, each node's predecessor, and its facilities."""
+    service, roads = service_of(result), network.roads
+    if data_of(result.problem).sites is None:
+        places = [network.place_named(tables_of(result).locations[0])]
+    else:
+        names = service.servers.get("node", service.servers.index)
+        places = [Place(node) for node in positions(roads.nodes.index, names).tolist()]
+    for server in np.unique(service.rows).tolist():
+        starts = {place.node: 0.0} if (place := places[server]).node >= 0 else _exits(network, place)
+        yield server, place, tree(network.arcs, starts), np.flatnonzero(service.rows == server)
+
+
+def _exits(network: NetworkData, place: Place) -> dict[int, float]:
+    roads, (_, edge, share) = network.roads, place
+    ends = [(share * roads.returns[edge], roads.tails[edge]), ((1 - share) * roads.lengths[edge], roads.heads[edge])]
+    return {int(node): float(length) for length, node in sorted(ends, reverse=True)}  # on a loop the shorter wins
+
+
+def _last_steps(network: NetworkData, place: Place, before: Rows, nodes: Rows) -> list[Points]:
+    """The line by which a route arrives at each node."""
+    arrivals = nodes[before[nodes] >= 0]
+    edges = network.arcs.between(before[arrivals], arrivals)
+    lines = split(network.shapes(edges))
+    forward = network.roads.heads[edges] == arrivals
+    by_node = {node: line if ahead else line[::-1] for node, line, ahead in zip(arrivals, lines, forward, strict=True)}
+    return [by_node[node] if node in by_node else _first_step(network, place, node) for node in nodes]
+
+
+def _first_step(network: NetworkData, place: Place, node: int) -> Points:
+    if place.node >= 0:
+        return network.points([node, node])
+    roads, shape = network.roads, network.shapes(np.array([place.edge]))
+    is_loop = roads.tails[place.edge] == roads.heads[place.edge]
+    ahead = place.share > 0.5 if is_loop else roads.heads[place.edge] == node
+    rest = shape.vertices[shape.shares >= place.share] if ahead else shape.vertices[shape.shares <= place.share][::-1]
+    return np.append(shape.points_at(np.array([0]), place.share), rest)
+
+
+def split(shapes: Shapes) -> list[Points]:
+    return np.split(shapes.vertices, np.flatnonzero(np.diff(shapes.owners)) + 1) if len(shapes.owners) else []

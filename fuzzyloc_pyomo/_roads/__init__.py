@@ -1,0 +1,1 @@
+"""Road networks as arrays, and the shortest paths on them."""

@@ -1,0 +1,118 @@
+"""A network's checked data, and the shapes of its edges."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._base.values import Floats
+from .._geometry.crs import in_degrees
+from .._geometry.norms import Points, as_points, as_rows
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+Rows = NDArray[np.intp]
+
+
+class Place(NamedTuple):
+    """A node, or else a share of the way along an edge."""
+
+    node: int
+    edge: int = -1
+    share: float = 0.0
+
+
+class Shapes(NamedTuple):
+    """The vertices of some edges, each from its tail to its head."""
+
+    vertices: Points
+    owners: Rows  # which of those edges each vertex is on, in rising order
+    shares: Floats  # how much of its edge lies before it
+    wraps: bool  # whether the first coordinate is a longitude
+
+    def of(self, owner: int) -> slice:
+        return slice(*np.searchsorted(self.owners, [owner, owner + 1]))
+
+    def points_at(self, owners: Any, shares: Any) -> Points:
+        last = np.searchsorted(self.owners, owners, "right") - 1
+        before = np.minimum(np.searchsorted(2 * self.owners + self.shares, 2 * owners + shares, "right") - 1, last - 1)
+        step, width = self.vertices[before + 1] - self.vertices[before], self.shares[before + 1] - self.shares[before]
+        if self.wraps:
+            step -= 360 * np.round(step.real / 360)
+        return self.vertices[before] + step * (shares - self.shares[before]) / np.where(width > 0, width, 1)
+
+    def lines(self) -> np.ndarray:
+        import shapely
+
+        return np.asarray(shapely.linestrings(as_rows(self.vertices), indices=self.owners), object)
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Nodes and edges are known by their positions. Nothing here may be changed."""
+
+    nodes: pd.DataFrame  # indexed by name, with any columns of costs
+    tails: Rows
+    heads: Rows
+    lengths: Floats  # from tail to head
+    returns: Floats  # from head to tail; infinite on a one-way street
+    numbers: Rows  # of the edges in the user's table, from 0
+    points: Points | None = None  # of the nodes
+    curves: np.ndarray | None = None  # shapely lines; None for an edge that is straight
+    crs: "CRS | None" = None
+    unit: str = ""  # of the lengths, if it is known
+
+    @property
+    def two_way(self) -> np.ndarray:
+        return np.isfinite(self.returns)
+
+    def names(self, nodes: Any) -> list[Any]:
+        return self.nodes.index[nodes].tolist()
+
+    def shapes(self, edges: Rows) -> Shapes:
+        assert self.points is not None
+        tails, heads = self.points[self.tails[edges]], self.points[self.heads[edges]]
+        vertices, owners = np.column_stack([tails, heads]).ravel(), np.arange(len(edges)).repeat(2)
+        if self.curves is not None:
+            vertices, owners = _curved(self.curves[edges], tails, heads)
+        steps = spans(vertices[:-1], vertices[1:], self.crs) * (owners[:-1] == owners[1:])
+        travelled = np.append(0.0, steps.cumsum())[: len(vertices)]
+        lasts = np.searchsorted(owners, np.arange(len(edges)), "right") - 1
+        travelled -= travelled[np.searchsorted(owners, np.arange(len(edges)))][owners]
+        totals = travelled[lasts][owners]
+        shares = travelled / np.where(totals > 0, totals, 1)
+        shares[lasts] = 1.0
+        return Shapes(vertices, owners, shares, in_degrees(self.crs))
+
+
+def _curved(curves: np.ndarray, tails: Points, heads: Points) -> tuple[Points, Rows]:
+    import shapely
+
+    straight = shapely.is_missing(curves)
+    curves[straight] = shapely.linestrings(as_rows(np.column_stack([tails, heads])[straight]))
+    starts, ends = (as_points(shapely.get_coordinates(shapely.get_point(curves, k))) for k in (0, -1))
+    # An undirected graph does not keep the direction in which a shape was drawn.
+    turned = abs(starts - heads) + abs(ends - tails) < abs(starts - tails) + abs(ends - heads)
+    curves[turned] = shapely.reverse(curves[turned])
+    vertices, owners = shapely.get_coordinates(curves, return_index=True)
+    return as_points(vertices), owners
+
+
+def span_unit(crs: "CRS | None") -> str:
+    if crs is None:
+        return ""
+    return "km" if in_degrees(crs) else crs.axis_info[0].unit_name.replace("kilometre", "km").replace("metre", "m")
+
+
+def spans(starts: Points, ends: Points, crs: "CRS | None") -> Floats:
+    """Straight distances in the unit of the CRS, or geodesics in km between degrees."""
+    if not in_degrees(crs):
+        return np.abs(ends - starts)
+    from pyproj import Geod
+
+    # pyproj takes an array of one number for a scalar, which numpy warns of.
+    starts, ends = np.append(starts, 0), np.append(ends, 0)
+    return Geod(ellps="WGS84").inv(starts.real, starts.imag, ends.real, ends.imag)[2][:-1] / 1000

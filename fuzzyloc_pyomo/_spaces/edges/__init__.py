@@ -1,0 +1,1 @@
+"""One new facility anywhere along the two-way edges of a network."""

@@ -1,0 +1,1 @@
+"""New facilities at the nodes of a network, which are a choice among sites."""

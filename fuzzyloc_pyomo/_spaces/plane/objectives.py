@@ -1,0 +1,167 @@
+"""Median and center objectives with subgradients, fast for many facilities."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.tolerances import COLLINEAR, LEVEL_SLOPE
+from ..._base.values import Floats
+from ..._geometry.convex import dot
+from ..._geometry.norms import BlockNorm, Euclidean, LpNorm, Norm, Points
+
+_CHUNK = 8192  # facilities that fit in the cache, and below the size at which BLAS starts threads
+_FEW = 200  # below this, thinning out the facilities costs more than it saves
+_REMOTE = 1e5  # radii beyond which a third-order expansion of a Euclidean distance is exact to rounding
+
+
+class Group(NamedTuple):
+    norm: Norm
+    points: Points
+    weights: Floats
+
+    def where(self, chosen: np.ndarray) -> "Group":
+        return self if chosen.all() else Group(self.norm, self.points[chosen], self.weights[chosen])
+
+
+def _chunks(groups: Iterable[Group]) -> list[Group]:
+    """Groups of a size that suits the cache: large ones are cut up and small ones joined."""
+    by_norm: dict[Norm, list[Group]] = {}
+    for group in groups:
+        by_norm.setdefault(group.norm, []).append(group)
+    chunks = []
+    for norm, parts in by_norm.items():
+        _, points, weights = parts[0]
+        if len(parts) > 1:
+            points, weights = np.concatenate([p.points for p in parts]), np.concatenate([p.weights for p in parts])
+        step = max(16, _CHUNK // max(1, norm.width // 2))
+        chunks += [Group(norm, points[k : k + step], weights[k : k + step]) for k in range(0, len(points), step)]
+    return chunks
+
+
+class Objective:
+    """Calling it gives the value, a subgradient, and the size below which that subgradient is rounding."""
+
+    def __init__(self, groups: Iterable[Group], slope: float) -> None:
+        self.groups = _chunks(groups)
+        self.size = sum(len(group.points) for group in self.groups)
+        self.slope = slope  # the value changes no faster than this
+
+    def __call__(self, point: complex) -> tuple[float, complex, float]:
+        raise NotImplementedError
+
+    def near(self, centre: complex, radius: float) -> "Objective":
+        """A cheaper objective that equals this one within `radius` of `centre`."""
+        raise NotImplementedError
+
+    def has_one_optimum(self) -> bool:
+        """Whether its shape alone rules out ties on a convex set."""
+        raise NotImplementedError
+
+
+class Center(Objective):
+    def __call__(self, point: complex) -> tuple[float, complex, float]:
+        value = -1.0
+        for group in self.groups:
+            weighted = group.norm.lengths(point - group.points)
+            weighted *= group.weights
+            row = weighted.argmax()
+            if (greatest := weighted.item(row)) > value:
+                value, deciding, deciding_row = greatest, group, row
+        weight = deciding.weights.item(deciding_row)
+        return value, weight * deciding.norm.gradient(point - deciding.points.item(deciding_row)), LEVEL_SLOPE * weight
+
+    def near(self, centre: complex, radius: float) -> Objective:
+        if self.size <= _FEW:
+            return self
+        value, gradient, _ = self(centre)
+        if (least := value - abs(gradient) * radius - LEVEL_SLOPE * value) <= 0:
+            return self
+        chosen = [
+            (g.norm.lengths(centre - g.points) + g.norm.longest * radius) * g.weights >= least for g in self.groups
+        ]
+        if sum(map(np.count_nonzero, chosen)) > self.size / 2:
+            return self
+        return Center(map(Group.where, self.groups, chosen), self.slope)
+
+    def has_one_optimum(self) -> bool:
+        return all(isinstance(group.norm, LpNorm) for group in self.groups)
+
+
+class _Expansion(NamedTuple):
+    """A weighted sum of distances to remote facilities, as a cubic polynomial in the step from `centre`."""
+
+    centre: complex
+    terms: np.ndarray  # the value, the gradient, and the four moments that the higher orders need
+
+    def at(self, point: complex) -> tuple[float, complex]:
+        value, slope, even, twisted, skew, folded = self.terms.tolist()
+        step = point - self.centre
+        mirrored, square = step.conjugate(), abs(step) ** 2
+        second = (even.real * step - twisted * mirrored) / 2
+        third = (3 * folded * mirrored**2 - 2 * step * dot(skew, step) - square * skew) / 8
+        return value.real + dot(slope + second / 2 + third / 3, step), slope + second + third
+
+
+class Median(Objective):
+    def __init__(self, groups: Iterable[Group], slope: float, expansions: tuple[_Expansion, ...] = ()) -> None:
+        super().__init__(groups, slope)
+        self._expansions = expansions
+
+    def __call__(self, point: complex) -> tuple[float, complex, float]:
+        value, gradient = 0.0, 0j
+        for norm, points, weights in self.groups:
+            part, slope = norm.weighted_sum(point - points, weights)
+            value += part
+            gradient += slope
+        for expansion in self._expansions:
+            part, slope = expansion.at(point)
+            value += part
+            gradient += slope
+        return value, gradient, LEVEL_SLOPE * self.slope
+
+    def near(self, centre: complex, radius: float) -> Objective:
+        norms = {type(group.norm) for group in self.groups}
+        if self.size <= 10 * _FEW or not (BlockNorm in norms or (Euclidean in norms and radius * _REMOTE < 1)):
+            return self
+        if (
+            np.count_nonzero(_remote(self.groups[0], centre, radius)) < len(self.groups[0].points) / 2
+            and len(norms) == 1
+        ):
+            return self  # judged by the first chunk, too few would go
+        terms, kept = np.zeros(6, dtype=complex), []
+        for group in self.groups:
+            remote = _remote(group, centre, radius)
+            kept.append(group.where(~remote))
+            if remote.any():
+                terms += _expanded(group.where(remote), centre)
+        return Median(kept, self.slope, (*self._expansions, _Expansion(centre, terms)))
+
+    def has_one_optimum(self) -> bool:
+        smooth = [group.points for group in self.groups if isinstance(group.norm, LpNorm)]
+        return bool(smooth) and (not _collinear(smooth[0]) or not _collinear(np.concatenate(smooth)))
+
+
+def _remote(group: Group, centre: complex, radius: float) -> np.ndarray:
+    offsets = centre - group.points
+    if isinstance(group.norm, BlockNorm):
+        kinks_near = np.abs(group.norm.along_axes(offsets)) <= radius * np.hypot(*group.norm.axes.T)
+        return ~np.logical_or.reduce(list(kinks_near.T))
+    return np.abs(offsets) > (_REMOTE * radius if isinstance(group.norm, Euclidean) else np.inf)
+
+
+def _expanded(group: Group, centre: complex) -> list[complex]:
+    offsets = centre - group.points
+    terms: list[complex] = [*group.norm.weighted_sum(offsets, group.weights), 0, 0, 0, 0]
+    if isinstance(group.norm, Euclidean):
+        inverse = 1 / np.abs(offsets)
+        directions, bend = offsets * inverse, group.weights * inverse
+        doubled, third = directions * directions, bend * inverse * directions
+        terms[2:] = bend.sum(), (bend * doubled).sum(), third.sum(), (third * doubled).sum()
+    return terms
+
+
+def _collinear(points: Points) -> bool:
+    rays = points - points[0]
+    longest = rays[np.abs(rays).argmax()]
+    return bool(np.abs((rays * longest.conjugate()).imag).max() <= COLLINEAR * abs(longest) ** 2)

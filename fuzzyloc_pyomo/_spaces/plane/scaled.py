@@ -1,0 +1,86 @@
+"""A problem in coordinates and values of about 1, whatever the user's units and offsets."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ..._method.stage import Scalarisation, Term
+from ..._problem.problem import Problem, data_of
+from .objectives import Center, Group, Median, Objective
+
+
+class Scaled:
+    """The user's point is `origin + unit * point`, and the user's value is `value_units[q] * value`.
+
+    These are numpy's coordinates. Their factors are powers of two, so ties in the data stay ties.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.plane = problem, data_of(problem).plane
+        self.weights = {c.name: weights for c, weights in zip(problem.criteria, data_of(problem).weights, strict=True)}
+        counted = np.logical_or.reduce([weights > 0 for weights in self.weights.values()])
+        points = self.plane.points if counted.all() else self.plane.points[counted]
+        low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
+        self.origin = (low + high) / 2
+        half = max((high - low).real, (high - low).imag) / 2
+        self.half_extent = half or self.plane.feasible.violation(self.origin) or 1.0
+        self.unit = _power_of_two(self.half_extent)
+        self.points = self.plane.points - self.origin
+        self.points *= 1 / self.unit
+        self.region = self.plane.feasible.scaled(self.origin, self.unit)
+        self.medians = [criterion.name for criterion in problem.criteria if criterion.objective == "median"]
+        self.weight_sizes = {q: float(w.sum() if q in self.medians else w.max()) for q, w in self.weights.items()}
+        self.value_units = {q: self.unit * _power_of_two(size) for q, size in self.weight_sizes.items()}
+        self.objectives = {q: self._objective(q) for q in self.weights}
+
+    def _objective(self, q: str) -> Objective:
+        weights = self.weights[q] * (self.unit / self.value_units[q])
+        groups = [Group(norm, self.points[rows], weights[rows]) for norm, rows in self.plane.norms]
+        groups = [group.where(group.weights > 0) for group in groups]
+        if q in self.medians:
+            return Median(groups, sum(g.norm.longest * float(g.weights.sum()) for g in groups))
+        return Center(groups, max(g.norm.longest * float(g.weights.max(initial=0)) for g in groups))
+
+    def values_at(self, point: complex) -> dict[str, float]:
+        """In the user's units."""
+        return {q: self.value_units[q] * objective(point)[0] for q, objective in self.objectives.items()}
+
+    @cached_property
+    def _strict(self) -> set[str]:
+        return {q for q, objective in self.objectives.items() if objective.has_one_optimum()}
+
+    def has_one_optimum(self, objective: Scalarisation) -> bool:
+        """Whether ties above the floor are impossible on a convex set."""
+
+        def strict(term: Term) -> bool:
+            return any(q in self._strict and (len(term.weights) == 1 or q in self.medians) for q, _ in term.weights)
+
+        return all(map(strict, objective.terms))
+
+    @property
+    def polyhedral(self) -> bool:
+        """Whether no distance and no part of the region is round, so that no optimum is smooth."""
+        return self.plane.polyhedral and not self.region.discs
+
+    def pareto_radius(self, feasible: complex) -> float:
+        """Every place farther than this from the origin is farther than `feasible` from every facility."""
+        distortion = max(norm.longest / norm.shortest for norm, _ in self.plane.norms)
+        return 1.5 + distortion * (abs(feasible) + 1.5)
+
+    def to_user(self, point: complex) -> complex:
+        return self.origin + self.unit * point
+
+    def from_user(self, point: complex) -> complex:
+        return (point - self.origin) / self.unit
+
+    def __deepcopy__(self, memo: dict) -> "Scaled":
+        return self
+
+    def __reduce__(self) -> tuple:
+        return Scaled, (self.problem,)
+
+
+def _power_of_two(size: float) -> float:
+    """The least power of two that is not below `size`, give or take round-off."""
+    return 2.0 ** math.ceil(round(math.log2(size), 9))

@@ -1,0 +1,60 @@
+"""Which solver, formulation and space a problem among sites gets."""
+
+from typing import Any
+
+from ..._base.errors import InputError, UnsupportedError
+from ..._method.loop import Loop
+from ..._problem.problem import Problem, data_of
+from ..._problem.sites import Sites
+from ..._solvers.driver import Driver
+from .formulations import FORMULATIONS
+from .hosted import BlockSpace
+from .polish import DiscretePolish, Heuristics
+from .space import DiscreteSpace
+
+
+def default_solver(problem: Problem, formulation: str) -> str:
+    return "highs"
+
+
+def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
+    name = _checked(formulation, "cuts")
+    if driver.profile and not driver.profile.integers:
+        raise UnsupportedError(f"{driver.name} cannot choose among candidates; use highs or any solver for integers")
+    return name
+
+
+def loop(problem: Problem, formulation: str, driver: Driver, polish: bool, sites: Sites | None = None) -> Loop:
+    space = DiscreteSpace(problem, sites or _sites(problem), formulation)
+    if not polish:
+        return Loop(space, driver)
+    space.aid = Heuristics(space.instance, lambda: driver.clock.left() <= 0)
+    return Loop(space, driver, DiscretePolish(space))
+
+
+def model_space(problem: Problem, formulation: str, linear: bool, sites: Sites | None = None) -> DiscreteSpace:
+    return DiscreteSpace(problem, sites or _sites(problem), _checked(formulation, "assignment"))
+
+
+def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, accuracy: Any) -> BlockSpace:
+    for name, given in (("x", x), ("y", y), ("accuracy", accuracy)):
+        if given is not None:
+            raise InputError(f"{name} applies to a block in the plane; among candidates, use the block's open[name]")
+    space = BlockSpace(problem, _sites(problem), _checked(formulation, "assignment"))
+    space.build(block)
+    block.relative_error = 0.0
+    return space
+
+
+def _sites(problem: Problem) -> Sites:
+    sites = data_of(problem).sites
+    assert sites is not None
+    return sites
+
+
+def _checked(formulation: str, default: str) -> str:
+    if formulation != "auto" and formulation not in FORMULATIONS:
+        raise UnsupportedError(
+            f"the formulation {formulation} cannot model candidates; use {', or '.join(FORMULATIONS)}"
+        )
+    return default if formulation == "auto" else formulation

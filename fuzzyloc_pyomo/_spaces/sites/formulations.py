@@ -1,0 +1,226 @@
+"""The three whole models. Each has `open[j]`, and bounds each facility's `distance[i]` in its own way."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..._base.errors import UnsupportedError
+from ..._base.values import Floats
+from ..._method.model import add_criteria, constraints, labels
+from ..._method.stage import Values
+from .instance import Choice, Instance
+from .rows import Variables, array_of, cuts, deepest_cuts, total, values_of, weighted
+
+_MOST_TERMS = 10_000_000  # in one model; Pyomo takes some gigabytes for them
+
+
+class Formulation(ABC):
+    """It keeps no Pyomo component."""
+
+    needs = "linear"
+    name: str
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.facilities, self.candidates = labels(instance.facilities), labels(instance.sites.names)
+        distances = instance.sites.distances
+        # Each facility's distance to the nearest site of an even spread; a huge stand-in for "never" does not count.
+        rank = min(distances.shape[1] // (instance.sites.most + 1) + 1, distances.shape[1] - 1)
+        usual = np.minimum(np.partition(distances, rank, axis=1)[:, rank], instance.ordinary)
+        self.unit = float(np.median(usual[usual > 0])) if usual.any() else float(instance.farthest.max()) or 1.0
+
+    def build(self, block: Any, scales: Values) -> None:
+        sites = self.instance.sites
+        block.facilities = pyo.Set(initialize=self.facilities, doc="the existing facilities i")
+        block.candidates = pyo.Set(initialize=self.candidates, doc="the sites j")
+        block.distance_scale = pyo.Param(initialize=self.unit, doc="the unit of distance")
+        block.open = pyo.Var(block.candidates, domain=pyo.Binary, doc="whether site j serves")
+        block.distance = pyo.Var(block.facilities, domain=pyo.NonNegativeReals, doc="at least that of i to its server")
+        add_criteria(block, scales)
+        opened = self.opened(block)
+        for variable in opened[sites.open]:
+            variable.setlb(1)
+            variable.set_value(1)
+        count = (sites.least, total(opened[~sites.open]), sites.most)
+        block.new_facilities = pyo.Constraint(expr=count, doc="so many sites are newly chosen")
+        self.add_service(block, opened)
+        self._add_criteria(block, opened, scales)
+
+    @staticmethod
+    def opened(block: Any) -> Variables:
+        return array_of(block.open.values())
+
+    @abstractmethod
+    def add_service(self, block: Any, opened: Variables) -> None:
+        """Serve each facility, and bound its distance."""
+
+    def add_uncovered(self, block: Any, radii: dict[str, float]) -> None:
+        opened, distances, rows = self.opened(block), self.instance.sites.distances, {}
+        for q, radius in radii.items():
+            for i, own in zip(self.facilities, distances, strict=True):
+                rows[q, i] = block.uncovered[q, i] + total(opened[own <= radius]) >= 1
+        block.cover = constraints(rows, "i is uncovered unless a site within the radius serves")
+
+    def _add_criteria(self, block: Any, opened: Variables, scales: Values) -> None:
+        instance, distance = self.instance, array_of(block.distance.values())
+        if radii := {q: each.radius for q, each in instance.criteria.items() if each.radius is not None}:
+            block.uncovered = pyo.Var(
+                list(radii), block.facilities, bounds=(0, 1), doc="whether i is beyond the radius"
+            )
+            self.add_uncovered(block, radii)
+        sums: dict[Hashable, Any] = {}
+        maxima: dict[Hashable, Any] = {}
+        for q, criterion in instance.criteria.items():
+            weights = instance.weights[q] / scales[q]
+            if criterion.objective == "center":
+                for i, weight in zip(self.facilities, (weights * self.unit).tolist(), strict=True):
+                    if weight:
+                        maxima[q, i] = weight * block.distance[i] <= block.f[q]
+            elif criterion.objective == "median":
+                sums[q] = weighted(weights * self.unit, distance) <= block.f[q]
+            elif criterion.objective == "cost":
+                sums[q] = weighted(instance.sites.costs[q] / scales[q], opened) <= block.f[q]
+            else:
+                sums[q] = weighted(weights, array_of(block.uncovered[q, i] for i in self.facilities)) <= block.f[q]
+        if sums:
+            block.sums = constraints(sums, "f_q is at least the sum of its distances, uncovered weights or costs")
+        if maxima:
+            block.maxima = constraints(maxima, "f_q is at least each weighted distance")
+
+    def separate(self, block: Any, tolerance: float) -> bool:
+        return False
+
+    def start(self, block: Any, choice: Choice) -> None:
+        serving = np.isin(np.arange(len(self.candidates)), self.instance.sites.serving(choice))
+        for variable, value in zip(self.opened(block), serving.tolist(), strict=True):
+            variable.set_value(int(value))
+
+    def check_size(self, terms: int, cure: str) -> None:
+        if terms > _MOST_TERMS:
+            raise UnsupportedError(
+                f"the whole model of the formulation {self.name} would have {terms:,} terms,"
+                f" past the limit of {_MOST_TERMS:,}; {cure}"
+            )
+
+
+class Assignment(Formulation):
+    """sum_j assign[i, j] = 1,  assign[i, j] <= open[j],  distance[i] = sum_j d[i, j] assign[i, j]."""
+
+    name = "assignment"
+    whole = False  # whether `assign` is binary. Without a host the nearest site is best anyway
+
+    def add_service(self, block: Any, opened: Variables) -> None:
+        distances = self.instance.sites.distances
+        serves = np.isfinite(distances)
+        self.check_size(4 * int(serves.sum()), "use fewer candidates, or solve with the formulation cuts")
+        pairs = [(self.facilities[i], self.candidates[j]) for i, j in np.argwhere(serves).tolist()]
+        block.pairs = pyo.Set(initialize=pairs, dimen=2, doc="where site j can serve facility i")
+        domain = pyo.Binary if self.whole else pyo.UnitInterval
+        block.assign = pyo.Var(block.pairs, domain=domain, doc="whether j serves i")
+        served, measured = {}, {}
+        for i, own, assigned in zip(self.facilities, distances, self.by_facility(block), strict=True):
+            served[i] = total(assigned) == 1
+            measured[i] = weighted(own[own < np.inf] / self.unit, assigned) == block.distance[i]
+        block.served = constraints(served, "each facility has one server")
+        block.only_open = constraints({(i, j): block.assign[i, j] <= block.open[j] for i, j in pairs}, "which is open")
+        block.measure = constraints(measured, "the distance to it")
+
+    def by_facility(self, block: Any) -> list[Variables]:
+        ends = np.cumsum(np.isfinite(self.instance.sites.distances).sum(axis=1))
+        return np.split(array_of(block.assign.values()), ends[:-1])
+
+    def add_uncovered(self, block: Any, radii: dict[str, float]) -> None:
+        rows = {}
+        for i, own, assigned in zip(
+            self.facilities, self.instance.sites.distances, self.by_facility(block), strict=True
+        ):
+            for q, radius in radii.items():
+                rows[q, i] = total(assigned[own[own < np.inf] > radius]) == block.uncovered[q, i]
+        block.cover = constraints(rows, "i is uncovered if its server is beyond the radius")
+
+
+class Radius(Formulation):
+    """With the distinct distances D[i, 0] < D[i, 1] < ...:
+
+    beyond[i, k] >= beyond[i, k - 1] - sum(open[j] for d[i, j] = D[i, k]),  from 1 down to 0
+    distance[i] = D[i, 0] + sum_k (D[i, k + 1] - D[i, k]) beyond[i, k]
+    """
+
+    name = "radius"
+
+    def add_service(self, block: Any, opened: Variables) -> None:
+        distances = self.instance.sites.distances
+        self.check_size(
+            4 * int(np.isfinite(distances).sum()), "use fewer candidates, or solve with the formulation cuts"
+        )
+        radii = [np.unique(own[own <= far]) for own, far in zip(distances, _farthest(self.instance), strict=True)]
+        rings = [(i, k) for i, own in zip(self.facilities, radii, strict=True) for k in range(len(own) - 1)]
+        block.beyond = pyo.Var(rings, bounds=(0, 1), doc="whether i's server is beyond its k-th distinct distance")
+        steps, measured = {}, {}
+        for i, own, levels in zip(self.facilities, distances, radii, strict=True):
+            beyond = [block.beyond[i, k] for k in range(len(levels) - 1)]
+            order = np.argsort(own, kind="stable")
+            groups = np.split(opened[order], np.searchsorted(own[order], levels, side="right"))
+            for k, (inner, outer) in enumerate(zip([1, *beyond], [*beyond, 0], strict=True)):
+                steps[i, k] = total(groups[k]) + outer >= inner
+            length = weighted(np.diff(levels) / self.unit, array_of(beyond))
+            measured[i] = length + float(levels[0]) / self.unit == block.distance[i]
+        block.ring = constraints(steps, "the server is farther unless a site at this distance is open")
+        block.measure = constraints(measured, "the distance to it")
+
+
+class Cuts(Formulation):
+    """distance[i] >= r - sum((r - d[i, j]) open[j] for d[i, j] < r), for the radii r that turn out to matter."""
+
+    name = "cuts"
+
+    def add_service(self, block: Any, opened: Variables) -> None:
+        serves = np.isfinite(self.instance.sites.distances)
+        some = [k for k, own in enumerate(serves) if not own.all()]
+        rows = {self.facilities[k]: total(opened[serves[k]]) >= 1 for k in some}
+        block.any_open = pyo.Constraint(expr=total(opened) >= 1, doc="some site serves")
+        block.served = constraints(rows, "a site that can serve i is open")
+        block.cuts = pyo.ConstraintList(doc="distance[i] >= r - sum((r - d[i, j]) open[j] for d[i, j] < r)")
+        for variable, closest in zip(block.distance.values(), self.instance.closest.tolist(), strict=True):
+            variable.setlb(closest / self.unit)
+        self._cut(block, np.where(self.unit > self.instance.closest, np.minimum(self.unit, self.instance.farthest), 0))
+
+    def _cut(self, block: Any, radii: Floats) -> None:
+        some, own = np.flatnonzero(radii), array_of(block.distance.values())
+        distances = self.instance.sites.distances[some] / self.unit
+        for row in cuts(distances, radii[some] / self.unit, self.opened(block), own[some]):
+            block.cuts.add(row)
+
+    def separate(self, block: Any, tolerance: float) -> bool:
+        shares = values_of(self.opened(block))
+        radii, demanded = deepest_cuts(self.instance.sites.distances, self.instance.farthest, shares)
+        # A solver may miss a row of a MILP by a hundred times as much as one of an LP.
+        allowed = 100 * tolerance * np.maximum(1.0, radii / self.unit)
+        missed = demanded / self.unit - values_of(array_of(block.distance.values())) > allowed
+        self._cut(block, np.where(missed, radii, 0.0))
+        return bool(missed.any())
+
+    def complete(self, block: Any) -> None:
+        """Add every cut, so that one solve is exact."""
+        distances, farthest = self.instance.sites.distances, _farthest(self.instance)
+        within = (distances <= farthest[:, None]).sum(axis=1)
+        self.check_size(int((within**2).sum()) // 2, "use the formulation radius or assignment")
+        ordered = np.sort(distances, axis=1)
+        for k in range(1, int(within.max())):
+            self._cut(block, np.where((k < within) & (ordered[:, k] > ordered[:, k - 1]), ordered[:, k], 0.0))
+
+
+def _farthest(instance: Instance) -> Floats:
+    """Of p chosen sites, the nearest is not among the p - 1 farthest."""
+    rank = len(instance.free) - max(1, instance.sites.least)
+    if not instance.sites.least:
+        return instance.farthest
+    return np.minimum(
+        np.partition(instance.sites.distances[:, instance.free], rank, axis=1)[:, rank], instance.farthest
+    )
+
+
+FORMULATIONS: dict[str, type[Formulation]] = {kind.name: kind for kind in (Cuts, Assignment, Radius)}

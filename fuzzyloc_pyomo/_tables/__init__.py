@@ -1,0 +1,1 @@
+"""What a table's headings, names and cells mean, for files and frames alike."""

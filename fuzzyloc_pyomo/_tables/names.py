@@ -1,0 +1,76 @@
+"""Matching facility names that people have typed twice."""
+
+import unicodedata
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError
+from .._base.wording import listed, shown
+
+_SUGGESTION_CANDIDATES = 5000
+# What a word processor or a web page makes of typed text
+_AS_TYPED = str.maketrans("‘’“”–—‐", "''\"\"---", "\u200b\ufeff\xad")
+
+
+def name_key(name: Any) -> str:
+    """What is left of a name without case, stray spaces, Unicode form and type. A missing name gives ''."""
+    if name is None or name is pd.NA or (isinstance(name, float) and name != name):
+        return ""
+    if isinstance(name, float) and name.is_integer():
+        name = int(name)
+    text = str(name)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_AS_TYPED)
+    return " ".join(text.casefold().split())
+
+
+def name_keys(names: Any) -> pd.Index:
+    return pd.Index([name_key(name) for name in names.tolist()], dtype=object)
+
+
+def positions_among(names: pd.Index, facilities: pd.Index) -> np.ndarray:
+    """Where each name is among the facilities: -1 if nowhere, -2 if it could be several."""
+    positions = facilities.get_indexer(names)
+    loose = np.flatnonzero(positions < 0)
+    if loose.size:
+        keys, wanted = name_keys(facilities), name_keys(names[loose])
+        lookup = pd.Series(np.where(keys.duplicated(keep=False), -2, np.arange(len(keys))), index=keys)
+        positions[loose] = lookup[~keys.duplicated()].reindex(wanted, fill_value=-1).to_numpy()
+    return positions
+
+
+def unmatched(name: Any, facilities: pd.Index) -> str:
+    """Why a name is not one facility, and the cure."""
+    keys = name_keys(facilities)
+    alike = facilities[keys == name_key(name)]
+    if len(alike):
+        return f"{shown(name)} could be any of the facilities {listed(alike)}; spell it exactly as one of them"
+    if isinstance(facilities, pd.RangeIndex):
+        return (
+            f"{shown(name)} is not a facility; use their numbers, {facilities[0]} to {facilities[-1]},"
+            " or give the facilities a column 'name'"
+        )
+    candidates = list(keys[:_SUGGESTION_CANDIDATES])
+    if nearest := get_close_matches(name_key(name), candidates, n=1):
+        return f"{shown(name)} is not a facility; did you mean {shown(facilities[candidates.index(nearest[0])])}?"
+    return f"{shown(name)} is not a facility; use the facilities' names ({listed(facilities)})"
+
+
+def order_of(names: pd.Index, facilities: pd.Index) -> np.ndarray:
+    """For each facility, its place among the compared names."""
+    positions = positions_among(names, facilities)
+    if (positions < 0).any():
+        raise InputError("in the comparisons, " + unmatched(names[np.argmax(positions < 0)], facilities))
+    counts = np.bincount(positions, minlength=len(facilities))
+    if counts.max() > 1:
+        spellings = listed(names[positions == counts.argmax()])
+        raise InputError(f"the comparisons name one facility as {spellings}; spell it one way")
+    if counts.min() == 0:
+        raise InputError(
+            f"no judgement mentions {listed(facilities[counts == 0])}; compare each facility with at least one other,"
+            " under a name that differs from the rest in more than letter case"
+        )
+    return np.argsort(positions)
