@@ -13,7 +13,8 @@ import pandas as pd
 from .._base import input_limits
 from .._base.errors import InputError, suggestion
 from .._base.wording import shown
-from .._tables.headings import KEYS, METRES, Headings, check_same_unit, fold, no_coordinates, unit_of
+from .._tables.headings import KEYS, METRES, Headings, check_same_unit, no_coordinates, unit_of
+from .._tables.yes_no import truths
 from .account import record
 from .degrees import SIGNS
 from .numbers import NumberColumn, needs_its_text
@@ -24,9 +25,6 @@ from .totals import labelled_rows, total_rows
 
 Coordinates = Literal["required", "optional", "ignored"]
 
-_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "verdadero")
-_NO = ("no", "n", "false", "f", "0", "0.0", "nein", "nee", "falsch", "non", "faux", "não", "falso")
-_TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _MOST_TITLE_CELLS = 2000
 _LABEL_COLUMNS = 3  # a row of totals is labelled in one of the first columns, or in place of a name
 
@@ -215,12 +213,7 @@ def _checked(table: Table, layout: _Layout, data: dict[str, np.ndarray], rows: n
             fault = f"row {rows[k]} has no name" if column.key == "name" else f"{describe(k)}: {heading} is empty"
             raise InputError(f"{fault}; fill it in or remove the row")
         if column.kind == "yes/no":
-            codes, spellings = pd.factorize(values)
-            truths = [_TRUTH.get(fold(text)) if text else column.empty for text in spellings]
-            if None in truths:
-                k = int(np.argmax(codes == truths.index(None)))
-                raise InputError(f"{describe(k)}: {heading} is {shown(values[k])}; write yes or no")
-            values = np.array(truths, dtype=bool)[codes]
+            values = truths(values, heading, describe)
         elif empty.any():
             values = np.where(empty, column.empty, values)
         if values.dtype == object and table.code_page_assumed:

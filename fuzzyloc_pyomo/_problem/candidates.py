@@ -17,8 +17,9 @@ from .._geometry.crs import transform
 from .._geometry.located import assumed_crs, located, warn_if_far
 from .._geometry.norms import L2, Points
 from .._geometry.region import Region
-from .._tables.headings import Headings, find_column, fold
+from .._tables.headings import Headings, find_column
 from .._tables.names import positions_among
+from .._tables.yes_no import truths
 from .criterion import Criterion
 from .data import Plane
 from .facilities import check_degrees, facility_names, finite_numbers
@@ -27,7 +28,6 @@ from .plane import plane_of, warn_of_distortion
 from .sites import Sites
 
 _BATCH = 2**18  # distances computed at once
-_TRUTH = {"yes": True, "true": True, "1": True, "1.0": True, "no": False, "false": False, "0": False, "0.0": False}
 
 
 def checked_count(given: Any, among_sites: bool) -> tuple[int, int]:
@@ -93,13 +93,7 @@ def candidate_sites(
 def already_open(table: pd.DataFrame, names: pd.Index) -> NDArray[np.bool_]:
     if (column := find_column(table.columns, "open")) is None:
         return np.zeros(len(table), dtype=bool)
-    codes, spellings = pd.factorize(table[column], use_na_sentinel=False)
-    truths = [False if pd.isna(cell) or not fold(cell) else _TRUTH.get(fold(cell)) for cell in spellings]
-    if None in truths:
-        code = truths.index(None)
-        name = names[int((codes == code).argmax())]
-        raise InputError(f"candidate {str(name)!r}: open is {str(spellings[code])!r}; write yes or no")
-    return np.array(truths, dtype=bool)[codes]
+    return truths(table[column], "open", lambda row: f"candidate {str(names[row])!r}")
 
 
 def site_costs(

@@ -1,6 +1,12 @@
-"""Matching facility names that people have typed twice."""
+"""The one rule for comparing keys: the names of facilities, candidates and nodes.
 
+A key matches itself first. Failing that, it matches the one key that differs only in what tools and typists change:
+case, spaces, Unicode form, and how a whole number is written (101, 101.0, "0101", "1.01e+02").
+"""
+
+import re
 import unicodedata
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
 
@@ -13,30 +19,37 @@ from .._base.wording import listed, shown
 _SUGGESTION_CANDIDATES = 5000
 # What a word processor or a web page makes of typed text
 _AS_TYPED = str.maketrans("‘’“”–—‐", "''\"\"---", "\u200b\ufeff\xad")
+_WHOLE = re.compile(r"(-?)0*([0-9]+)(?:\.0+)?")
+_EXPONENT = re.compile(r"-?[0-9](\.[0-9]+)?e\+[0-9]{2}")  # as R and numpy write it; 12E3 is somebody's code
 
 
 def name_key(name: Any) -> str:
-    """What is left of a name without case, stray spaces, Unicode form and type. A missing name gives ''."""
-    if name is None or name is pd.NA or (isinstance(name, float) and name != name):
+    """What is left of a name for comparing it. A missing name gives ''."""
+    if name is None or name is pd.NA or name is pd.NaT or (isinstance(name, float | np.floating) and name != name):
         return ""
-    if isinstance(name, float) and name.is_integer():
-        name = int(name)
+    if isinstance(name, float | np.floating) and name.is_integer():
+        return str(int(name))
     text = str(name)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_AS_TYPED)
-    return " ".join(text.casefold().split())
+    text = " ".join(text.casefold().split())
+    if "e+" in text and _EXPONENT.fullmatch(text):
+        text = f"{Decimal(text):f}"
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] + whole[2] if whole else text
 
 
 def name_keys(names: Any) -> pd.Index:
-    return pd.Index([name_key(name) for name in names.tolist()], dtype=object)
+    whole = isinstance(names.dtype, np.dtype) and names.dtype.kind in "iu"
+    return pd.Index(list(map(str if whole else name_key, names.tolist())), dtype=object)
 
 
-def positions_among(names: pd.Index, facilities: pd.Index) -> np.ndarray:
-    """Where each name is among the facilities: -1 if nowhere, -2 if it could be several."""
-    positions = facilities.get_indexer(names)
+def positions_among(names: pd.Index, known: pd.Index) -> np.ndarray:
+    """Where each name is among the distinct known ones: -1 if nowhere, -2 if it could be several."""
+    positions = known.get_indexer(names)
     loose = np.flatnonzero(positions < 0)
     if loose.size:
-        keys, wanted = name_keys(facilities), name_keys(names[loose])
+        keys, wanted = name_keys(known), name_keys(names[loose])
         lookup = pd.Series(np.where(keys.duplicated(keep=False), -2, np.arange(len(keys))), index=keys)
         positions[loose] = lookup[~keys.duplicated()].reindex(wanted, fill_value=-1).to_numpy()
     return positions
