@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .errors import InputError
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 LARGEST = 1e100  # leaves room to multiply and square
 
 

@@ -3,11 +3,12 @@
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from .._base import input_limits
 from .._base.errors import InputError
@@ -18,9 +19,6 @@ from .layer import Layer, has_geometry
 from .norms import as_points, as_rows
 from .rings import mended, polygons_in
 
-if TYPE_CHECKING:
-    from pyproj import CRS
-
 Corners = tuple[tuple[float, ...], ...]
 
 
@@ -29,7 +27,7 @@ class Area:
     """The union of valid polygons."""
 
     polygons: tuple[Any, ...]
-    crs: "CRS | None" = None  # None for the facilities' own coordinates
+    crs: CRS | None = None  # None for the facilities' own coordinates
     listed: bool = False  # typed as corners, so that on the globe its edges take the short way round
     source: str = field(default="", compare=False)
 

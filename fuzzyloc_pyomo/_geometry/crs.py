@@ -2,16 +2,16 @@
 
 import math
 import reprlib
+import warnings
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import CRSError, ProjError
 
-from .._base.errors import InputError
-from .norms import Points
-
-if TYPE_CHECKING:
-    from pyproj import CRS
+from .._base.errors import FuzzylocWarning, InputError
+from .norms import Points, as_rows
 
 WGS84 = "EPSG:4326"
 NOTABLE_DISTORTION = 0.01  # of distances by a projection, beyond which there is a warning
@@ -19,13 +19,10 @@ _OVERREACH = 20.0  # degrees by which data may pass a CRS's area of use: all Nor
 _SAMPLE = 200  # points at which a smooth property of a CRS is looked at
 
 
-def crs_named(value: Any) -> "CRS | None":
+def crs_named(value: Any) -> CRS | None:
     """From anything that pyproj knows, without its heights. None stays None."""
     if value is None:
         return None
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
     try:
         crs = CRS.from_user_input(value).to_2d()
     except (CRSError, TypeError, ValueError):
@@ -35,27 +32,27 @@ def crs_named(value: Any) -> "CRS | None":
     return CRS(WGS84) if crs.name == "WGS 84 (CRS84)" else crs  # the same, as GeoJSON spells it
 
 
-def crs_label(crs: "CRS") -> str:
+def crs_label(crs: CRS) -> str:
     code = crs.to_authority(min_confidence=100)
     return f"{':'.join(code)} ({crs.name})" if code else f"the CRS {crs.name!r}"
 
 
-def in_degrees(crs: "CRS | None") -> bool:
+def in_degrees(crs: CRS | None) -> bool:
     return (
         crs is not None and crs.is_geographic and math.isclose(crs.axis_info[0].unit_conversion_factor, math.pi / 180)
     )
 
 
-def metres_per_unit(crs: "CRS") -> float:
+def metres_per_unit(crs: CRS) -> float:
     """For a CRS that is not geographic."""
     return crs.axis_info[0].unit_conversion_factor
 
 
-def same_crs(one: "CRS", other: "CRS") -> bool:
+def same_crs(one: CRS, other: CRS) -> bool:
     return one.equals(other, ignore_axis_order=True)
 
 
-def transform(points: Points, source: "CRS | None", target: "CRS | None") -> Points:
+def transform(points: Points, source: CRS | None, target: CRS | None) -> Points:
     """The points in another CRS, or as they are if either is None."""
     if source is None or target is None or same_crs(source, target):
         return points
@@ -68,7 +65,7 @@ def transform(points: Points, source: "CRS | None", target: "CRS | None") -> Poi
     return moved
 
 
-def _attempted(points: Points, source: "CRS", target: "CRS") -> Points:
+def _attempted(points: Points, source: CRS, target: CRS) -> Points:
     moved = np.empty(len(points), complex)
     # pyproj takes an array of one number for a scalar, which numpy warns of.
     x, y = (part.tolist() if len(points) == 1 else part for part in (points.real, points.imag))
@@ -77,10 +74,7 @@ def _attempted(points: Points, source: "CRS", target: "CRS") -> Points:
 
 
 @lru_cache(maxsize=16)
-def _transformer(source: "CRS", target: "CRS") -> Any:
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
+def _transformer(source: CRS, target: CRS) -> Any:
     try:
         return Transformer.from_crs(source, target, always_xy=True)
     except ProjError:
@@ -89,12 +83,12 @@ def _transformer(source: "CRS", target: "CRS") -> Any:
         ) from None
 
 
-def to_degrees(points: Points, crs: "CRS") -> Points:
+def to_degrees(points: Points, crs: CRS) -> Points:
     """Longitude and latitude in WGS 84."""
     return transform(points, crs, crs_named(WGS84))
 
 
-def check_fit(points: Points, crs: "CRS | None") -> None:
+def check_fit(points: Points, crs: CRS | None) -> None:
     """Refuse coordinates that cannot be in this CRS."""
     if crs is None or crs.is_engineering or not len(points):
         return
@@ -119,16 +113,45 @@ def check_fit(points: Points, crs: "CRS | None") -> None:
     )
 
 
+def warn_if_far(points: Points, facilities: Points, what: str, sizes: float) -> None:
+    """Where planar points lie over `sizes` times their own extent, and the facilities', from those."""
+    low, high = (np.array([pick(as_rows(own), axis=0) for own in (points, facilities)]) for pick in (np.min, np.max))
+    gap = np.hypot(*np.maximum(low.max(axis=0) - high.min(axis=0), 0))
+    extents = np.hypot(*(high - low).T)
+    if extents[1] > 0 and gap > sizes * extents.max():
+        warnings.warn(
+            f"{what} lies {gap / extents[1]:,.1f} times as far from the facilities as those are apart; check that both"
+            " have the right CRS and unit, and east or longitude first",
+            FuzzylocWarning,
+            stacklevel=3,
+        )
+
+
+def assumed_crs(stated: list[tuple[CRS, str]], facilities: Points) -> CRS:
+    """For facilities that state no CRS: that of other layers, each with its source, if it can be theirs too."""
+    crs, source = stated[0]
+    fault = f"{source} is in {crs_label(crs)}, but the facilities have x and y in no stated CRS"
+    cure = 'state theirs, as in crs = "EPSG:25832", or name the columns lon and lat if they are degrees'
+    if crs.is_geographic or not all(same_crs(crs, other) for other, _ in stated):
+        raise InputError(f"{fault}; {cure}")
+    try:
+        check_fit(facilities, crs)
+    except InputError:
+        raise InputError(f"{fault}, and do not fit that one; {cure}") from None
+    warnings.warn(f"{fault}, so they are taken to be in that one; {cure}", FuzzylocWarning, stacklevel=5)
+    return crs
+
+
 def off_the_globe(points: Points) -> np.ndarray:
     return (np.abs(points.real) > 360) | (np.abs(points.imag) > 90)
 
 
-def looks_like_degrees(points: Points, crs: "CRS") -> bool:
+def looks_like_degrees(points: Points, crs: CRS) -> bool:
     """Whether they are too small for a registered projected CRS. Only one's own may be centred on the data."""
     return crs.is_projected and crs.area_of_use is not None and not off_the_globe(points).any()
 
 
-def _within_use(degrees: Points, crs: "CRS") -> np.ndarray:
+def _within_use(degrees: Points, crs: CRS) -> np.ndarray:
     if crs.area_of_use is None:
         return np.ones(len(degrees), bool)
     west, south, east, north = crs.area_of_use.bounds
@@ -137,10 +160,8 @@ def _within_use(degrees: Points, crs: "CRS") -> np.ndarray:
     return across & (south - _OVERREACH <= degrees.imag) & (degrees.imag <= north + _OVERREACH)
 
 
-def scale_error(points: Points, crs: "CRS") -> float:
+def scale_error(points: Points, crs: CRS) -> float:
     """By what share at most a short distance at these points of a projected CRS differs from that on the ground."""
-    from pyproj import Geod
-
     points = _sample(points)
     metre = np.exp(1j * np.pi * np.arange(8) / 8) / metres_per_unit(crs)
     starts, ends = (
@@ -153,8 +174,12 @@ def scale_error(points: Points, crs: "CRS") -> float:
 
 def _sample(points: Points) -> Points:
     """Some of the points, the outermost among them."""
-    outermost = [pick(part) for part in (points.real, points.imag) for pick in (np.argmin, np.argmax)]
-    return np.append(points[:: 1 + len(points) // _SAMPLE], points[outermost])
+    return np.append(points[:: 1 + len(points) // _SAMPLE], outermost(points))
+
+
+def outermost(points: Points) -> Points:
+    """The westmost, eastmost, southmost and northmost."""
+    return points[[pick(part) for part in (points.real, points.imag) for pick in (np.argmin, np.argmax)]]
 
 
 def _shown(point: complex) -> str:

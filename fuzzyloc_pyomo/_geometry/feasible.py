@@ -5,10 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .._base.tolerances import EPSILON, TOUCHING
 from .convex import anticlockwise, clip, dot, edge_normals, is_convex, measure, square
 from .norms import Points, as_points, as_rows
+from .pieces import convex_pieces
+from .rings import area_of, mended
 
 Halfplane = tuple[complex, float]  # unit normal . point <= offset
 
@@ -26,10 +29,6 @@ class FeasibleSet:
 
     def scaled(self, origin: complex, unit: float) -> "FeasibleSet":
         def moved(shape: Any) -> Any:
-            import shapely
-
-            from .rings import area_of, mended
-
             shape = shapely.transform(shape, lambda rows: as_rows((as_points(rows) - origin) / unit))
             return shape if shape.is_valid else area_of(mended(shapely.get_parts(shape)))  # rounding can cross rings
 
@@ -77,10 +76,6 @@ class FeasibleSet:
         return _clipped([largest.tolist()], edges + [edge for other in others for edge in _edges_of(other)], tolerance)
 
     def _cut_up(self, radius: float, tolerance: float) -> list[list[complex]]:
-        import shapely
-
-        from .pieces import convex_pieces
-
         window, touching = shapely.Polygon(as_rows(square(radius))), TOUCHING * tolerance
         shapes = convex_pieces([window, *self.polygons], list(self.zones), self.forbidden, touching)
         pieces = _clipped(shapes, self.halfplanes, tolerance)
@@ -110,8 +105,6 @@ class FeasibleSet:
         misses = [dot(normal, point) - offset for normal, offset in self.halfplanes]
         misses += [abs(point - centre) - radius for centre, radius in self.discs]
         if self.polygons or self.zones or self.forbidden is not None:
-            import shapely
-
             place = _point(point)
             misses += shapely.distance(self.polygons, place).tolist()
             if self.zones:
@@ -131,8 +124,6 @@ class FeasibleSet:
             inside &= np.abs(points - centre) <= size + touching
         if not self.polygons and not self.zones and self.forbidden is None:
             return inside
-        import shapely
-
         places = shapely.points(as_rows(points))
 
         def near(shapes: Any, among: np.ndarray) -> np.ndarray:
@@ -153,14 +144,10 @@ class FeasibleSet:
 
 
 def _point(point: complex) -> Any:
-    import shapely
-
     return shapely.Point(point.real, point.imag)
 
 
 def _reach_of(shapes: Any) -> float:
-    import shapely
-
     return float(np.abs(as_points(shapely.get_coordinates(shapes))).max(initial=0))
 
 

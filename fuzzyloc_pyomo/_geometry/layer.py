@@ -2,18 +2,17 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
+from pyproj import CRS
 
 from .._base.errors import FuzzylocWarning, InputError
 from .._base.values import LARGEST
-from .crs import check_fit, crs_named, transform
+from .crs import WGS84, check_fit, crs_named, in_degrees, transform
 from .norms import Points, as_points, as_rows
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 _KINDS = ("point", "line", "polygon")  # by dimension
 _CURES = {
@@ -27,7 +26,7 @@ _CURES = {
 class Layer:
     shapes: np.ndarray  # of shapely geometries; None where a feature has none
     attributes: pd.DataFrame  # a row for each shape
-    crs: "CRS | None"
+    crs: CRS | None
     source: str  # what errors call it
 
     @classmethod
@@ -42,24 +41,18 @@ class Layer:
         return layer
 
     @classmethod
-    def of_points(cls, points: Points, attributes: pd.DataFrame, crs: "CRS | None") -> "Layer":
+    def of_points(cls, points: Points, attributes: pd.DataFrame, crs: CRS | None) -> "Layer":
         """A NaN stands for no geometry."""
-        import shapely
-
         shapes = np.full(len(points), None, object)
         shapes[np.isfinite(points)] = shapely.points(as_rows(points[np.isfinite(points)]))
         return cls(shapes, attributes, crs, "the points")
 
     @classmethod
-    def of_segments(cls, starts: Points, ends: Points, attributes: pd.DataFrame, crs: "CRS | None") -> "Layer":
-        import shapely
-
+    def of_segments(cls, starts: Points, ends: Points, attributes: pd.DataFrame, crs: CRS | None) -> "Layer":
         return cls(shapely.linestrings(as_rows(np.column_stack([starts, ends]))), attributes, crs, "the lines")
 
     def check(self) -> None:
         """Refuse coordinates that are no numbers, or do not fit the CRS."""
-        import shapely
-
         rows, features = shapely.get_coordinates(self.shapes, return_index=True)
         if not (fine := (np.abs(rows) <= LARGEST).all(axis=1)).all():
             raise InputError(f"{self.feature(features[fine.argmin()])} has a coordinate that is no number; mend it")
@@ -76,8 +69,6 @@ class Layer:
 
     def parts(self, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """The single shapes of a kind, "point", "line" or "polygon", and the feature of each."""
-        import shapely
-
         parts, features = self.shapes, np.arange(len(self.shapes))
         while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
             parts, owners = shapely.get_parts(parts, return_index=True)
@@ -100,8 +91,6 @@ class Layer:
 
     def points(self) -> Points:
         """One for each feature."""
-        import shapely
-
         parts, features = self.parts("point")
         if len(parts) > len(self.shapes):
             several = self.feature(np.bincount(features).argmax())
@@ -110,16 +99,17 @@ class Layer:
 
     def lines(self) -> tuple[Points, np.ndarray, np.ndarray]:
         """All vertices in order, the number of the line that each is on, and the feature of each line."""
-        import shapely
-
         parts, features = self.parts("line")
         vertices, lines = shapely.get_coordinates(parts, return_index=True)
         return as_points(vertices), lines, features
 
-    def to(self, crs: "CRS | None") -> "Layer":
-        """With each vertex in another CRS."""
-        import shapely
+    def in_usual_units(self) -> "Layer":
+        """In degrees, if its CRS counts in other angles."""
+        other_angles = self.crs is not None and self.crs.is_geographic and not in_degrees(self.crs)
+        return self.to(crs_named(WGS84)) if other_angles else self
 
+    def to(self, crs: CRS | None) -> "Layer":
+        """With each vertex in another CRS."""
         if crs is None or self.crs is None:
             return self
         shapes = shapely.transform(self.shapes, lambda rows: as_rows(transform(as_points(rows), self.crs, crs)))

@@ -1,25 +1,25 @@
 """A Region in the facilities' coordinates."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import shapely
+from pyproj import CRS
 
 from .._base.errors import InfeasibleError
+from .area import Area, as_area
 from .convex import clip
+from .crs import assumed_crs
 from .feasible import FeasibleSet, Halfplane
-from .located import assumed_crs
+from .globe import on_sheet
 from .norms import Points, as_points, as_rows
 from .projection import Projection
 from .region import Region
-
-if TYPE_CHECKING:
-    from pyproj import CRS
-
-    from .area import Area
+from .shapes import Extent, check_lon_lat, shapes_of
 
 
-def areas_of(region: Region) -> dict[str, list["Area"]]:
+def areas_of(region: Region) -> dict[str, list[Area]]:
     """Its polygon, zones and forbidden areas, as far as it has them."""
     given = {
         "polygon": [region.polygon] if region.polygon else [],
@@ -28,44 +28,38 @@ def areas_of(region: Region) -> dict[str, list["Area"]]:
     }
     if not any(given.values()):
         return {}
-    from .area import as_area
-
     return {key: [as_area(shape, f"the region's {key}") for shape in shapes] for key, shapes in given.items() if shapes}
 
 
-def region_crs(region: Region, sites: Points) -> "CRS | None":
+def region_crs(region: Region, facilities: Points) -> CRS | None:
     """For facilities that state no CRS: that of the region's layers, if they have one that fits."""
     stated = [(area.crs, area.source) for areas in areas_of(region).values() for area in areas if area.crs is not None]
-    return assumed_crs(stated, sites) if stated else None
+    return assumed_crs(stated, facilities) if stated else None
 
 
-def planar_region(region: Region, sites: Points, crs: "CRS | None") -> FeasibleSet:
+def planar_region(region: Region, facilities: Points, crs: CRS | None) -> FeasibleSet:
     rows = list(region.halfplanes or ())
     if region.box:
         xmin, ymin, xmax, ymax = region.box
         rows += [(-1, 0, -xmin), (0, -1, -ymin), (1, 0, xmax), (0, 1, ymax)]
     shapes = FeasibleSet()
     if areas := areas_of(region):
-        from .shapes import Site, shapes_of
-
-        shapes = shapes_of(areas, Site.of(sites, crs, None))
+        shapes = shapes_of(areas, Extent.of(facilities, crs, None))
     return replace(shapes, halfplanes=_halfplanes(rows), discs=discs_of(region))
 
 
-def region_in_degrees(region: Region, sites: Points, crs: "CRS", projection: Projection) -> FeasibleSet:
+def region_in_degrees(region: Region, facilities: Points, crs: CRS, projection: Projection) -> FeasibleSet:
     """All but the discs, with longitudes around the projection's meridian."""
     areas = areas_of(region)
     if not (areas or region.box or region.halfplanes or region.discs):
         return FeasibleSet()
-    from .shapes import Site, check_degrees, shapes_of
-
-    site = Site.of(projection.placed(sites), crs, projection.meridian)
+    extent = Extent.of(projection.placed(facilities), crs, projection.meridian)
     if region.discs:
-        check_degrees(np.array([centre for centre, _ in discs_of(region)]), site, "the region's discs")
+        check_lon_lat(np.array([centre for centre, _ in discs_of(region)]), extent, "the region's discs")
     if region.box:
-        check_degrees(as_points(region.box), site, "the region's box")
+        check_lon_lat(as_points(region.box), extent, "the region's box")
     window = _window(region, projection.meridian) if region.box or region.halfplanes else None
-    return shapes_of(areas, site, window)
+    return shapes_of(areas, extent, window)
 
 
 def discs_of(region: Region) -> tuple[tuple[complex, float], ...]:
@@ -78,10 +72,6 @@ def _halfplanes(rows: Any) -> tuple[Halfplane, ...]:
 
 def _window(region: Region, meridian: float) -> np.ndarray:
     """The polygons that the box and the half-planes leave of the globe."""
-    import shapely
-
-    from .globe import on_sheet
-
     west, south, east, north = region.box or (-180, -90, 180, 90)
     if east - west >= 360:
         west, east = meridian - 180, meridian + 180

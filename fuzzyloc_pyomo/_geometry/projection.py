@@ -5,11 +5,14 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+import shapely
+from pyproj import Proj
 
 from .._base.errors import InfeasibleError
 from .._base.tolerances import BENT_EDGE, REMOTE_EDGE
 from .feasible import FeasibleSet
 from .norms import Points, as_points, as_rows
+from .rings import Rings, area_of, bent, mended, polygons_in
 
 _EARTH_RADIUS = 6371.0
 _ANTIPODE = 1.0  # degrees left out around the point opposite the centre, which projects to a whole circle
@@ -72,10 +75,6 @@ class Projection:
         )
 
     def _bent(self, shape: Any, reach: float) -> Any:
-        import shapely
-
-        from .rings import Rings, area_of, bent, mended, polygons_in
-
         for lon in (self.centre.real - 180, self.centre.real + 180):
             lat = -self.centre.imag
             half = _ANTIPODE / max(np.cos(np.radians(lat)), _ANTIPODE / 360)
@@ -95,8 +94,6 @@ class Projection:
 
 @lru_cache(maxsize=16)
 def _azimuthal(centre: complex) -> Any:
-    from pyproj import Proj
-
     return Proj(proj="aeqd", lon_0=centre.real, lat_0=centre.imag, ellps="WGS84", units="km")
 
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .._base import input_limits
 from .._base.errors import FuzzylocWarning, InputError
 from .._base.values import Floats, number_rows
+from .area import checked_shape, corner_count, is_geometry
 
 
 @dataclass(frozen=True)
@@ -73,18 +75,12 @@ def _discs(value: Any) -> tuple[tuple[float, ...], ...]:
 
 
 def _polygon(value: Any, what: str) -> Any:
-    from .area import checked_shape  # shapely takes a while to load
-
     if isinstance(value, str | os.PathLike):
         raise InputError(f"{what} is {str(value)!r}; give corners [x, y], a shapely geometry or a GeoDataFrame")
     return checked_shape(value, what)
 
 
 def _polygons(value: Any, field: str) -> tuple[Any, ...]:
-    import shapely
-
-    from .area import corner_count, is_geometry
-
     if is_geometry(value) or isinstance(value, str | os.PathLike):
         return (_polygon(value, f"the region's {field}"),)
     if not isinstance(value, Iterable):
@@ -103,8 +99,6 @@ def _polygons(value: Any, field: str) -> tuple[Any, ...]:
 
 def _warn_of_holes(polygons: list[Any], field: str) -> None:
     """The rings of one GeoJSON polygon look just like a list of polygons."""
-    import shapely
-
     numbers = [number for number, corners in enumerate(polygons, 1) if isinstance(corners, tuple)]
     rings = np.array([shapely.Polygon(polygons[number - 1]) for number in numbers], object)
     outer, inner = shapely.STRtree(rings).query(rings, "contains")

@@ -6,8 +6,7 @@ import os
 from pathlib import Path
 
 from .._base.errors import InputError
-from .gis import gis_path, is_gis
-from .gis.regions import SHAPE_KEYS
+from .gis import SHAPE_KEYS, gis_path, is_gis
 from .problem_file import comparison_tables
 from .source import naming
 from .table_file import TableFile

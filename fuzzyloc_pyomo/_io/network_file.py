@@ -10,19 +10,18 @@ import pandas as pd
 
 from .._base import input_limits
 from .._base.errors import InputError, suggestion
-from .._geometry.located import point_frame
+from .._problem.located import point_frame
 from .._problem.network import Network, checked_length, checked_place, network_of
-from .._roads.cells import unit_in
-from .._roads.graphs import read_graphml
-from .._roads.headings import SPELLINGS
-from .._roads.lines import roads_of_lines
-from .._roads.names import from_text
+from .._problem.roads.edges import roads_of_frames, roads_of_lines
 from .._roads.roads import Roads
-from .._roads.tables import roads_of_frames
+from .._tables.roads.cells import unit_in
+from .._tables.roads.headings import SPELLINGS
+from .._tables.roads.names import from_text
 from .account import record
 from .candidates_table import site_columns
 from .columns import Column, by_name, read_columns
 from .gis import is_gis, read_layer
+from .network_graphml import read_graphml
 from .source import check_file, naming
 from .table_file import TableFile
 

@@ -13,8 +13,7 @@ from .._base import input_limits
 from .._base.errors import FuzzylocWarning, InfeasibleError, InputError, suggestion
 from .._base.values import Floats, whole
 from .._base.wording import listed
-from .._geometry.crs import transform
-from .._geometry.located import assumed_crs, located, warn_if_far
+from .._geometry.crs import assumed_crs, transform, warn_if_far
 from .._geometry.norms import L2, Points
 from .._geometry.region import Region
 from .._tables.headings import Headings, find_column
@@ -23,6 +22,7 @@ from .._tables.yes_no import truths
 from .criterion import Criterion
 from .data import Plane
 from .facilities import check_degrees, facility_names, finite_numbers
+from .located import located
 from .matrix import Pairs
 from .plane import plane_of, warn_of_distortion
 from .sites import Sites

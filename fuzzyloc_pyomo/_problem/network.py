@@ -6,9 +6,9 @@ import pandas as pd
 
 from .._base.errors import InputError, suggestion
 from .._geometry.crs import in_degrees
-from .._roads.graphs import roads_of_graph
 from .._roads.roads import Roads
-from .._roads.tables import roads_of_frames
+from .roads.edges import roads_of_frames
+from .roads.graphs import roads_of_networkx
 
 PLACES = ("nodes", "edges")
 
@@ -33,7 +33,7 @@ class Network:
         """From a graph of any of the four kinds. It takes the nodes' x and y, and OSMnx's geometry and CRS."""
         network = cls.__new__(cls)
         network._place = checked_place(place)
-        network._roads = roads_of_graph(graph, checked_length(length))
+        network._roads = roads_of_networkx(graph, checked_length(length))
         return network
 
     @property

@@ -4,32 +4,30 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from .._base import input_limits
 from .._base.errors import FuzzylocWarning, InputError, UnsupportedError
-from .._base.values import Floats, number
+from .._base.values import Floats, Indices, number
 from .._geometry.crs import in_degrees, transform
-from .._geometry.located import located
 from .._geometry.norms import Points
 from .._geometry.region import Region
-from .._roads.names import positions
 from .._roads.paths import Arcs, distances
-from .._roads.roads import Place, Roads, Rows, Shapes
+from .._roads.roads import Place, Polylines, Roads
 from .._tables.headings import Headings, find_column
+from .._tables.roads.names import positions
 from .candidates import already_open, check_left, site_costs
 from .criterion import Criterion
 from .data import Plane
 from .facilities import facility_names
+from .located import located
 from .network import Network, roads_of
 from .sites import Sites
 from .snapping import Snapped, snapped, with_crs
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 _FEWER = "give candidates, merge facilities, or cut the network to the area of interest"
 
@@ -41,13 +39,11 @@ class NetworkData:
     network: Network
     roads: Roads
     homes: Snapped  # of the facilities
-    crs: "CRS | None"
-    _reach: list[tuple[Floats, Rows]] = field(default_factory=list)  # found by the first solve, on its clock
+    crs: CRS | None
+    _reach: list[tuple[Floats, Indices]] = field(default_factory=list)  # found by the first solve, on its clock
 
     @classmethod
-    def of(
-        cls, network: Network, frame: pd.DataFrame, names: pd.Index, own: "CRS | None", stated: Any
-    ) -> "NetworkData":
+    def of(cls, network: Network, frame: pd.DataFrame, names: pd.Index, own: CRS | None, stated: Any) -> "NetworkData":
         """`own` is the facilities' CRS, and `stated` the problem's argument."""
         roads = with_crs(roads_of(network), stated, own)
         return cls(network, roads, snapped(frame, names, own, roads), own)
@@ -56,7 +52,7 @@ class NetworkData:
     def arcs(self) -> Arcs:
         return Arcs.of(self.roads)
 
-    def reach(self, tick: Callable[[], None] = lambda: None) -> tuple[Floats, Rows]:
+    def reach(self, tick: Callable[[], None] = lambda: None) -> tuple[Floats, Indices]:
         """The distances from every node to each node that has a facility, and each facility's row among those."""
         if not self._reach:
             homes, rows = np.unique(self.homes.nodes, return_inverse=True)
@@ -74,7 +70,7 @@ class NetworkData:
         assert self.roads.points is not None
         return self.moved(self.roads.points[nodes])
 
-    def shapes(self, edges: Rows) -> Shapes:
+    def shapes(self, edges: Indices) -> Polylines:
         shapes = self.roads.shapes(edges)
         return shapes._replace(vertices=self.moved(shapes.vertices), wraps=in_degrees(self.crs))
 

@@ -11,7 +11,6 @@ import pandas as pd
 from .._base import input_limits
 from .._base.errors import InputError, suggestion
 from .._base.values import Floats, number_rows, share
-from .._geometry.located import check_one_unit, located
 from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
 from .._geometry.region import Region
 from .._tables.headings import Headings, coordinate_columns
@@ -19,6 +18,7 @@ from .candidates import candidate_sites, checked_count, chosen_by_name, has_coor
 from .criterion import Criterion, checked_criteria, checked_epsilon, with_fuzziness
 from .data import ProblemData
 from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
+from .located import check_one_unit, located
 from .matrix import Pairs
 from .network import Network
 from .network_data import NetworkData, check_choices, network_sites, warn_of_unused_norms

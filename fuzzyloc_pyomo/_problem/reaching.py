@@ -3,13 +3,12 @@
 import numpy as np
 
 from .._base.errors import InfeasibleError
-from .._base.values import Floats
+from .._base.values import Floats, Indices
 from .._base.wording import listed
-from .._roads.roads import Rows
 from .problem import Problem
 
 
-def check_reached(problem: Problem, distances: Floats, rows: Rows, places: Rows) -> None:
+def check_reached(problem: Problem, distances: Floats, rows: Indices, places: Indices) -> None:
     """One of the places, which are columns of the distances, must reach all facilities, which have those rows."""
     if not len(places):
         raise InfeasibleError("no node and no two-way edge lies in the region; check its coordinates")

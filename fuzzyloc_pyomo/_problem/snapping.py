@@ -2,34 +2,32 @@
 
 import warnings
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from .._base.errors import FuzzylocWarning, InputError
-from .._base.values import Floats
-from .._geometry.crs import check_fit, crs_label, crs_named, in_degrees, transform
+from .._base.values import Floats, Indices
+from .._geometry.crs import check_fit, crs_label, crs_named, in_degrees, outermost, transform
 from .._geometry.norms import Points, as_rows
-from .._roads.names import positions, text_of
-from .._roads.roads import Roads, Rows, span_unit, spans
+from .._roads.roads import Roads, span_unit, spans
 from .._tables.headings import Headings, find_column
+from .._tables.roads.names import positions, texts_of
 from .facilities import check_degrees, facility, finite_numbers
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 _FAR = 10  # times the usual step
 _FLATTENING = 1 / 298.257223563  # of WGS 84
 
 
 class Snapped(NamedTuple):
-    nodes: Rows
+    nodes: Indices
     steps: Floats  # the straight distance to the node, which no criterion counts; 0 where the node is named
     points: Points | None  # their own coordinates, or else their nodes'
 
 
-def with_crs(roads: Roads, stated: Any, of_facilities: "CRS | None") -> Roads:
+def with_crs(roads: Roads, stated: Any, of_facilities: CRS | None) -> Roads:
     """A network that states no CRS is in the problem's, or else in the facilities'."""
     if roads.crs is not None or roads.points is None:
         return roads
@@ -41,7 +39,7 @@ def with_crs(roads: Roads, stated: Any, of_facilities: "CRS | None") -> Roads:
     return replace(roads, crs=crs)
 
 
-def snapped(frame: pd.DataFrame, names: pd.Index, crs: "CRS | None", roads: Roads) -> Snapped:
+def snapped(frame: pd.DataFrame, names: pd.Index, crs: CRS | None, roads: Roads) -> Snapped:
     """`crs` is that of the frame's coordinates, and of those that are returned."""
     nodes, steps = _named_nodes(frame, names, roads), np.zeros(len(frame))
     labels, loose = Headings().coordinates(frame.columns), nodes < 0
@@ -66,7 +64,7 @@ def snapped(frame: pd.DataFrame, names: pd.Index, crs: "CRS | None", roads: Road
     return Snapped(nodes, steps, points)
 
 
-def _named_nodes(frame: pd.DataFrame, names: pd.Index, roads: Roads) -> Rows:
+def _named_nodes(frame: pd.DataFrame, names: pd.Index, roads: Roads) -> Indices:
     """-1 where there is no name."""
     nodes = np.full(len(frame), -1)
     label = find_column(frame.columns, "node")
@@ -77,15 +75,15 @@ def _named_nodes(frame: pd.DataFrame, names: pd.Index, roads: Roads) -> Rows:
     nodes[named] = positions(roads.nodes.index, cells[named])
     if (unknown := named & (nodes < 0)).any():
         row, others = unknown.argmax(), f", nor those of {unknown.sum() - 1:,} more" * int(unknown.sum() > 1)
-        examples = ", ".join(repr(text_of(name)) for name in roads.names(slice(3)))
+        examples = ", ".join(map(repr, texts_of(roads.nodes.index[:3])))
         raise InputError(
-            f"{facility(names, row)}: the network has no node {text_of(cells[row])!r}{others}; "
+            f"{facility(names, row)}: the network has no node {texts_of(cells[[row]])[0]!r}{others}; "
             f"its nodes are named like {examples}"
         )
     return nodes
 
 
-def nearest_nodes(roads: Roads, points: Points) -> tuple[Rows, Floats]:
+def nearest_nodes(roads: Roads, points: Points) -> tuple[Indices, Floats]:
     """For points in the network's CRS, the nearest node that ends an edge, and the distance to it."""
     from scipy.spatial import KDTree
 
@@ -115,8 +113,7 @@ def step_text(step: float, roads: Roads) -> str:
 def _judge_steps(steps: Floats, names: pd.Index, roads: Roads) -> None:
     assert roads.points is not None
     points, worst = roads.points, int(steps.argmax())
-    outermost = points[[pick(part) for part in (points.real, points.imag) for pick in (np.argmin, np.argmax)]]
-    extent = spans(outermost.repeat(4), np.tile(outermost, 4), roads.crs).max()
+    extent = spans(outermost(points).repeat(4), np.tile(outermost(points), 4), roads.crs).max()
     usual = np.quantile(steps, 0.5, method="lower")
     lies = f"{facility(names, worst)} lies {step_text(steps[worst], roads)} from the nearest node"
     if usual > extent:

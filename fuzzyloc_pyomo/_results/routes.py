@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import shapely
 
+from .._base.values import Indices
 from .._geometry.layer import Layer
 from .._geometry.norms import Points, as_rows
 from .._problem.network_data import NetworkData
 from .._problem.problem import data_of
-from .._roads.names import positions, text_of
 from .._roads.paths import tree
-from .._roads.roads import Place, Rows, Shapes
+from .._roads.roads import Place
+from .._tables.roads.names import positions, texts_of
 from .result import Result, tables_of
 from .service import service_of
 
@@ -35,8 +37,6 @@ def used_roads(result: Result, network: NetworkData) -> Iterator[tuple[int, Poin
 
 def route_lines(result: Result, network: NetworkData) -> np.ndarray:
     """A shapely line for each facility."""
-    import shapely
-
     lines = np.empty(len(network.homes.nodes), object)
     for _, place, before, facilities in _trees(result, network):
         earlier, paths = before.tolist(), []
@@ -60,7 +60,7 @@ def unbroken(vertices: Points, in_degrees: bool) -> Points:
 def road_layers(result: Result, network: NetworkData, served: pd.DataFrame) -> dict[str, Layer]:
     """For a GIS, which wants one plain type in each column."""
     edges, crs = network.network.edges.reset_index(), result.problem.crs
-    edges[["from", "to"]] = edges[["from", "to"]].astype(object).map(text_of)
+    edges[["from", "to"]] = edges[["from", "to"]].apply(texts_of)
     roads = network.shapes(np.arange(len(edges))).lines()
     return {
         "routes": Layer(route_lines(result, network), served.assign(role="route"), crs, "the routes"),
@@ -68,7 +68,7 @@ def road_layers(result: Result, network: NetworkData, served: pd.DataFrame) -> d
     }
 
 
-def _trees(result: Result, network: NetworkData) -> Iterator[tuple[int, Place, Rows, Rows]]:
+def _trees(result: Result, network: NetworkData) -> Iterator[tuple[int, Place, Indices, Indices]]:
     """For each server that serves any: its position, its place, each node's predecessor, and its facilities."""
     service, roads = service_of(result), network.roads
     if data_of(result.problem).sites is None:
@@ -87,11 +87,12 @@ def _exits(network: NetworkData, place: Place) -> dict[int, float]:
     return {int(node): float(length) for length, node in sorted(ends, reverse=True)}  # on a loop the shorter wins
 
 
-def _last_steps(network: NetworkData, place: Place, before: Rows, nodes: Rows) -> list[Points]:
+def _last_steps(network: NetworkData, place: Place, before: Indices, nodes: Indices) -> list[Points]:
     """The line by which a route arrives at each node."""
     arrivals = nodes[before[nodes] >= 0]
     edges = network.arcs.between(before[arrivals], arrivals)
-    lines = split(network.shapes(edges))
+    shapes = network.shapes(edges)
+    lines = [shapes.vertices[shapes.of(owner)] for owner in range(len(edges))]
     forward = network.roads.heads[edges] == arrivals
     by_node = {node: line if ahead else line[::-1] for node, line, ahead in zip(arrivals, lines, forward, strict=True)}
     return [by_node[node] if node in by_node else _first_step(network, place, node) for node in nodes]
@@ -105,7 +106,3 @@ def _first_step(network: NetworkData, place: Place, node: int) -> Points:
     ahead = place.share > 0.5 if is_loop else roads.heads[place.edge] == node
     rest = shape.vertices[shape.shares >= place.share] if ahead else shape.vertices[shape.shares <= place.share][::-1]
     return np.append(shape.points_at(np.array([0]), place.share), rest)
-
-
-def split(shapes: Shapes) -> list[Points]:
-    return np.split(shapes.vertices, np.flatnonzero(np.diff(shapes.owners)) + 1) if len(shapes.owners) else []

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.values import Floats
-from .roads import Roads, Rows
+from .._base.values import Floats, Indices
+from .roads import Roads
 
 _BATCH = 2**21  # distances that scipy returns at once
 
@@ -14,10 +14,10 @@ _BATCH = 2**21  # distances that scipy returns at once
 class Arcs(NamedTuple):
     """The shortest edge from each node to each neighbour, in the order of (tail, head)."""
 
-    tails: Rows
-    heads: Rows
+    tails: Indices
+    heads: Indices
     lengths: Floats
-    edges: Rows
+    edges: Indices
     order: int  # the number of nodes
 
     @classmethod
@@ -37,19 +37,19 @@ class Arcs(NamedTuple):
         starts = np.searchsorted(self.tails, np.arange(self.order + 1)).astype(np.int32)
         return csr_array((self.lengths, self.heads.astype(np.int32), starts), (self.order, self.order))
 
-    def between(self, tails: Rows, heads: Rows) -> Rows:
+    def between(self, tails: Indices, heads: Indices) -> Indices:
         """The edges that join neighbours."""
         return self.edges[np.searchsorted(self.tails * self.order + self.heads, tails * self.order + heads)]
 
 
-def distances(arcs: Arcs, sites: Rows | None, homes: Rows, tick: Callable[[], None] = lambda: None) -> Floats:
+def distances(arcs: Arcs, sites: Indices | None, homes: Indices, tick: Callable[[], None] = lambda: None) -> Floats:
     """A row for each home, with the distance to it from each site, or from every node. Infinite where no road leads."""
     if sites is not None and len(sites) < len(homes):
         return np.ascontiguousarray(_searched(arcs.matrix(), sites, homes, tick).T)
     return _searched(arcs.matrix().T.tocsr(), homes, sites, tick)
 
 
-def _searched(matrix: Any, sources: Rows, targets: Rows | None, tick: Callable[[], None]) -> Floats:
+def _searched(matrix: Any, sources: Indices, targets: Indices | None, tick: Callable[[], None]) -> Floats:
     from scipy.sparse.csgraph import dijkstra
 
     count = matrix.shape[0]
@@ -61,7 +61,7 @@ def _searched(matrix: Any, sources: Rows, targets: Rows | None, tick: Callable[[
     return found
 
 
-def tree(arcs: Arcs, starts: dict[int, float]) -> Rows:
+def tree(arcs: Arcs, starts: dict[int, float]) -> Indices:
     """Each node's predecessor on its shortest path from a place that is so far from some nodes; negative at those."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
@@ -74,7 +74,7 @@ def tree(arcs: Arcs, starts: dict[int, float]) -> Rows:
     return np.where(before == place, -1, before)
 
 
-def components(arcs: Arcs) -> Rows:
+def components(arcs: Arcs) -> Indices:
     """For each node, the number of the part within which every node reaches every other."""
     from scipy.sparse.csgraph import connected_components
 

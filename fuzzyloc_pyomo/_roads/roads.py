@@ -1,20 +1,16 @@
 """A network's checked data, and the shapes of its edges."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import shapely
+from pyproj import CRS, Geod
 
-from .._base.values import Floats
+from .._base.values import Floats, Indices
 from .._geometry.crs import in_degrees
 from .._geometry.norms import Points, as_points, as_rows
-
-if TYPE_CHECKING:
-    from pyproj import CRS
-
-Rows = NDArray[np.intp]
 
 
 class Place(NamedTuple):
@@ -25,11 +21,11 @@ class Place(NamedTuple):
     share: float = 0.0
 
 
-class Shapes(NamedTuple):
+class Polylines(NamedTuple):
     """The vertices of some edges, each from its tail to its head."""
 
     vertices: Points
-    owners: Rows  # which of those edges each vertex is on, in rising order
+    owners: Indices  # which of those edges each vertex is on, in rising order
     shares: Floats  # how much of its edge lies before it
     wraps: bool  # whether the first coordinate is a longitude
 
@@ -45,8 +41,6 @@ class Shapes(NamedTuple):
         return self.vertices[before] + step * (shares - self.shares[before]) / np.where(width > 0, width, 1)
 
     def lines(self) -> np.ndarray:
-        import shapely
-
         return np.asarray(shapely.linestrings(as_rows(self.vertices), indices=self.owners), object)
 
 
@@ -55,14 +49,14 @@ class Roads:
     """Nodes and edges are known by their positions. Nothing here may be changed."""
 
     nodes: pd.DataFrame  # indexed by name, with any columns of costs
-    tails: Rows
-    heads: Rows
+    tails: Indices
+    heads: Indices
     lengths: Floats  # from tail to head
     returns: Floats  # from head to tail; infinite on a one-way street
-    numbers: Rows  # of the edges in the user's table, from 0
+    numbers: Indices  # of the edges in the user's table, from 0
     points: Points | None = None  # of the nodes
     curves: np.ndarray | None = None  # shapely lines; None for an edge that is straight
-    crs: "CRS | None" = None
+    crs: CRS | None = None
     unit: str = ""  # of the lengths, if it is known
 
     @property
@@ -72,7 +66,7 @@ class Roads:
     def names(self, nodes: Any) -> list[Any]:
         return self.nodes.index[nodes].tolist()
 
-    def shapes(self, edges: Rows) -> Shapes:
+    def shapes(self, edges: Indices) -> Polylines:
         assert self.points is not None
         tails, heads = self.points[self.tails[edges]], self.points[self.heads[edges]]
         vertices, owners = np.column_stack([tails, heads]).ravel(), np.arange(len(edges)).repeat(2)
@@ -85,12 +79,10 @@ class Roads:
         totals = travelled[lasts][owners]
         shares = travelled / np.where(totals > 0, totals, 1)
         shares[lasts] = 1.0
-        return Shapes(vertices, owners, shares, in_degrees(self.crs))
+        return Polylines(vertices, owners, shares, in_degrees(self.crs))
 
 
-def _curved(curves: np.ndarray, tails: Points, heads: Points) -> tuple[Points, Rows]:
-    import shapely
-
+def _curved(curves: np.ndarray, tails: Points, heads: Points) -> tuple[Points, Indices]:
     straight = shapely.is_missing(curves)
     curves[straight] = shapely.linestrings(as_rows(np.column_stack([tails, heads])[straight]))
     starts, ends = (as_points(shapely.get_coordinates(shapely.get_point(curves, k))) for k in (0, -1))
@@ -101,18 +93,16 @@ def _curved(curves: np.ndarray, tails: Points, heads: Points) -> tuple[Points, R
     return as_points(vertices), owners
 
 
-def span_unit(crs: "CRS | None") -> str:
+def span_unit(crs: CRS | None) -> str:
     if crs is None:
         return ""
     return "km" if in_degrees(crs) else crs.axis_info[0].unit_name.replace("kilometre", "km").replace("metre", "m")
 
 
-def spans(starts: Points, ends: Points, crs: "CRS | None") -> Floats:
+def spans(starts: Points, ends: Points, crs: CRS | None) -> Floats:
     """Straight distances in the unit of the CRS, or geodesics in km between degrees."""
     if not in_degrees(crs):
         return np.abs(ends - starts)
-    from pyproj import Geod
-
     # pyproj takes an array of one number for a scalar, which numpy warns of.
     starts, ends = np.append(starts, 0), np.append(ends, 0)
     return Geod(ellps="WGS84").inv(starts.real, starts.imag, ends.real, ends.imag)[2][:-1] / 1000

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from .roads import Roads, Rows
+from .._base.values import Indices
+from .roads import Roads
 
 
 def joined(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> Roads:
@@ -29,7 +31,7 @@ def joined(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> Roads:
     )
 
 
-def _twins(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> tuple[Rows, Rows]:
+def _twins(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> tuple[Indices, Indices]:
     tails, heads = roads.tails, roads.heads
     ends, rising = np.minimum(tails, heads) * len(roads.nodes) + np.maximum(tails, heads), tails < heads
     both_ways = np.intersect1d(ends[may_join & rising], ends[may_join & (tails > heads)])
@@ -39,8 +41,6 @@ def _twins(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> tuple[
     digits, exponents = np.frexp(np.where(may_differ[edges], -1.0, roads.lengths[edges]))
     keys = pd.DataFrame({"ends": ends[edges], "digits": digits.astype(np.float32), "exponent": exponents})
     if roads.curves is not None:
-        import shapely
-
         keys[["west", "south", "east", "north"]] = np.nan_to_num(shapely.bounds(roads.curves[edges]))
     keys["rank"] = keys.groupby([*keys.columns, rising[edges]]).cumcount()
     listed = keys.assign(edge=edges)

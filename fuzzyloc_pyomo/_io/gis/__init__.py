@@ -1,7 +1,5 @@
 """GeoJSON, GeoPackage and shapefiles. Only local files are read."""
 
-from .reading import gis_path, is_gis, read_layer, read_points
-from .regions import with_layers
-from .writing import write_layers
+from .reading import SHAPE_KEYS, gis_path, is_gis, read_layer, read_points, with_layers
 
-__all__ = ["gis_path", "is_gis", "read_layer", "read_points", "with_layers", "write_layers"]
+__all__ = ["SHAPE_KEYS", "gis_path", "is_gis", "read_layer", "read_points", "with_layers"]

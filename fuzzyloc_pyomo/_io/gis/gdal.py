@@ -11,18 +11,17 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
+from pyproj import CRS
 
 from ..._base.errors import InputError, suggestion
 from ..._geometry.crs import crs_named
 from ..._geometry.layer import Layer
 from ..source import ASSUMED_CODE_PAGE, check_assumed_code_page
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 _SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
 _SQLITE_SIGNATURE = b"SQLite format 3\0"
@@ -39,7 +38,7 @@ def pyogrio_module() -> Any:
     return pyogrio
 
 
-def read_geopackage(path: Path, name: str | None, kind: str, fallback: "CRS | None") -> Layer:
+def read_geopackage(path: Path, name: str | None, kind: str, fallback: CRS | None) -> Layer:
     pyogrio = pyogrio_module()
     start = _start(path)
     if not start.startswith(_SQLITE_SIGNATURE) or start[68:70] != b"GP":
@@ -67,7 +66,7 @@ def _chosen(layers: dict[str, str], name: str | None, kind: str, path: Path) -> 
     raise InputError(f"there is no layer {name!r}; {suggestion(name, layers)}")
 
 
-def read_shapefile(path: Path, fallback: "CRS | None", encoding: str | None) -> Layer:
+def read_shapefile(path: Path, fallback: CRS | None, encoding: str | None) -> Layer:
     pyogrio = pyogrio_module()
     if not _start(path).startswith(_SHAPEFILE_SIGNATURE):
         raise InputError("this is not a shapefile; save it as one from a GIS")
@@ -127,8 +126,7 @@ def _opened(path: Path) -> Iterator[str]:
         raise InputError(f"cannot be read ({error}); save it again from a GIS") from None
 
 
-def _read(local: str, **options: Any) -> tuple[np.ndarray, pd.DataFrame, "CRS | None"]:
-    import shapely
+def _read(local: str, **options: Any) -> tuple[np.ndarray, pd.DataFrame, CRS | None]:
     from pyogrio import raw
 
     meta, _, binary, fields = raw.read(local, force_2d=True, datetime_as_string=True, **options)
@@ -143,8 +141,6 @@ def _read(local: str, **options: Any) -> tuple[np.ndarray, pd.DataFrame, "CRS | 
 
 
 def write_geopackage(layers: Mapping[str, Layer], path: Path) -> None:
-    import shapely
-
     pyogrio = pyogrio_module()
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")

@@ -3,22 +3,21 @@
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
+from pyproj import CRS
 
 from ..._base.errors import InputError
 from ..._geometry.crs import WGS84, crs_named
 from ..._geometry.layer import Layer
 
-if TYPE_CHECKING:
-    from pyproj import CRS
-
 _SHAPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
 
 
-def read_geojson(path: Path, fallback: "CRS | None") -> Layer:
+def read_geojson(path: Path, fallback: CRS | None) -> Layer:
     try:
         document = json.loads(path.read_bytes())
     except UnicodeError:
@@ -47,9 +46,6 @@ def _features(document: Any) -> list[dict[str, Any]]:
 
 
 def _shapes(geometries: list[Any]) -> np.ndarray:
-    import shapely
-    from shapely.geometry import shape
-
     with suppress(LookupError, TypeError, ValueError, ArithmeticError), np.errstate(invalid="ignore"):
         if all(geometry["type"] == "Point" for geometry in geometries):  # the usual long file, all at once
             rows = np.array([geometry["coordinates"][:2] for geometry in geometries], float)
@@ -58,7 +54,7 @@ def _shapes(geometries: list[Any]) -> np.ndarray:
     for row, geometry in enumerate(geometries):
         try:
             with np.errstate(invalid="ignore"):  # the layer's check names a NaN
-                shapes[row] = None if geometry is None else shape(geometry)
+                shapes[row] = None if geometry is None else shapely.geometry.shape(geometry)
         except (shapely.errors.ShapelyError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
             raise InputError(
                 f"feature {row + 1} has a broken geometry; give it a type, and coordinates nested as that type needs"
@@ -66,10 +62,8 @@ def _shapes(geometries: list[Any]) -> np.ndarray:
     return shapes
 
 
-def _crs(member: Any, shapes: np.ndarray, fallback: "CRS | None") -> "CRS | None":
+def _crs(member: Any, shapes: np.ndarray, fallback: CRS | None) -> CRS | None:
     """GeoJSON is in WGS 84, but older files state another CRS, and some programs leave that out."""
-    import shapely
-
     if member is None:
         degrees = not (np.abs(shapely.get_coordinates(shapes)) > 360).any()
         return crs_named(WGS84) if degrees or fallback is None else fallback
@@ -82,14 +76,14 @@ def _crs(member: Any, shapes: np.ndarray, fallback: "CRS | None") -> "CRS | None
 
 def geojson_text(layers: list[Layer], members: dict[str, Any]) -> str:
     """One collection of all the layers' features, in WGS 84 and without their missing attributes."""
-    from shapely.geometry import mapping
-
     features = []
     for layer in layers:
         rows = layer.attributes.to_dict("records")
         for shape, row in zip(layer.to(crs_named(WGS84)).shapes, rows, strict=True):
             properties = {key: value for key, value in row.items() if not _is_missing(value)}
-            features.append({"type": "Feature", "geometry": shape and mapping(shape), "properties": properties})
+            features.append(
+                {"type": "Feature", "geometry": shape and shape.__geo_interface__, "properties": properties}
+            )
     return json.dumps({"type": "FeatureCollection", **members, "features": features}, indent=1, allow_nan=False) + "\n"
 
 

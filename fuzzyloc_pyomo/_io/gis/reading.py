@@ -13,7 +13,7 @@ from ..._base import input_limits
 from ..._base.errors import InputError, suggestion
 from ..._geometry.crs import crs_label, crs_named
 from ..._geometry.layer import Layer
-from ..._geometry.located import point_frame
+from ..._problem.located import point_frame
 from ..._tables.headings import Headings, find_column, fold
 from ..account import record, warn
 from ..numbers import NumberColumn
@@ -21,6 +21,7 @@ from ..source import check_file, naming
 from .gdal import read_geopackage, read_shapefile
 from .geojson import read_geojson
 
+SHAPE_KEYS = ("polygon", "zones", "forbidden")
 _REFERENCE = re.compile(r"(.*?\.(?:geojson|json|gpkg|shp))\s*(?:#(.*))?", re.IGNORECASE | re.DOTALL)
 _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+://|/+vsi", re.IGNORECASE)
 
@@ -127,3 +128,15 @@ def _names(cells: pd.Series, source: str) -> pd.Index:
         example = names[unclear.index[0]]
         warn(source, f"features that share a name or have none ({len(unclear):,}) get their numbers: {example!r}")
     return pd.Index(names.tolist(), name="name")
+
+
+def with_layers(region: dict[str, Any], folder: Path, crs: Any, encoding: str | None) -> dict[str, Any]:
+    """The arguments of a Region, with a layer in place of each file's name."""
+
+    def read(value: Any) -> Any:
+        return read_layer(value, folder, "polygon", crs, encoding) if isinstance(value, str) else value
+
+    if isinstance(polygon := region.get("polygon"), list) and any(isinstance(part, str) for part in polygon):
+        raise InputError("the region's polygon takes one file; for a location in any of several, list them as zones")
+    shapes = {key: region[key] for key in SHAPE_KEYS if key in region}
+    return region | {key: list(map(read, own)) if isinstance(own, list) else read(own) for key, own in shapes.items()}

@@ -5,22 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.tolerances import SAME_SHARE
-from ..._base.values import Floats
+from ..._base.values import Floats, Indices
 from ..._geometry.norms import Points, as_points, as_rows
 from ..._geometry.projection import Projection
 from ..._problem.data import Plane
 from ..._problem.network_data import NetworkData
-from ..._roads.roads import Rows
 
-Crossings = tuple[Rows, Floats]  # segments, and how far along each
+Crossings = tuple[Indices, Floats]  # segments, and how far along each
 
 
 class Stretches(NamedTuple):
-    edges: Rows
+    edges: Indices
     shares: Floats  # a row for each, with where it starts and ends
 
 
-def stretches_in(region: Plane | None, network: NetworkData) -> tuple[Rows, Stretches]:
+def stretches_in(region: Plane | None, network: NetworkData) -> tuple[Indices, Stretches]:
     roads = network.roads
     nodes, edges = np.arange(len(roads.nodes)), np.flatnonzero(roads.two_way)
     if region is None:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.tolerances import PATH_ROUND_OFF
-from ..._base.values import Floats
+from ..._base.values import Floats, Indices
 from ..._problem.problem import Problem, data_of
 from ..._problem.reaching import check_reached
-from ..._roads.roads import Place, Rows
+from ..._roads.roads import Place
 from .clipping import Stretches, stretches_in
 
 _BATCH = 2**20  # distances held at once
@@ -22,8 +22,8 @@ _BATCH = 2**20  # distances held at once
 class Pieces(NamedTuple):
     """Parts of edges, and nodes that end none of them."""
 
-    edges: Rows  # -1 for a node
-    nodes: Rows  # a row for each piece, with the node at each of its two ends, or -1
+    edges: Indices  # -1 for a node
+    nodes: Indices  # a row for each piece, with the node at each of its two ends, or -1
     shares: Floats  # the same rows, with where the ends are on the edge
     values: Floats  # the same rows and columns, with each criterion's value
 
@@ -79,7 +79,7 @@ class Profiles:
                 np.maximum(found, (weights[some, None] * distances[some]).max(axis=0), out=found)
         return values.T
 
-    def _lower_bounds(self, edges: Rows) -> Floats:
+    def _lower_bounds(self, edges: Indices) -> Floats:
         """A median is concave along an edge. For a center, no distance is less there than at the nearer end."""
         tails, heads = self.roads.tails[edges], self.roads.heads[edges]
         lower = np.minimum(self.at_nodes[tails], self.at_nodes[heads]).T.copy()
@@ -91,11 +91,11 @@ class Profiles:
                 np.maximum(lower[q], self.weights[q, row] * nearer, out=lower[q])
         return lower.T
 
-    def _ends(self, edges: Rows, shares: Floats) -> Rows:
+    def _ends(self, edges: Indices, shares: Floats) -> Indices:
         tails, heads = self.roads.tails[edges, None], self.roads.heads[edges, None]
         return np.where(shares == 0, tails, np.where(shares == 1, heads, -1))
 
-    def pieces(self, stretches: Sequence[int], lone: Rows, at_bends: bool = False) -> Pieces:
+    def pieces(self, stretches: Sequence[int], lone: Indices, at_bends: bool = False) -> Pieces:
         """Those of some stretches, and some nodes. `at_bends` also cuts where the road's shape does."""
         nodes = np.column_stack([lone, lone])
         parts = [Pieces(np.full(len(lone), -1), nodes, np.zeros(nodes.shape), self.at_nodes[nodes])]

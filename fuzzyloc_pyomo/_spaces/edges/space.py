@@ -15,8 +15,8 @@ from ..._method.space import Space
 from ..._method.stage import Optimum, Scalarisation, Stage, Values
 from ..._problem.problem import Problem, data_of
 from ..._results.result import Record
-from ..._roads.names import plain
 from ..._roads.roads import Place
+from ..._tables.roads.names import plain
 from .model import add_pieces, add_place
 from .profiles import Pieces, Profiles
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.tolerances import FEASIBILITY, TIE
+from ..._base.values import Indices
 from ..._problem.problem import Problem, data_of
 from ..._problem.sites import Sites
-from ..._roads.names import positions
-from ..._roads.roads import Rows
+from ..._tables.roads.names import positions
 from ..sites.instance import Choice, Instance
 
 _FEW = 100  # nodes, among which a solver needs no further help
@@ -20,7 +20,7 @@ def sites_of(problem: Problem) -> Sites:
     return sites
 
 
-def worth_a_look(problem: Problem) -> Rows:
+def worth_a_look(problem: Problem) -> Indices:
     """The positions of the sites to keep. Candidates that the user gave all stay."""
     sites = sites_of(problem)
     kept = np.arange(len(sites.names))
@@ -34,7 +34,7 @@ def worth_a_look(problem: Problem) -> Rows:
     return kept
 
 
-def only(sites: Sites, kept: Rows) -> Sites:
+def only(sites: Sites, kept: Indices) -> Sites:
     if np.array_equal(kept, np.arange(len(sites.names))):
         return sites
     return replace(
@@ -65,7 +65,7 @@ def _behind_a_neighbour(problem: Problem, sites: Sites) -> np.ndarray:
     return behind
 
 
-def _with_enough(sites: Sites, wanted: np.ndarray) -> Rows:
+def _with_enough(sites: Sites, wanted: np.ndarray) -> Indices:
     """The open sites stay, and as many others as may be chosen."""
     wanted = wanted | sites.open
     lacking = sites.most - np.count_nonzero(wanted & ~sites.open)
@@ -91,7 +91,7 @@ def _unbeaten(instance: Instance) -> np.ndarray:
     return kept
 
 
-def ties_with_dropped(problem: Problem, kept: Rows, choice: Choice) -> bool:
+def ties_with_dropped(problem: Problem, kept: Indices, choice: Choice) -> bool:
     """Whether a choice that is alone among the kept sites has an equal with a dropped one.
 
     Such an equal leads to the choice by steps that each replace one dropped node and lose nothing. So the last step

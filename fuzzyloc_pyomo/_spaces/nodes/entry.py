@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..._base.values import Indices
 from ..._method.loop import Loop
 from ..._method.stage import Optimum
 from ..._problem.problem import Problem
 from ..._problem.reaching import check_reached
-from ..._roads.roads import Rows
 from ..._solvers.driver import Driver
 from ..sites import entry as discrete
 from ..sites.entry import FORMULATIONS, default_solver, fill_block, formulation_for
@@ -19,7 +19,7 @@ __all__ = ["FORMULATIONS", "default_solver", "fill_block", "formulation_for", "l
 
 
 class _NodePolish(DiscretePolish):
-    def __init__(self, space: DiscreteSpace, kept: Rows) -> None:
+    def __init__(self, space: DiscreteSpace, kept: Indices) -> None:
         super().__init__(space)
         self._kept = kept
 

@@ -1,26 +1,29 @@
 """Roads from a frame of edges and a frame of nodes."""
 
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from .._base import input_limits
-from .._base.errors import InputError, suggestion
-from .._base.tolerances import FEASIBILITY
-from .._base.values import LARGEST
-from .._geometry.crs import crs_named, in_degrees, off_the_globe
-from .._geometry.layer import Layer, has_geometry
-from .._geometry.located import located
-from .._geometry.norms import Points, as_points
-from .._tables.headings import Headings, check_frame
-from .cells import BACKWARD, BOTH, FORWARD, UNSTATED, Describe, checked_lengths, directions, unit_in
-from .headings import end_labels, label_of, lists_each_way, surely_nodes
-from .lines import measured, measured_unit, roads_of_lines
-from .names import name_index, positions, text_of
-from .roads import Roads, Rows
-from .twins import joined
+from ..._base import input_limits
+from ..._base.errors import FuzzylocWarning, InputError, suggestion
+from ..._base.tolerances import FEASIBILITY
+from ..._base.values import LARGEST, Indices
+from ..._geometry.crs import NOTABLE_DISTORTION, crs_named, in_degrees, off_the_globe, scale_error
+from ..._geometry.layer import Layer, has_geometry
+from ..._geometry.norms import Points, as_points
+from ..._roads.lines import drawn_lengths, noded
+from ..._roads.roads import Roads, span_unit
+from ..._roads.twins import joined
+from ..._tables.headings import Headings, check_frame, find_column
+from ..._tables.roads.cells import BACKWARD, BOTH, FORWARD, UNSTATED, Describe, checked_lengths, directions, unit_in
+from ..._tables.roads.headings import end_labels, label_of, lists_each_way, surely_nodes
+from ..._tables.roads.names import from_text, name_index, positions, texts_of
+from ..located import located
 
 
 def roads_of_frames(
@@ -60,19 +63,46 @@ def roads_of_frames(
     if (label := Headings().find(edges.columns, length or "length", [length or "length"])) is not None:
         lengths, unit = checked_lengths(edges[label], describe), unit_in(label)
     elif layer is not None and length is None:
-        lengths, unit = measured(layer), measured_unit(layer)
+        lengths, unit = drawn_lengths(layer), _drawn_unit(layer)
     else:
         raise _no_column(edges, length or "length")
 
+    roads = Roads(table, tails, heads, lengths, lengths, np.arange(len(edges)), points, curves, crs, unit)
+    return _directed(roads, _ways(edges, describe), directed, directed or lists_each_way(headings or edges.columns))
+
+
+def roads_of_lines(layer: Layer, length: str | None) -> Roads:
+    """A line's length is shared by its parts."""
+    layer = layer.in_usual_units()
+    roads, features = noded(layer)
+    input_limits.check_count(len(features), input_limits.EDGES, "edges")
+    used, rows = np.unique(features, return_inverse=True)
+    drawn = np.bincount(features, roads.lengths, len(layer.shapes))
+
+    def describe(row: int) -> str:
+        return layer.feature(used[row]).rstrip(",")
+
+    if (label := _length_label(layer, length, drawn)) is None:
+        roads = replace(roads, unit=_drawn_unit(layer))
+    else:
+        parts = np.where(drawn[features] > 0, roads.lengths, 1.0)
+        given = checked_lengths(layer.attributes[label].iloc[used], describe)[rows]
+        roads = replace(roads, lengths=given * (parts / np.bincount(rows, parts)[rows]), unit=unit_in(label))
+    roads = replace(roads, nodes=pd.DataFrame(index=_node_names(layer, roads, features)))
+    ways = _ways(layer.attributes.iloc[used], describe)[rows]
+    return _directed(roads, ways, False, lists_each_way(layer.attributes.columns))
+
+
+def _ways(edges: pd.DataFrame, describe: Describe) -> np.ndarray:
     oneway = label_of(edges, "oneway")
-    ways = np.full(len(edges), UNSTATED) if oneway is None else directions(edges[oneway], describe)
-    if not directed:
-        tails, heads = np.where(ways == BACKWARD, heads, tails), np.where(ways == BACKWARD, tails, heads)
-    one_way = np.isin(ways, (FORWARD, BACKWARD))
-    returns = np.where(one_way | (directed & (tails != heads)), np.inf, lengths)
-    roads = Roads(table, tails, heads, lengths, returns, np.arange(len(edges)), points, curves, crs, unit)
-    each_way = directed or lists_each_way(headings or edges.columns)
-    return joined(roads, ~one_way, each_way & (ways == BOTH))
+    return np.full(len(edges), UNSTATED) if oneway is None else directions(edges[oneway], describe)
+
+
+def _directed(roads: Roads, ways: np.ndarray, directed: bool, each_way: bool) -> Roads:
+    turned, one_way = (ways == BACKWARD) & (not directed), np.isin(ways, (FORWARD, BACKWARD))
+    tails, heads = np.where(turned, roads.heads, roads.tails), np.where(turned, roads.tails, roads.heads)
+    returns = np.where(one_way | (directed & (tails != heads)), np.inf, roads.lengths)
+    return joined(replace(roads, tails=tails, heads=heads, returns=returns), ~one_way, each_way & (ways == BOTH))
 
 
 def _no_column(edges: pd.DataFrame, wanted: str) -> InputError:
@@ -102,7 +132,7 @@ def _checked_nodes(nodes: Any, crs: Any) -> tuple[pd.DataFrame, Points | None, A
 
 def _ends(
     tails: pd.Series, heads: pd.Series, nodes: pd.DataFrame | None, describe: Describe
-) -> tuple[pd.DataFrame, Rows, Rows]:
+) -> tuple[pd.DataFrame, Indices, Indices]:
     """The table of nodes, and the positions in it of each edge's ends."""
     alike = tails.dtype == heads.dtype
     cells = np.column_stack([end.to_numpy(None if alike else object) for end in (tails, heads)]).ravel()
@@ -116,7 +146,7 @@ def _ends(
         raise InputError(f"{describe(int(blank.argmax()) // 2)} lacks a node; fill it in or remove the edge")
     if nodes is None:
         if names.dtype.kind not in "iuf":  # a workbook may hold one name as a number and as text
-            merged = pd.factorize(np.array([text_of(name) for name in names.tolist()], object))[0]
+            merged = pd.factorize(texts_of(names))[0]
             names, codes = names[np.unique(merged, return_index=True)[1]], merged[codes]
         return pd.DataFrame(index=names), codes[0::2], codes[1::2]
     places = positions(nodes.index, names)[codes]
@@ -129,8 +159,6 @@ def _ends(
 
 def _curves(cells: np.ndarray, describe: Describe) -> np.ndarray:
     """Shapely lines from such or their WKT, and None where an edge has no shape."""
-    import shapely
-
     curves = cells.copy()
     curves[~shapely.is_geometry(cells)] = None
     written = np.array([isinstance(cell, str) and bool(cell.strip()) for cell in cells])
@@ -148,9 +176,7 @@ def _curves(cells: np.ndarray, describe: Describe) -> np.ndarray:
     return curves
 
 
-def _ends_of_curves(curves: np.ndarray, tails: Rows, heads: Rows, count: int, describe: Describe) -> Points:
-    import shapely
-
+def _ends_of_curves(curves: np.ndarray, tails: Indices, heads: Indices, count: int, describe: Describe) -> Points:
     points, drawn = np.full(count, np.nan, complex), np.flatnonzero(shapely.is_geometry(curves))
     nodes = np.column_stack([tails, heads])[drawn].ravel()
     ends = as_points(shapely.get_coordinates(shapely.get_point(curves[drawn, None], [0, -1])))
@@ -164,3 +190,60 @@ def _ends_of_curves(curves: np.ndarray, tails: Rows, heads: Rows, count: int, de
             "nodes, or drop the columns from and to, so that lines meet where they share a vertex"
         )
     return points
+
+
+def _node_names(layer: Layer, roads: Roads, owners: Indices) -> pd.Index:
+    """Those that attributes give the lines' ends, so that a facility's `node` means what it does on the map."""
+    numbered, count = roads.nodes.index, len(roads.nodes)
+    start, end = end_labels(layer.attributes)
+    if start is None or end is None:
+        return numbered
+    used, firsts, parts = np.unique(owners, return_index=True, return_counts=True)
+    cells = pd.concat([layer.attributes[start].iloc[used], layer.attributes[end].iloc[used]], ignore_index=True)
+    ends = pd.DataFrame({"node": np.append(roads.tails[firsts], roads.heads[firsts + parts - 1])})
+    ends = ends.assign(name=texts_of(cells))[cells.notna()].drop_duplicates()
+    taken = set(ends["name"])
+    if not (ends["node"].is_unique and ends["name"].is_unique):
+        if any(name.isdigit() for name in taken):
+            fault = f"{start!r} and {end!r} do not give each end of a line one name of its own"
+            warnings.warn(f"{layer.source}: {fault}, so the nodes are numbered anew", FuzzylocWarning, stacklevel=2)
+        return numbered
+    names = np.full(count, None, object)
+    names[ends["node"]] = ends["name"]
+    free = (text for text in map(str, range(1, count + 1)) if text not in taken)
+    return from_text(name_index([next(free) if name is None else name for name in names]))
+
+
+def _drawn_unit(layer: Layer) -> str:
+    """That of lengths which are taken from the shapes, with a warning if it is not true on the ground."""
+    if layer.crs is not None and layer.crs.is_projected:
+        distortion = scale_error(layer.lines()[0], layer.crs)
+        if distortion > NOTABLE_DISTORTION:
+            warnings.warn(
+                f"{layer.source}: the lines are measured in a projection that distorts them by up to "
+                f"{distortion:.1%}; save them in a local CRS, or in longitude and latitude",
+                FuzzylocWarning,
+                stacklevel=2,
+            )
+    return span_unit(layer.crs)
+
+
+def _length_label(layer: Layer, length: str | None, drawn: np.ndarray) -> object:
+    """Unasked, only `length` itself counts. A GIS leaves its own Length as it was when lines are split or projected."""
+    labels = list(layer.attributes.columns)
+    if (length or "length") in labels:
+        return length or "length"
+    label = find_column(labels, length or "length")
+    if length is not None and label is None:
+        raise InputError(f"{layer.source}: there is no attribute {length!r}; {suggestion(length, map(str, labels))}")
+    if length is None and label is not None:
+        stated = pd.to_numeric(layer.attributes[label], errors="coerce").to_numpy(float, na_value=np.nan)
+        if not np.allclose(stated, drawn, rtol=0.01):
+            warnings.warn(
+                f"{layer.source}: the lines are measured, and their attribute {label!r} says otherwise; "
+                f'to use that, write length = "{label}"',
+                FuzzylocWarning,
+                stacklevel=2,
+            )
+        return None
+    return label

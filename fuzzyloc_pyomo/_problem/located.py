@@ -4,27 +4,24 @@ A plain frame states its CRS in `attrs["crs"]`, and the unit that its file gave 
 """
 
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from .._base.errors import FuzzylocWarning, InputError
+from .._geometry.crs import WGS84, check_fit, crs_label, crs_named, in_degrees, metres_per_unit
+from .._geometry.layer import Layer, has_geometry
+from .._geometry.norms import Points
 from .._tables.headings import METRES, Headings, coordinate_columns, fold, unit_of
-from .crs import WGS84, check_fit, crs_label, crs_named, in_degrees, metres_per_unit, same_crs
-from .layer import Layer, has_geometry
-from .norms import Points, as_rows
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 _COORDINATES = {"x", "y", "lon", "long", "lng", "longitude", "lat", "latitude"}
 
 
 def point_frame(layer: Layer) -> pd.DataFrame:
     """A layer of points as a plain frame with x and y, or lon and lat. They replace attributes of those names."""
-    if layer.crs is not None and layer.crs.is_geographic and not in_degrees(layer.crs):
-        layer = layer.to(crs_named(WGS84))
+    layer = layer.in_usual_units()
     points = layer.points()
     across, up = ("lon", "lat") if in_degrees(layer.crs) else ("x", "y")
     kept = [fold(label) not in _COORDINATES for label in layer.attributes.columns]
@@ -33,7 +30,7 @@ def point_frame(layer: Layer) -> pd.DataFrame:
     return frame
 
 
-def located(frame: pd.DataFrame, crs: Any, what: str) -> tuple[pd.DataFrame, "CRS | None"]:
+def located(frame: pd.DataFrame, crs: Any, what: str) -> tuple[pd.DataFrame, CRS | None]:
     """A plain copy of a frame or GeoDataFrame, and its CRS: its own, or else `crs`.
 
     Coordinates in degrees come back as lon and lat. A frame without coordinates comes back as it is.
@@ -73,35 +70,6 @@ def check_one_unit(facilities: pd.DataFrame, candidates: pd.DataFrame) -> None:
     one, other = _stated_unit(facilities), _stated_unit(candidates)
     if one and other and one != other:
         raise InputError(f"the facilities' x and y are in {one}, but the candidates' in {other}; give both in one unit")
-
-
-def warn_if_far(points: Points, sites: Points, what: str, sizes: float) -> None:
-    """Where planar points lie over `sizes` times their own extent, and the facilities', from those."""
-    low, high = (np.array([pick(as_rows(own), axis=0) for own in (points, sites)]) for pick in (np.min, np.max))
-    gap = np.hypot(*np.maximum(low.max(axis=0) - high.min(axis=0), 0))
-    extents = np.hypot(*(high - low).T)
-    if extents[1] > 0 and gap > sizes * extents.max():
-        warnings.warn(
-            f"{what} lies {gap / extents[1]:,.1f} times as far from the facilities as those are apart; check that both"
-            " have the right CRS and unit, and east or longitude first",
-            FuzzylocWarning,
-            stacklevel=3,
-        )
-
-
-def assumed_crs(stated: list[tuple["CRS", str]], sites: Points) -> "CRS":
-    """For facilities that state no CRS: that of other layers, each with its source, if it can be theirs too."""
-    crs, source = stated[0]
-    fault = f"{source} is in {crs_label(crs)}, but the facilities have x and y in no stated CRS"
-    cure = 'state theirs, as in crs = "EPSG:25832", or name the columns lon and lat if they are degrees'
-    if crs.is_geographic or not all(same_crs(crs, other) for other, _ in stated):
-        raise InputError(f"{fault}; {cure}")
-    try:
-        check_fit(sites, crs)
-    except InputError:
-        raise InputError(f"{fault}, and do not fit that one; {cure}") from None
-    warnings.warn(f"{fault}, so they are taken to be in that one; {cure}", FuzzylocWarning, stacklevel=5)
-    return crs
 
 
 def _without_geometry(frame: Any, what: str) -> pd.DataFrame:

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError
-from .._base.values import LARGEST, Floats
-from .._tables.headings import fold, unit_of
+from ..._base.errors import InputError
+from ..._base.values import LARGEST, Floats
+from ..headings import fold, unit_of
+from ..names import name_key
+from ..yes_no import truth_of
 
 Describe = Callable[[int], str]  # an edge as errors call it
 
 BOTH, FORWARD, BACKWARD, UNSTATED = 0, 1, -1, 2
 _DIRECTIONS = {
-    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "nein", "falsch", "non", "faux", "b", "both"), BOTH),
-    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "ja", "wahr", "oui", "vrai", "ft"), FORWARD),
-    **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), BACKWARD),
-    **dict.fromkeys(("reversible", "alternating"), BOTH),  # OpenStreetMap's, for roads that take turns
+    **dict.fromkeys(("b", "both", "reversible", "alternating"), BOTH),  # the last two take turns
+    **dict.fromkeys(("-1", "reverse", "tf"), BACKWARD),
+    "ft": FORWARD,
     **dict.fromkeys(("[false, true]", "[true, false]"), FORWARD),  # OSMnx's, for an edge that is one-way in part
     "": UNSTATED,
 }
@@ -45,8 +46,9 @@ def unit_in(heading: object) -> str:
 def directions(cells: Any, describe: Describe) -> np.ndarray:
     """BOTH, FORWARD, BACKWARD or UNSTATED for each cell of a column `oneway`."""
     codes, spellings = pd.factorize(pd.Series(cells).astype("string").fillna(""))
-    words = [fold(spelling) for spelling in spellings]
-    known = _DIRECTIONS | _GEOFABRIK if "b" in words else _DIRECTIONS
+    words = list(map(name_key, spellings))
+    known = {word: FORWARD if truth else BOTH for word in words if (truth := truth_of(word)) is not None}
+    known |= _DIRECTIONS | _GEOFABRIK if "b" in words else _DIRECTIONS
     for code, word in enumerate(words):
         if word not in known:
             raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 
 import pandas as pd
 
-from .._tables.headings import Headings, fold
+from ..headings import Headings, fold
 
 SPELLINGS = {
     "from": ("from node", "source", "u", "start", "start node", "tail", "node1", "origin"),

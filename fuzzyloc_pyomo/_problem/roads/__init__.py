@@ -1,0 +1,1 @@
+"""Roads from what users have: frames, layers of lines and graphs."""
