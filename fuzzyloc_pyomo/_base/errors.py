@@ -1,7 +1,13 @@
 """Every failure that a user can cause, and the package's warning."""
 
-from collections.abc import Iterable
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+
+_OUR_FRAMES = (os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__)
 
 
 class FuzzylocError(Exception):
@@ -39,3 +45,24 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     if nearest:
         return f"did you mean {nearest[0]!r}?"
     return "use one of " + ", ".join(map(repr, choices[:20])) + (", ..." if len(choices) > 20 else "")
+
+
+@contextlib.contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put `source`, if any, before the message of an InputError, and make one of a failure to read."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{source}: {error}" if source else str(error)) from None
+    except OSError as error:
+        raise InputError(
+            f"{source}: cannot be read ({error.strerror or error}); check the path and its rights"
+        ) from None
+
+
+def warn(source: object, text: str) -> None:
+    """A FuzzylocWarning that points at the user's own line of code. `source` may be ''."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_OUR_FRAMES):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(f"{source}: {text}" if source else text, FuzzylocWarning, stacklevel=level)

@@ -15,10 +15,9 @@ from typing import Any
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError, naming
 from .._io.atomic import write_text
 from .._io.output import write_csv
-from .._io.source import naming
 from .machine import machine_key
 from .rows import Row, frame_of
 from .suite import ProblemFile, Suite, check_format

@@ -11,13 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._api.spaces import formulation_name
-from .._base.errors import InputError
+from .._base.errors import InputError, naming
 from .._base.input_limits import check_count
 from .._base.values import positive, whole
 from .._instances.settings import GeneratorSettings
 from .._io.inputs import digest_of
 from .._io.problem_file import read_problem
-from .._io.source import naming
 from .._io.toml_file import check_keys, load_toml
 from .._solvers.catalog import PROFILES
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from .. import Problem, read_problem
 from .._geometry.crs import crs_label
-from .._io.account import keeping_account
 from .._io.network_account import network_facts
 from .._io.toml_file import load_toml
 from .._problem.problem import data_of
+from .._tables.account import keeping_account
 from .options import ProblemFile
 from .tables import line
 from .terminal import printing, working

@@ -12,7 +12,6 @@ from rich.table import Table
 from rich.text import Text
 
 from .. import Problem, Result
-from .._fuzzy.judgement import ratio_text
 from .._problem.problem import data_of
 from .._results.result import PayoffRow, tables_of
 from .._results.service import (
@@ -24,6 +23,7 @@ from .._results.service import (
     table_of,
     value_units,
 )
+from .._tables.comparisons.judgement import ratio_text
 from .terminal import plain
 
 _MOST_FACILITIES = 30

@@ -11,14 +11,14 @@ import pandas as pd
 
 from .._base.errors import FuzzylocWarning, InputError
 from .._base.wording import listed, shown
+from .._tables.comparisons.cells import Cells, cells_of_pairs
+from .._tables.comparisons.judgement import LARGEST_RATIO, TOP_GRADE, ratio_text
+from .._tables.comparisons.layouts import opinions_of_frame
+from .._tables.comparisons.pairs import Pairs, check_linked, read_pairs
 from .._tables.names import order_of
 from . import fit
-from .cells import Cells, cells_of_pairs
 from .experts import aggregate
-from .judgement import LARGEST_RATIO, TOP_GRADE, ratio_text
 from .laplacian import Solver
-from .layouts import opinions_of_frame
-from .pairs import Pairs, check_linked, read_pairs
 
 _WELL_OVER = 1.25  # times another facility's crisp weight
 _ACCEPTED_INCONSISTENCY = 0.1

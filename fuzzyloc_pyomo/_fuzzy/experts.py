@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from .._tables.comparisons.pairs import Pairs, linked_groups
 from .._tables.names import name_keys
 from . import fit
-from .pairs import Pairs, linked_groups
 
 
 def aggregate(opinions: Mapping[str, Pairs]) -> tuple[Pairs, pd.DataFrame]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._tables.comparisons.pairs import Pairs
 from .laplacian import Solver, laplacian_solver
-from .pairs import Pairs
 
 _RANDOM_INDEX = {3: 0.52, 4: 0.89, 5: 1.11, 6: 1.25, 7: 1.35, 8: 1.40, 9: 1.45, 10: 1.49}
 _DENSE_EIGENVALUES = 100

@@ -13,11 +13,11 @@ import pandas as pd
 from .._base import input_limits
 from .._base.errors import InputError, suggestion
 from .._base.wording import shown
+from .._tables.account import record
+from .._tables.degrees import SIGNS
 from .._tables.headings import KEYS, METRES, Headings, check_same_unit, no_coordinates, unit_of
+from .._tables.numbers import NumberColumn, needs_its_text
 from .._tables.yes_no import truths
-from .account import record
-from .degrees import SIGNS
-from .numbers import NumberColumn, needs_its_text
 from .places import Place, find_hemispheres, find_place, signed
 from .table import Block, Rows, Table, as_text, filled
 from .table_file import TableFile

@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import InputError
+from .._base.errors import InputError, naming
 from .._base.wording import listed
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import group_of, read_opinions, together
-from .._fuzzy.grid import Grid
-from .._fuzzy.judgement import is_judgement
-from .._fuzzy.layouts import holds_judgement, opinions_of, pair_columns
-from .._fuzzy.pair_rows import has_pair_headings
-from .._fuzzy.pairs import Pairs
-from .._fuzzy.square import names_of_triples
+from .._tables.account import record
+from .._tables.comparisons.grid import Grid
+from .._tables.comparisons.judgement import is_judgement
+from .._tables.comparisons.layouts import holds_judgement, opinions_of, pair_columns
+from .._tables.comparisons.pair_rows import has_pair_headings
+from .._tables.comparisons.pairs import Pairs
+from .._tables.comparisons.square import names_of_triples
 from .._tables.names import name_key, name_keys
-from .account import record
-from .numbers import is_number
-from .source import naming
+from .._tables.numbers import is_number
 from .table import Rows, Table, as_text, cell_name, filled
 from .table_file import TableFile
 from .totals import is_total

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.wording import shown
-from .account import record
+from .._tables.account import record
 from .source import ASSUMED_CODE_PAGE, text_blocks, unicode_encoding
 from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, Rows, Table, filled, tidy_head, widest_row
 

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.wording import shown
 from .._tables.headings import USUAL_AXES, fold, letters_of
-from .account import warn
 from .columns import Column, Coordinates, Found, by_name, read_columns
 from .table_file import TableFile
 

@@ -5,10 +5,9 @@ import json
 import os
 from pathlib import Path
 
-from .._base.errors import InputError
+from .._base.errors import InputError, naming
 from .gis import SHAPE_KEYS, gis_path, is_gis
 from .problem_file import comparison_tables
-from .source import naming
 from .table_file import TableFile
 from .toml_file import load_toml
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.wording import shown
+from .._tables.account import record
 from .._tables.headings import USUAL_AXES, letters_of
-from .account import record, warn
+from .._tables.numbers import NumberColumn, is_number, needs_its_text
 from .columns import Column, header_with, read_columns
-from .numbers import NumberColumn, is_number, needs_its_text
 from .table import Block, Rows, Table, cell_name, filled
 from .table_file import TableFile
 from .totals import margins, may_be_a_margin

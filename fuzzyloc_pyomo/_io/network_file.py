@@ -9,20 +9,20 @@ from typing import Any
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import InputError, suggestion
+from .._base.errors import InputError, naming, suggestion
 from .._problem.located import point_frame
 from .._problem.network import Network, checked_length, checked_place, network_of
 from .._problem.roads.edges import roads_of_frames, roads_of_lines
 from .._roads.roads import Roads
+from .._tables.account import record
 from .._tables.roads.cells import unit_in
 from .._tables.roads.headings import SPELLINGS
 from .._tables.roads.names import from_text
-from .account import record
 from .candidates_table import site_columns
 from .columns import Column, by_name, read_columns
 from .gis import is_gis, read_layer
 from .network_graphml import read_graphml
-from .source import check_file, naming
+from .source import check_file
 from .table_file import TableFile
 
 NETWORK_KEYS = ("file", "nodes", "length", "place")

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.wording import shown
+from .._tables.account import record
+from .._tables.degrees import SIGNS
 from .._tables.headings import Headings, counts_backwards, heads_hemisphere, letters_of
 from .._tables.point_cells import PointColumn, find_point_column, named_point_column
-from .account import record, warn
-from .degrees import SIGNS
 from .table import Rows, Table
 
 _VAGUE_HEADINGS = {"", "dir", "direction", "ref"}  # a bus stop has a direction too

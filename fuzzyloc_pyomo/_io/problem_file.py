@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import InputError
+from .._base.errors import InputError, naming
 from .._base.wording import shown
 from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import check_fuzziness
@@ -22,7 +22,7 @@ from .comparisons_table import read_comparisons
 from .facilities_table import read_facilities
 from .gis import is_gis, read_points, with_layers
 from .network_file import NETWORK_KEYS, NODE, check_network, read_network
-from .source import check_encoding, naming
+from .source import check_encoding
 from .table_file import TableFile
 from .toml_file import check_keys, load_toml
 

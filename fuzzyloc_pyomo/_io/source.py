@@ -6,7 +6,6 @@ import stat
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from .._base.errors import FuzzylocWarning, InputError
@@ -29,19 +28,6 @@ _GARBLED = re.compile(
 )
 _UTF8_LETTER = re.compile(r"[ÂÃ][\xa0-\xbf]")
 _NEIGHBOURING_CODE_PAGES = ("cp1250", "cp1254")
-
-
-@contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Put `source` before the message of an InputError, and make one of a failure to read."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{source}: {error}") from None
-    except OSError as error:
-        raise InputError(
-            f"{source}: cannot be read ({error.strerror or error}); check the path and its rights"
-        ) from None
 
 
 def check_file(path: Path, limit: int, what: str) -> None:

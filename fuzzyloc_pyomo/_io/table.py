@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.wording import shown
-from .account import record, warn
+from .._tables.account import record
 from .source import check_assumed_code_page
 
 HEAD_ROWS = 200  # the header is looked for among these

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._base import input_limits
-from .._base.errors import InputError
+from .._base.errors import InputError, naming
+from .._tables.account import record
 from .._tables.headings import Headings
-from .account import record
 from .delimited import open_delimited
-from .source import check_file, naming
+from .source import check_file
 from .table import FindHeader, Table
 from .workbook import open_workbook
 

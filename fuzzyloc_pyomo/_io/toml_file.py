@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .._base import input_limits
-from .._base.errors import InputError, suggestion
+from .._base.errors import InputError, naming, suggestion
 from .._base.wording import shown
-from .source import check_assumed_code_page, check_file, naming, text_blocks, unicode_encoding
+from .source import check_assumed_code_page, check_file, text_blocks, unicode_encoding
 
 _BACKSLASH_CURE = "write paths with forward slashes, or between single quotes"
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._base.errors import warn
 from .._base.wording import shown
 from .._tables.headings import fold
-from .account import warn
 from .table import Block, Table
 
 # Parts of the labels, to pass over most columns without a pattern

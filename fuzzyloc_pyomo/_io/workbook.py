@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base import input_limits
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.wording import listed, shown
-from .._fuzzy.judgement import is_judgement
+from .._tables.account import record
+from .._tables.comparisons.judgement import is_judgement
 from .._tables.names import name_key
-from .account import record, warn
-from .numbers import is_number
+from .._tables.numbers import is_number
 from .source import check_size
 from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, Table, as_text, filled, tidy_head, widest_row
 

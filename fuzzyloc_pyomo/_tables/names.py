@@ -23,9 +23,13 @@ _WHOLE = re.compile(r"(-?)0*([0-9]+)(?:\.0+)?")
 _EXPONENT = re.compile(r"-?[0-9](\.[0-9]+)?e\+[0-9]{2}")  # as R and numpy write it; 12E3 is somebody's code
 
 
+def is_missing(cell: Any) -> bool:
+    return cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float | np.floating) and cell != cell)
+
+
 def name_key(name: Any) -> str:
     """What is left of a name for comparing it. A missing name gives ''."""
-    if name is None or name is pd.NA or name is pd.NaT or (isinstance(name, float | np.floating) and name != name):
+    if is_missing(name):
         return ""
     if isinstance(name, float | np.floating) and name.is_integer():
         return str(int(name))

@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._cli.main import app
 from fuzzyloc_pyomo._io.columns import Column, read_columns
-from fuzzyloc_pyomo._io.degrees import degrees
 from fuzzyloc_pyomo._io.matrix import read_matrix
 from fuzzyloc_pyomo._io.table_file import TableFile
+from fuzzyloc_pyomo._tables.degrees import degrees
 
 pytestmark = pytest.mark.filterwarnings("error::fuzzyloc_pyomo.FuzzylocWarning")
 

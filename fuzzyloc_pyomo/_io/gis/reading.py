@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ..._base import input_limits
-from ..._base.errors import InputError, suggestion
+from ..._base.errors import InputError, naming, suggestion, warn
 from ..._geometry.crs import crs_label, crs_named
 from ..._geometry.layer import Layer
 from ..._problem.located import point_frame
+from ..._tables.account import record
 from ..._tables.headings import Headings, find_column, fold
-from ..account import record, warn
-from ..numbers import NumberColumn
-from ..source import check_file, naming
+from ..._tables.numbers import NumberColumn
+from ..source import check_file
 from .gdal import read_geopackage, read_shapefile
 from .geojson import read_geojson
 

@@ -8,11 +8,11 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from .._base.errors import InputError, suggestion
-from .._base.wording import shown
-from .triangular import TriangularNumber
+from ..._base.errors import InputError, suggestion
+from ..._base.wording import shown
+from ..names import is_missing
+from ..numbers import FULL_WIDTH
 
 TOP_GRADE = 9.0
 LARGEST_RATIO = 1000.0
@@ -21,7 +21,6 @@ _WORDS = {"equal": 1.0, "weak": 3.0, "strong": 5.0, "very strong": 7.0, "absolut
 _WORDS |= {"moderate": 3.0, "essential": 5.0, "demonstrated": 7.0, "extreme": 9.0}  # Saaty's other names
 _PHRASE = re.compile(r"(.+?)(?:ly)?(?: (more|less|as))?(?: (?:important|importance|preferred))?")
 _LEFT_OUT = {"", "-", "--", "–", "—", "?", "x", "na", "n/a", "nan"}
-FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # as East Asian keyboards type them
 _FRACTION_SIGNS = {"½": 2, "⅓": 3, "¼": 4, "⅕": 5, "⅙": 6, "⅐": 7, "⅛": 8, "⅑": 9}
 # The space keeps 1½ from becoming 11/2.
 _PLAIN_SIGNS = str.maketrans(
@@ -67,14 +66,11 @@ def parse_judgement(value: Any) -> Judgement:
     """Read one cell. An error says what is wrong with it; the caller says where."""
     if isinstance(value, str):
         return _from_text(value)
-    if isinstance(value, TriangularNumber | tuple | list) or (isinstance(value, np.ndarray) and value.ndim == 1):
-        return _triple([*value], value)
-    if (
-        value is None
-        or value is pd.NA
-        or value is pd.NaT
-        or (isinstance(value, float | np.floating) and value != value)
-    ):
+    if hasattr(value, "modal"):  # a TriangularNumber
+        return _triple([value.lower, value.modal, value.upper], value)
+    if isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim == 1):
+        return _triple(list(value), value)
+    if is_missing(value):
         return _NONE
     ratio = _ratio(value)
     return Judgement(ratio, ratio, ratio, plain=True)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import input_limits
-from .._base.errors import InputError
-from .._base.wording import shown
+from ..._base import input_limits
+from ..._base.errors import InputError
+from ..._base.wording import shown
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._base import input_limits
-from .._base.errors import InputError
-from .._base.wording import listed
-from .._tables.headings import check_frame, letters_of
-from .._tables.names import name_key, name_keys
+from ..._base import input_limits
+from ..._base.errors import InputError
+from ..._base.wording import listed
+from ..headings import check_frame, letters_of
+from ..names import name_key, name_keys
 from .cells import Cells, objects, pair_cells
 from .grid import Grid
 from .judgement import is_judgement, modal_value

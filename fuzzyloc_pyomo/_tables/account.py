@@ -1,11 +1,8 @@
 """The account of what was read, which `fuzzyloc check` prints."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-
-from .._base.errors import FuzzylocWarning
 
 # For each source, its facts as a topic and a text
 Account = dict[str, list[tuple[str, str]]]
@@ -29,7 +26,3 @@ def record(source: object, topic: str, text: str) -> None:
         facts = account.setdefault(str(source), [])
         if (topic, text) not in facts[:100]:  # a file may be opened twice
             facts.append((topic, text))
-
-
-def warn(source: object, text: str) -> None:
-    warnings.warn(f"{source}: {text}", FuzzylocWarning, stacklevel=3)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base import input_limits
-from .._base.errors import InputError
-from .._base.wording import listed, shown
-from .._tables.headings import letters_of
-from .._tables.names import name_key, name_keys
+from ..._base import input_limits
+from ..._base.errors import InputError
+from ..._base.wording import listed, shown
+from ..headings import letters_of
+from ..names import name_key, name_keys
 from .cells import Cells, pair_cells
 from .grid import NOTE_HEADINGS, Grid
 from .judgement import is_judgement, modal_value

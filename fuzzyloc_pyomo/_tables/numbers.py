@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.wording import shown
-from .._fuzzy.judgement import FULL_WIDTH
-from .account import record, warn
+from .account import record
 from .degrees import SIGNS, degrees
 
+FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # as East Asian keyboards type them
 _MARKS = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")

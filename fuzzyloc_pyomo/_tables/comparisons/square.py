@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import input_limits
-from .._base.errors import InputError
-from .._base.wording import shown
-from .._tables.names import name_key, name_keys
+from ..._base import input_limits
+from ..._base.errors import InputError
+from ..._base.wording import shown
+from ..names import name_key, name_keys
 from .cells import Cells, objects
 from .grid import NOTE_HEADINGS, Grid
 from .judgement import is_judgement, modal_value

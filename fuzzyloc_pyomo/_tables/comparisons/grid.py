@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.errors import FuzzylocWarning
-from .._tables.headings import Headings
+from ..._base.errors import FuzzylocWarning
+from ..headings import Headings
 from .cells import objects
 
 NOTE_HEADINGS = {"note", "notes", "comment", "comments", "remark", "remarks", "reason", "source"}

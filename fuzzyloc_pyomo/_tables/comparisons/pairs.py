@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError
-from .._base.wording import listed, shown
-from .._tables.names import name_keys, order_of, positions_among, unmatched
+from ..._base.errors import InputError
+from ..._base.wording import listed, shown
+from ..names import name_keys, order_of, positions_among, unmatched
 from .cells import Cells
 from .judgement import parse_judgement, plain_ratios, ratio_text, widened
 

@@ -1,0 +1,1 @@
+"""Tables of comparisons, in any layout, read into one judgement for each pair."""
