@@ -119,9 +119,7 @@ def _layer(value: Any, what: str) -> Layer:
 
 
 def _bare_layer(shapes: list[Any], what: str) -> Layer:
-    layer = Layer(np.array(shapes), pd.DataFrame(index=range(len(shapes))), None, what)
-    layer.check()
-    return layer
+    return Layer(np.array(shapes), pd.DataFrame(index=range(len(shapes))), None, what).checked()
 
 
 def _from_layer(layer: Layer) -> Area:

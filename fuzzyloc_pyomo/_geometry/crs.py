@@ -2,7 +2,6 @@
 
 import math
 import reprlib
-import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -10,12 +9,14 @@ import numpy as np
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, warn
+from .._base.values import Floats
 from .norms import Points, as_rows
 
 WGS84 = "EPSG:4326"
 NOTABLE_DISTORTION = 0.01  # of distances by a projection, beyond which there is a warning
 _OVERREACH = 20.0  # degrees by which data may pass a CRS's area of use: all Norway is mapped in one UTM zone
+_ELLIPSOID = Geod(ellps="WGS84")
 _SAMPLE = 200  # points at which a smooth property of a CRS is looked at
 
 
@@ -67,9 +68,7 @@ def transform(points: Points, source: CRS | None, target: CRS | None) -> Points:
 
 def _attempted(points: Points, source: CRS, target: CRS) -> Points:
     moved = np.empty(len(points), complex)
-    # pyproj takes an array of one number for a scalar, which numpy warns of.
-    x, y = (part.tolist() if len(points) == 1 else part for part in (points.real, points.imag))
-    moved.real, moved.imag = _transformer(source, target).transform(x, y)
+    moved.real, moved.imag = _transformer(source, target).transform(*axes_of(points))
     return moved
 
 
@@ -83,9 +82,22 @@ def _transformer(source: CRS, target: CRS) -> Any:
         ) from None
 
 
-def to_degrees(points: Points, crs: CRS) -> Points:
-    """Longitude and latitude in WGS 84."""
-    return transform(points, crs, crs_named(WGS84))
+def spans(starts: Points, ends: Points, crs: CRS | None) -> Floats:
+    """Straight distances in the unit of the CRS, or geodesics in km between degrees."""
+    if not in_degrees(crs):
+        return np.abs(ends - starts)
+    return np.divide(_ELLIPSOID.inv(*axes_of(starts), *axes_of(ends))[2], 1000)
+
+
+def span_unit(crs: CRS | None) -> str:
+    if crs is None:
+        return ""
+    return "km" if in_degrees(crs) else crs.axis_info[0].unit_name.replace("kilometre", "km").replace("metre", "m")
+
+
+def axes_of(points: Points) -> Any:
+    """For pyproj, which takes an array of one number for a scalar, and numpy warns of that."""
+    return as_rows(points).T.tolist() if len(points) == 1 else (points.real, points.imag)
 
 
 def check_fit(points: Points, crs: CRS | None) -> None:
@@ -119,11 +131,10 @@ def warn_if_far(points: Points, facilities: Points, what: str, sizes: float) -> 
     gap = np.hypot(*np.maximum(low.max(axis=0) - high.min(axis=0), 0))
     extents = np.hypot(*(high - low).T)
     if extents[1] > 0 and gap > sizes * extents.max():
-        warnings.warn(
+        warn(
+            "",
             f"{what} lies {gap / extents[1]:,.1f} times as far from the facilities as those are apart; check that both"
             " have the right CRS and unit, and east or longitude first",
-            FuzzylocWarning,
-            stacklevel=3,
         )
 
 
@@ -138,7 +149,7 @@ def assumed_crs(stated: list[tuple[CRS, str]], facilities: Points) -> CRS:
         check_fit(facilities, crs)
     except InputError:
         raise InputError(f"{fault}, and do not fit that one; {cure}") from None
-    warnings.warn(f"{fault}, so they are taken to be in that one; {cure}", FuzzylocWarning, stacklevel=5)
+    warn("", f"{fault}, so they are taken to be in that one; {cure}")
     return crs
 
 
@@ -168,7 +179,7 @@ def scale_error(points: Points, crs: CRS) -> float:
         _attempted(places, crs, crs_named(WGS84))  # type: ignore[arg-type]
         for places in (np.repeat(points, len(metre)), (points[:, None] + 100 * metre).ravel())
     )
-    ground = Geod(ellps="WGS84").inv(starts.real, starts.imag, ends.real, ends.imag)[2]
+    ground = _ELLIPSOID.inv(*axes_of(starts), *axes_of(ends))[2]
     return float(np.abs(100 / ground - 1).max()) if (ground > 0).all() else math.inf
 
 

@@ -1,4 +1,4 @@
-"""The feasible set in a plane. shapely is loaded only if the set has polygons."""
+"""The feasible set in a plane."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -87,7 +87,9 @@ class FeasibleSet:
         def is_seam(piece: list[complex]) -> bool:
             """Whether it has a forbidden area on one side and a half-plane's edge on the other."""
             middle = sum(piece) / len(piece)
-            return _is_thin(piece, touching) and self.forbidden.dwithin(_point(middle), touching)
+            return _is_thin(piece, touching) and self.forbidden.dwithin(
+                shapely.Point(middle.real, middle.imag), touching
+            )
 
         shapely.prepare(self.forbidden)
         return [piece for piece in pieces if not is_seam(piece)]
@@ -105,7 +107,7 @@ class FeasibleSet:
         misses = [dot(normal, point) - offset for normal, offset in self.halfplanes]
         misses += [abs(point - centre) - radius for centre, radius in self.discs]
         if self.polygons or self.zones or self.forbidden is not None:
-            place = _point(point)
+            place = shapely.Point(point.real, point.imag)
             misses += shapely.distance(self.polygons, place).tolist()
             if self.zones:
                 misses.append(np.nanmin(shapely.distance(self.zones, place)))
@@ -141,10 +143,6 @@ class FeasibleSet:
             hulls = [shapely.MultiPoint(as_rows(piece)).convex_hull for piece in self.pieces(radius)]
             forbidden &= ~near(hulls, on_its_border)
         return inside & ~forbidden
-
-
-def _point(point: complex) -> Any:
-    return shapely.Point(point.real, point.imag)
 
 
 def _reach_of(shapes: Any) -> float:

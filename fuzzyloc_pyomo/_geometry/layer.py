@@ -1,6 +1,5 @@
 """Features as a GIS has them: shapes with attributes and a CRS, from a file or a GeoDataFrame."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, naming, warn
 from .._base.values import LARGEST
 from .crs import WGS84, check_fit, crs_named, in_degrees, transform
 from .norms import Points, as_points, as_rows
@@ -36,9 +35,7 @@ class Layer:
         attributes = (
             pd.DataFrame(frame).drop(columns=shapes.name) if frame.ndim == 2 else pd.DataFrame(index=frame.index)
         )
-        layer = cls(np.asarray(shapes.array, object), attributes, crs_named(shapes.crs), source)
-        layer.check()
-        return layer
+        return cls(np.asarray(shapes.array, object), attributes, crs_named(shapes.crs), source).checked()
 
     @classmethod
     def of_points(cls, points: Points, attributes: pd.DataFrame, crs: CRS | None) -> "Layer":
@@ -51,15 +48,14 @@ class Layer:
     def of_segments(cls, starts: Points, ends: Points, attributes: pd.DataFrame, crs: CRS | None) -> "Layer":
         return cls(shapely.linestrings(as_rows(np.column_stack([starts, ends]))), attributes, crs, "the lines")
 
-    def check(self) -> None:
+    def checked(self) -> "Layer":
         """Refuse coordinates that are no numbers, or do not fit the CRS."""
         rows, features = shapely.get_coordinates(self.shapes, return_index=True)
         if not (fine := (np.abs(rows) <= LARGEST).all(axis=1)).all():
             raise InputError(f"{self.feature(features[fine.argmin()])} has a coordinate that is no number; mend it")
-        try:
+        with naming(self.source):
             check_fit(as_points(rows), self.crs)
-        except InputError as error:
-            raise InputError(f"{self.source}: {error}") from None
+        return self
 
     def feature(self, row: Any) -> str:
         """A feature as errors call it."""
@@ -85,8 +81,7 @@ class Layer:
             if kind == "point":
                 raise InputError(f"{self.feature(bare[0])} has no geometry; give it a point, or remove it")
             others = f", as are {len(bare) - 1:,} more" if len(bare) > 1 else ""
-            message = f"{self.feature(bare[0])} has no geometry and is left out{others}"
-            warnings.warn(message, FuzzylocWarning, stacklevel=2)
+            warn("", f"{self.feature(bare[0])} has no geometry and is left out{others}")
         return parts, features
 
     def points(self) -> Points:

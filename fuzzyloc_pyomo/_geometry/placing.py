@@ -21,13 +21,7 @@ from .shapes import Extent, check_lon_lat, shapes_of
 
 def areas_of(region: Region) -> dict[str, list[Area]]:
     """Its polygon, zones and forbidden areas, as far as it has them."""
-    given = {
-        "polygon": [region.polygon] if region.polygon else [],
-        "zones": region.zones,
-        "forbidden": region.forbidden,
-    }
-    if not any(given.values()):
-        return {}
+    given = {"polygon": region.polygon and [region.polygon], "zones": region.zones, "forbidden": region.forbidden}
     return {key: [as_area(shape, f"the region's {key}") for shape in shapes] for key, shapes in given.items() if shapes}
 
 
@@ -42,9 +36,8 @@ def planar_region(region: Region, facilities: Points, crs: CRS | None) -> Feasib
     if region.box:
         xmin, ymin, xmax, ymax = region.box
         rows += [(-1, 0, -xmin), (0, -1, -ymin), (1, 0, xmax), (0, 1, ymax)]
-    shapes = FeasibleSet()
-    if areas := areas_of(region):
-        shapes = shapes_of(areas, Extent.of(facilities, crs, None))
+    areas = areas_of(region)
+    shapes = shapes_of(areas, Extent.of(facilities, crs, None)) if areas else FeasibleSet()
     return replace(shapes, halfplanes=_halfplanes(rows), discs=discs_of(region))
 
 

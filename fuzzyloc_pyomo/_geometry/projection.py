@@ -10,8 +10,9 @@ from pyproj import Proj
 
 from .._base.errors import InfeasibleError
 from .._base.tolerances import BENT_EDGE, REMOTE_EDGE
+from .crs import axes_of
 from .feasible import FeasibleSet
-from .norms import Points, as_points, as_rows
+from .norms import Points, as_points
 from .rings import Rings, area_of, bent, mended, polygons_in
 
 _EARTH_RADIUS = 6371.0
@@ -43,17 +44,11 @@ class Projection:
         """With each longitude within 180 degrees of the meridian."""
         return degrees - 360 * np.round((degrees.real - self.meridian) / 360)
 
-    def _transform(self, points: Any, inverse: bool) -> Points:
-        proj, rows = _azimuthal(self.centre), as_rows(np.atleast_1d(points))
-        # pyproj takes an array of one number for a scalar, which numpy warns of.
-        first, second = rows.T.tolist() if len(rows) == 1 else rows.T
-        return as_points(np.column_stack(proj(first, second, inverse=inverse)))
-
     def to_plane(self, degrees: Any) -> Points:
-        return self._transform(degrees, inverse=False)
+        return as_points(np.column_stack(_azimuthal(self.centre)(*axes_of(np.atleast_1d(degrees)))))
 
     def to_degrees(self, points: Any) -> Points:
-        return self._transform(points, inverse=True)
+        return as_points(np.column_stack(_azimuthal(self.centre)(*axes_of(np.atleast_1d(points)), inverse=True)))
 
     @staticmethod
     def distortion(reach: float) -> float:

@@ -1,7 +1,6 @@
 """The feasible set as the user gives it."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import shapely
 
 from .._base import input_limits
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, warn
 from .._base.values import Floats, number_rows
 from .area import checked_shape, corner_count, is_geometry
 
@@ -104,10 +103,9 @@ def _warn_of_holes(polygons: list[Any], field: str) -> None:
     outer, inner = shapely.STRtree(rings).query(rings, "contains")
     for one, other in zip(outer, inner, strict=True):
         if one < other and not rings[one].equals(rings[other]):
-            warnings.warn(
+            warn(
+                "",
                 f"polygon {numbers[other]} of the region's {field} lies within polygon {numbers[one]} and changes "
                 f"nothing; if it is a hole, put the two in one more pair of brackets: {field} = [[outer, hole]]",
-                FuzzylocWarning,
-                stacklevel=2,
             )
             return

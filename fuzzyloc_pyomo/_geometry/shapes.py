@@ -1,6 +1,5 @@
 """A region's areas in the facilities' CRS, with common borders made to agree."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, naming, warn
 from .._base.tolerances import BENT_EDGE, SEAM_METRES, SEAM_ROUNDING, SEAM_SHARE
 from .area import Area
 from .crs import (
@@ -103,8 +102,7 @@ def _warn_of_far_areas(areas: list[Area], placed: list[np.ndarray], extent: Exte
         if group:
             warn_if_far(as_points(shapely.total_bounds(group)), np.array([extent.low, extent.high]), source, 1)
         else:
-            message = f"{source} lies too far from the facilities for their CRS and is left out; check both"
-            warnings.warn(message, FuzzylocWarning, stacklevel=2)
+            warn("", f"{source} lies too far from the facilities for their CRS and is left out; check both")
 
 
 def _seam(polygons: np.ndarray, extent: Extent, reprojected: bool) -> float:
@@ -119,17 +117,14 @@ def _seam(polygons: np.ndarray, extent: Extent, reprojected: bool) -> float:
 def _placed(area: Area, extent: Extent) -> np.ndarray:
     polygons = np.array(area.polygons, object)
     if not area.listed and in_degrees(area.crs or extent.crs) and any(map(has_long_edge, polygons)):
-        warnings.warn(
+        warn(
+            "",
             f"{area.source} has an edge across more than 180 degrees of longitude, and is read as a GIS draws it; "
             "if it is to cross the date line, split it there",
-            FuzzylocWarning,
-            stacklevel=2,
         )
     if extent.is_foreign(area):
-        try:
+        with naming(area.source):
             polygons = _reprojected(polygons, area.crs, extent)
-        except InputError as error:
-            raise InputError(f"{area.source}: {error}") from None
     if extent.meridian is None:
         return polygons_in(mended(polygons))
     # Only a projected CRS hides the date line from a GIS.
@@ -195,11 +190,10 @@ def check_lon_lat(points: Points, extent: Extent, what: str) -> None:
         return
     apart, swapped = _apart(points, extent), _apart(points.imag + 1j * points.real, extent)
     if apart > max(extent.reach, 4 * swapped) and swapped <= max(2 * extent.reach, 1.0):
-        warnings.warn(
+        warn(
+            "",
             f"{what} lies far from the facilities, but near them if it is read latitude first; "
             f"check that ({points[0].real:g}, {points[0].imag:g}) is [lon, lat], and that the facilities are too",
-            FuzzylocWarning,
-            stacklevel=2,
         )
 
 

@@ -3,14 +3,13 @@
 A plain frame states its CRS in `attrs["crs"]`, and the unit that its file gave x and y in `attrs["unit"]`.
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, naming, warn
 from .._geometry.crs import WGS84, check_fit, crs_label, crs_named, in_degrees, metres_per_unit
 from .._geometry.layer import Layer, has_geometry
 from .._geometry.norms import Points
@@ -46,7 +45,7 @@ def located(frame: pd.DataFrame, crs: Any, what: str) -> tuple[pd.DataFrame, CRS
     if crs is None:
         return frame, None
     points = _numbers(frame, x, y)
-    try:
+    with naming(what):
         if crs.is_geographic and not in_degrees(crs):
             raise InputError(f"their CRS {crs.name!r} does not count in degrees; give them in one that does")
         unit = _stated_unit(frame)
@@ -54,8 +53,6 @@ def located(frame: pd.DataFrame, crs: Any, what: str) -> tuple[pd.DataFrame, CRS
             own = crs.axis_info[0].unit_name
             raise InputError(f"x and y are in {unit}, but the unit of {crs_label(crs)} is the {own}; convert them")
         check_fit(points[np.isfinite(points)], crs)
-    except InputError as error:
-        raise InputError(f"{what}: {error}") from None
     return frame.rename(columns={x: "lon", y: "lat"}) if in_degrees(crs) else frame, crs
 
 
@@ -83,11 +80,10 @@ def _without_geometry(frame: Any, what: str) -> pd.DataFrame:
     if not (frame.geom_type == "Point").all():
         return plain
     if not np.allclose(_numbers(frame, x, y), layer.points(), rtol=1e-6, atol=0):
-        warnings.warn(
+        warn(
+            "",
             f"{what} have the columns {x!r} and {y!r}, which differ from their geometry and are used in its place; "
             "drop them to use the geometry and its CRS",
-            FuzzylocWarning,
-            stacklevel=4,
         )
     elif layer.crs is not None:
         plain.attrs = {"crs": layer.crs.srs}

@@ -1,6 +1,5 @@
 """What a problem knows of its network."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +10,7 @@ import pandas as pd
 from pyproj import CRS
 
 from .._base import input_limits
-from .._base.errors import FuzzylocWarning, InputError, UnsupportedError
+from .._base.errors import InputError, UnsupportedError, warn
 from .._base.values import Floats, Indices, number
 from .._geometry.crs import in_degrees, transform
 from .._geometry.norms import Points
@@ -147,7 +146,7 @@ def check_choices(
 
 def warn_of_unused_norms(distance: str, frame: pd.DataFrame) -> None:
     if distance != "l2" or find_column(frame.columns, "distance") is not None:
-        warnings.warn("distances run along the network, so `distance` is not used", FuzzylocWarning, stacklevel=3)
+        warn("", "distances run along the network, so `distance` is not used")
 
 
 def network_sites(

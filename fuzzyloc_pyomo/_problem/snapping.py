@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, warn
 from .._base.values import Floats, Indices
-from .._geometry.crs import check_fit, crs_label, crs_named, in_degrees, outermost, transform
+from .._geometry.crs import check_fit, crs_label, crs_named, in_degrees, outermost, span_unit, spans, transform
 from .._geometry.norms import Points, as_rows
-from .._roads.roads import Roads, span_unit, spans
+from .._roads.roads import Roads
 from .._tables.headings import Headings, find_column
 from .._tables.roads.names import positions, texts_of
 from .facilities import check_degrees, facility, finite_numbers
@@ -131,5 +131,4 @@ def _judge_steps(steps: Floats, names: pd.Index, roads: Roads) -> None:
         fault = "and most are far from the roads"
     else:
         return
-    message = f"{lies}, {fault}; no criterion counts that step, so check its coordinates and the network's extent"
-    warnings.warn(message, FuzzylocWarning, stacklevel=5)
+    warn("", f"{lies}, {fault}; no criterion counts that step, so check its coordinates and the network's extent")

@@ -5,9 +5,10 @@ import pandas as pd
 import shapely
 
 from .._base.values import Indices
+from .._geometry.crs import spans
 from .._geometry.layer import Layer
 from .._geometry.norms import as_rows
-from .roads import Roads, spans
+from .roads import Roads
 
 
 def noded(layer: Layer) -> tuple[Roads, Indices]:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS, Geod
+from pyproj import CRS
 
 from .._base.values import Floats, Indices
-from .._geometry.crs import in_degrees
+from .._geometry.crs import in_degrees, spans
 from .._geometry.norms import Points, as_points, as_rows
 
 
@@ -91,18 +91,3 @@ def _curved(curves: np.ndarray, tails: Points, heads: Points) -> tuple[Points, I
     curves[turned] = shapely.reverse(curves[turned])
     vertices, owners = shapely.get_coordinates(curves, return_index=True)
     return as_points(vertices), owners
-
-
-def span_unit(crs: CRS | None) -> str:
-    if crs is None:
-        return ""
-    return "km" if in_degrees(crs) else crs.axis_info[0].unit_name.replace("kilometre", "km").replace("metre", "m")
-
-
-def spans(starts: Points, ends: Points, crs: CRS | None) -> Floats:
-    """Straight distances in the unit of the CRS, or geodesics in km between degrees."""
-    if not in_degrees(crs):
-        return np.abs(ends - starts)
-    # pyproj takes an array of one number for a scalar, which numpy warns of.
-    starts, ends = np.append(starts, 0), np.append(ends, 0)
-    return Geod(ellps="WGS84").inv(starts.real, starts.imag, ends.real, ends.imag)[2][:-1] / 1000

@@ -57,7 +57,7 @@ def read_layer(reference: str, folder: Path, kind: str, crs: Any = None, encodin
             layer = read_shapefile(path, crs_named(crs), encoding)
         else:
             layer = read_geojson(path, crs_named(crs))
-    layer.check()
+    layer = layer.checked()
     record(layer.source, "features", f"{len(layer.shapes):,}, read as {kind}s")
     record(layer.source, "CRS", "none" if layer.crs is None else crs_label(layer.crs))
     return layer

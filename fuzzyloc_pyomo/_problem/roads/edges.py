@@ -1,6 +1,5 @@
 """Roads from a frame of edges and a frame of nodes."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,14 +9,14 @@ import pandas as pd
 import shapely
 
 from ..._base import input_limits
-from ..._base.errors import FuzzylocWarning, InputError, suggestion
+from ..._base.errors import InputError, suggestion, warn
 from ..._base.tolerances import FEASIBILITY
 from ..._base.values import LARGEST, Indices
-from ..._geometry.crs import NOTABLE_DISTORTION, crs_named, in_degrees, off_the_globe, scale_error
+from ..._geometry.crs import NOTABLE_DISTORTION, crs_named, in_degrees, off_the_globe, scale_error, span_unit
 from ..._geometry.layer import Layer, has_geometry
 from ..._geometry.norms import Points, as_points
 from ..._roads.lines import drawn_lengths, noded
-from ..._roads.roads import Roads, span_unit
+from ..._roads.roads import Roads
 from ..._roads.twins import joined
 from ..._tables.headings import Headings, check_frame, find_column
 from ..._tables.roads.cells import BACKWARD, BOTH, FORWARD, UNSTATED, Describe, checked_lengths, directions, unit_in
@@ -206,7 +205,7 @@ def _node_names(layer: Layer, roads: Roads, owners: Indices) -> pd.Index:
     if not (ends["node"].is_unique and ends["name"].is_unique):
         if any(name.isdigit() for name in taken):
             fault = f"{start!r} and {end!r} do not give each end of a line one name of its own"
-            warnings.warn(f"{layer.source}: {fault}, so the nodes are numbered anew", FuzzylocWarning, stacklevel=2)
+            warn(layer.source, f"{fault}, so the nodes are numbered anew")
         return numbered
     names = np.full(count, None, object)
     names[ends["node"]] = ends["name"]
@@ -219,11 +218,10 @@ def _drawn_unit(layer: Layer) -> str:
     if layer.crs is not None and layer.crs.is_projected:
         distortion = scale_error(layer.lines()[0], layer.crs)
         if distortion > NOTABLE_DISTORTION:
-            warnings.warn(
-                f"{layer.source}: the lines are measured in a projection that distorts them by up to "
+            warn(
+                layer.source,
+                f"the lines are measured in a projection that distorts them by up to "
                 f"{distortion:.1%}; save them in a local CRS, or in longitude and latitude",
-                FuzzylocWarning,
-                stacklevel=2,
             )
     return span_unit(layer.crs)
 
@@ -239,11 +237,10 @@ def _length_label(layer: Layer, length: str | None, drawn: np.ndarray) -> object
     if length is None and label is not None:
         stated = pd.to_numeric(layer.attributes[label], errors="coerce").to_numpy(float, na_value=np.nan)
         if not np.allclose(stated, drawn, rtol=0.01):
-            warnings.warn(
-                f"{layer.source}: the lines are measured, and their attribute {label!r} says otherwise; "
+            warn(
+                layer.source,
+                f"the lines are measured, and their attribute {label!r} says otherwise; "
                 f'to use that, write length = "{label}"',
-                FuzzylocWarning,
-                stacklevel=2,
             )
         return None
     return label
