@@ -1,20 +1,19 @@
 """The judgements of one decision maker, or of a group of experts."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, naming, warn
+from .._base.values import number, whole
 from .._base.wording import listed, shown
 from .._tables.comparisons.cells import Cells, cells_of_pairs
 from .._tables.comparisons.judgement import LARGEST_RATIO, TOP_GRADE, ratio_text
 from .._tables.comparisons.layouts import opinions_of_frame
-from .._tables.comparisons.pairs import Pairs, check_linked, read_pairs
+from .._tables.comparisons.pairs import Pairs, read_pairs
 from .._tables.names import order_of
 from . import fit
 from .experts import aggregate
@@ -94,9 +93,7 @@ class Comparisons:
         The columns are `facility`, `versus`, the modal value `given`, and the `fitting` value that the other
         judgements imply. Judgements that fit exactly are not listed.
         """
-        if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
-            raise InputError(f"count is {count!r}; give a whole number of 0 or more")
-        pairs, worst = self._pairs, self._worst(count)
+        pairs, worst = self._pairs, self._worst(whole(count, "count", 0))
         fitting = self._fitting(worst, fit.solver_for(pairs)) if worst.size else []
         return pd.DataFrame(
             {
@@ -153,10 +150,8 @@ def read_opinions(
     check_fuzziness(fuzzify, spread)
     opinions = {}
     for expert, own in cells.items():
-        try:
+        with naming(f"expert {shown(expert)}" if len(cells) > 1 else ""):
             opinions[expert] = read_pairs(own, bool(fuzzify), float(spread), facilities)
-        except InputError as error:
-            raise InputError(f"expert {shown(expert)}: {error}" if len(cells) > 1 else str(error)) from None
     return opinions
 
 
@@ -164,7 +159,7 @@ def group_of(opinions: dict[str, Pairs], facilities: pd.Index | None = None, sou
     """The comparisons of one or more experts, who between them must link all facilities."""
     made = object.__new__(Comparisons)
     pairs, made._experts = aggregate(opinions) if len(opinions) > 1 else (next(iter(opinions.values())), None)
-    check_linked(pairs, facilities)
+    _check_linked(pairs, facilities)
     solve = fit.solver_for(pairs)
     logs = fit.log_weights(pairs, solve)
     made._pairs, made._opinions = pairs, opinions
@@ -172,7 +167,7 @@ def group_of(opinions: dict[str, Pairs], facilities: pd.Index | None = None, sou
     made._misfits = fit.misfits(pairs, logs)
     made._consistency_ratio = fit.consistency_ratio(pairs, made._misfits)
     for text in made._warnings(solve):
-        warnings.warn(f"{source}: {text}" if source else text, FuzzylocWarning, stacklevel=3)
+        warn(source, text)
     return made
 
 
@@ -191,13 +186,11 @@ def opinions_in(tables: Any, fuzzify: bool = False, spread: float = 2) -> dict[s
     opinions = {}
     for key, table in tables.items() if isinstance(tables, Mapping) else enumerate(tables, start=1):
         name = str(key)
-        try:
+        with naming(name and f"expert {shown(key)}"):
             if isinstance(table, Comparisons):
                 opinions[name] = table._opinions
             else:
                 opinions[name] = read_opinions(opinions_of_frame(table), fuzzify, spread)
-        except InputError as error:
-            raise InputError(f"expert {shown(key)}: {error}" if name else str(error)) from None
     if not opinions:
         raise InputError("the list of comparisons is empty; give a table for each expert")
     return together(opinions)
@@ -234,10 +227,24 @@ def spread_warning(comparisons: Comparisons, optimism: float) -> str | None:
 def check_fuzziness(fuzzify: Any, spread: Any) -> None:
     if not isinstance(fuzzify, bool | np.bool_):
         raise InputError(f"fuzzify is {fuzzify!r}; give true or false")
-    if isinstance(spread, bool) or not isinstance(spread, Real) or not 0 <= spread < LARGEST_RATIO:  # type: ignore[operator]
+    if not 0 <= number(spread, "spread") < LARGEST_RATIO:
         raise InputError(f"spread is {spread!r}; give a number of 0 or more and below {LARGEST_RATIO:g}, such as 2")
 
 
 def aligned_weights(comparisons: Comparisons, names: pd.Index) -> np.ndarray:
     """Lower, modal and upper weights, with one row for each of the distinct `names`."""
     return comparisons._weights[order_of(comparisons._pairs.names, names)]
+
+
+def _check_linked(pairs: Pairs, facilities: pd.Index | None) -> None:
+    if not len(pairs.first) and len(pairs.names) != 1:
+        raise InputError("there are no judgements; compare each facility with at least one other")
+    if facilities is not None:
+        order_of(pairs.names, facilities)
+    group = fit.linked_groups(pairs)
+    if (count := int(group.max()) + 1) > 1:
+        groups = " | ".join(listed(pairs.names[group == k]) for k in range(min(count, 5)))
+        raise InputError(
+            f"the judgements fall into {count:,} groups with none between them ({groups}{' | ...' * (count > 5)});"
+            " compare a facility of each group with one of another"
+        )

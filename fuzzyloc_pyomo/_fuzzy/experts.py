@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._tables.comparisons.pairs import Pairs, linked_groups
+from .._tables.comparisons.pairs import Pairs
 from .._tables.names import name_keys
 from . import fit
 
@@ -50,6 +50,6 @@ def _consistency_ratio(pairs: Pairs) -> float:
     judged, ends = np.unique([pairs.first, pairs.second], return_inverse=True)
     first, second = ends.reshape(2, -1)
     own = Pairs(pairs.names[judged], first, second, pairs.triples)
-    if not len(judged) or linked_groups(own).any():
+    if not len(judged) or fit.linked_groups(own).any():
         return np.nan
     return fit.consistency_ratio(own, fit.misfits(own, fit.log_weights(own, fit.solver_for(own))))

@@ -85,3 +85,14 @@ def _eigenvalue_excess(pairs: Pairs, misfit: np.ndarray) -> float:
 def _row_sums(pairs: Pairs, at_first: np.ndarray, at_second: np.ndarray) -> np.ndarray:
     size = len(pairs.names)
     return np.bincount(pairs.first, at_first, size) + np.bincount(pairs.second, at_second, size)
+
+
+def linked_groups(pairs: Pairs) -> np.ndarray:
+    """For each facility, the number of the group that judgements link it with."""
+    if pairs.complete:
+        return np.zeros(len(pairs.names), dtype=int)
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(pairs.first)), (pairs.first, pairs.second)), shape=(len(pairs.names),) * 2)
+    return connected_components(links, directed=False)[1]

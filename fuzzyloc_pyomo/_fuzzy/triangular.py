@@ -1,6 +1,5 @@
 """Triangular fuzzy numbers."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Real
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.errors import InputError
+from .._base.values import number
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,8 @@ class TriangularNumber:
 
     def __post_init__(self) -> None:
         for field in ("lower", "modal", "upper"):
-            value = getattr(self, field)
-            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-                raise InputError(f"the {field} value of a triangular number is {value!r}; give a finite number")
-            object.__setattr__(self, field, float(value))
+            value = number(getattr(self, field), f"the {field} value of a triangular number")
+            object.__setattr__(self, field, value)
         if not self.lower <= self.modal <= self.upper:
             raise InputError(f"the triangular number {tuple(self)} is out of order; give lower <= modal <= upper")
 

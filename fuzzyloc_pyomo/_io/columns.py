@@ -18,7 +18,7 @@ from .._tables.degrees import SIGNS
 from .._tables.headings import KEYS, METRES, Headings, check_same_unit, no_coordinates, unit_of
 from .._tables.numbers import NumberColumn, needs_its_text
 from .._tables.yes_no import truths
-from .places import Place, find_hemispheres, find_place, signed
+from .places import PlaceColumns, find_hemispheres, find_place, signed
 from .table import Block, Rows, Table, as_text, filled
 from .table_file import TableFile
 from .totals import labelled_rows, total_rows
@@ -49,10 +49,10 @@ class Found(NamedTuple):
 @dataclass
 class _Layout:
     columns: list[tuple[Column, int]]
-    place: Place | None
+    place: PlaceColumns
 
     def used(self) -> set[int]:
-        places = [*self.place.columns.values(), *self.place.hemispheres.values()] if self.place else []
+        places = [*self.place.columns.values(), *self.place.hemispheres.values()]
         return {*places, *(position for _, position in self.columns)}
 
 
@@ -98,8 +98,8 @@ def _name_columns(
     header: list[str], below: Rows, headings: Headings, wanted: Sequence[Column], coordinates: Coordinates, what: str
 ) -> _Layout:
     labels = list(filter(None, header))
-    place = None if coordinates == "ignored" else find_place(header, below, headings)
-    if place is None and coordinates == "required":
+    place = PlaceColumns() if coordinates == "ignored" else find_place(header, below, headings)
+    if not place.columns and coordinates == "required":
         raise no_coordinates(labels, what)
     columns = []
     for column in wanted:
@@ -126,12 +126,11 @@ def _add_unheaded(table: Table, layout: _Layout, wanted: Sequence[Column]) -> No
                 layout.columns.insert(0, (column, left[0]))
             elif column.required:
                 raise _missing(column, list(filter(None, table.header)))
-    if layout.place:
-        find_hemispheres(table, layout.place, sorted(set(range(len(table.header))) - layout.used()))
+    find_hemispheres(table, layout.place, sorted(set(range(len(table.header))) - layout.used()))
 
 
 def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame:
-    place = layout.place or Place({})
+    place = layout.place
     numbers = {axis: _reader(table, position, axis=axis) for axis, position in place.columns.items()}
     number_at = {column.key: position for column, position in layout.columns if column.kind == "number"}
     for column, position in layout.columns:
@@ -175,6 +174,8 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
     axes = {axis: table.with_unit(k, numbers[axis].unit) for axis, k in place.columns.items()}
     check_same_unit(axes)
     totals = total_rows(table, rows, list(data.values()), len(place.columns), labels)
+    if len(totals) == count:
+        raise InputError(f"there are only totals below the header; give the {what}, one in each row")
     data |= {key: np.array(cells, dtype=object) for key, cells in texts.items() if key not in numbers}
     if totals:
         rows, data = np.delete(rows, totals), {key: np.delete(values, totals) for key, values in data.items()}
@@ -199,7 +200,7 @@ def _row(number: int, name: object, what: str) -> str:
 
 def _checked(table: Table, layout: _Layout, data: dict[str, np.ndarray], rows: np.ndarray, what: str) -> pd.DataFrame:
     """The frame, with empty cells filled or refused."""
-    place = layout.place or Place({})
+    place = layout.place
     axes = [(Column(axis, "number"), position) for axis, position in place.columns.items()]
 
     def describe(k: int) -> str:
@@ -227,15 +228,13 @@ def _checked(table: Table, layout: _Layout, data: dict[str, np.ndarray], rows: n
 
 
 def _account_for(table: Table, layout: _Layout, frame: pd.DataFrame, what: str) -> Found:
-    place = layout.place or Place({})
+    place = layout.place
     positions = {column.key: position for column, position in layout.columns} | place.columns
     headings = {key: table.header[positions[key]] for key in frame.columns}
     uses = [key if heading == key else f"{heading or 'the first'} as {key}" for key, heading in headings.items()]
     uses += [f"{table.header[k]} as the hemisphere".strip() for k in place.hemispheres.values()]
     used = layout.used()
     unused = [heading for k, heading in enumerate(table.header) if heading and k not in used]
-    if not len(frame):
-        raise InputError(f"there are no {what} below the header; give one in each row")
     record(table.source, what, f"{len(frame):,}, in rows {frame.index[0]} to {frame.index[-1]}")
     record(table.source, "columns", ", ".join(uses))
     if unused:
@@ -243,11 +242,7 @@ def _account_for(table: Table, layout: _Layout, frame: pd.DataFrame, what: str) 
     for key in headings:
         if frame[key].dtype.kind == "f":
             unit = unit_of(table.with_unit(positions[key]))
-            record(
-                table.source,
-                "range",
-                f"{key} from {frame[key].min():.8g} to {frame[key].max():.8g} {unit}".strip(),
-            )
+            record(table.source, "range", f"{key} from {frame[key].min():.8g} to {frame[key].max():.8g} {unit}".strip())
     return Found(frame, table.source, headings, unused)
 
 

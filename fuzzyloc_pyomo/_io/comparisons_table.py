@@ -1,7 +1,6 @@
 """The tables of judgements."""
 
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,23 +19,19 @@ from .._tables.comparisons.pairs import Pairs
 from .._tables.comparisons.square import names_of_triples
 from .._tables.names import name_key, name_keys
 from .._tables.numbers import is_number
+from .._tables.summaries import is_total
 from .table import Rows, Table, as_text, cell_name, filled
 from .table_file import TableFile
-from .totals import is_total
 
 _ROWS_ABOVE_HEADER = 50
 
 
 def read_comparisons(
-    files: TableFile | Mapping[str, TableFile],
-    facilities: pd.Index | None = None,
-    *,
-    fuzzify: bool = False,
-    spread: float = 2,
+    files: Mapping[str, TableFile], facilities: pd.Index, *, fuzzify: bool = False, spread: float = 2
 ) -> Comparisons:
-    """From one table, or from one for each expert. Given the facilities' names, an unknown one is refused."""
+    """From one table, or from one for each expert."""
     sources, tables = [], {}
-    for name, file in ({"": files} if isinstance(files, TableFile) else files).items():
+    for name, file in files.items():
         with file.open(_find_header, input_limits.JUDGEMENTS, "judgements") as table:
             tables[name] = _read_opinions(table, file, facilities, fuzzify, spread)
             sources.append(table.source)
@@ -45,7 +40,7 @@ def read_comparisons(
 
 
 def _read_opinions(
-    table: Table, file: TableFile, facilities: pd.Index | None, fuzzify: bool, spread: float
+    table: Table, file: TableFile, facilities: pd.Index, fuzzify: bool, spread: float
 ) -> dict[str, Pairs]:
     rows, cells = _all_cells(table)
     while len(rows) > 2 and _is_a_total(cells, facilities):
@@ -61,14 +56,11 @@ def _read_opinions(
         facilities=facilities,
         headings=file.headings,
         source=table.source,
-        record=partial(record, table.source),
     )
-    if facilities is None and table.code_page_assumed:
-        table.check_code_page([*grid.header, *np.concatenate(grid.columns[:2])])
     try:
         opinions = read_opinions(opinions_of(grid, in_a_file=True), fuzzify, spread, facilities)
     except InputError:
-        if facilities is not None and table.code_page_assumed:  # it may be why a name is unknown
+        if table.code_page_assumed:  # it may be why a name is unknown
             names = {*grid.header, *np.concatenate(grid.columns[:2])} - set(facilities)
             table.check_code_page([name for name in names if not is_judgement(name)])
         raise
@@ -79,12 +71,12 @@ def _read_opinions(
     return opinions
 
 
-def _is_a_total(cells: np.ndarray, facilities: pd.Index | None) -> bool:
+def _is_a_total(cells: np.ndarray, facilities: pd.Index) -> bool:
     """Whether the last row is labelled so, and names no facility."""
     labels = [cell for cell in cells[-1] if not is_judgement(cell) and not is_number(cell)]
     if len(labels) != 1 or not is_total(labels[0]) or labels[0] in cells[0]:
         return False
-    return facilities is None or name_key(labels[0]) not in name_keys(facilities)
+    return name_key(labels[0]) not in name_keys(facilities)
 
 
 def _all_cells(table: Table) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,6 @@
-"""The table of facilities."""
+"""The tables of facilities and of candidates."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -45,6 +46,21 @@ def read_facilities(
     if "distance" in frame:
         frame["distance"] = frame["distance"].replace("", None)
     return _with_own_headings(frame, found.headings, weight_columns)
+
+
+def site_columns(cost_columns: Sequence[str]) -> list[Column]:
+    """What a candidate has beside its name and place. An open site needs no cost, so Problem judges empty cells."""
+    costs = [Column(heading, "number", empty=math.nan) for heading in dict.fromkeys(cost_columns)]
+    return [Column("open", "yes/no", required=False, empty=False), *costs]
+
+
+def read_candidates(
+    file: TableFile, cost_columns: Sequence[str], coordinates: Coordinates, more: Sequence[Column] = ()
+) -> pd.DataFrame:
+    """Indexed by name, or else from 1."""
+    name = Column("name", spellings=("candidate", "site"), required=False, spare=True)
+    wanted = [name, *site_columns(cost_columns), *more]
+    return by_name(read_columns(file, "candidates", input_limits.FACILITIES, wanted, coordinates))
 
 
 def _with_own_headings(frame: pd.DataFrame, headings: dict[str, str], weight_columns: Sequence[str]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
-"""Reading a number for each pair of names, from a wide table or a long one."""
+"""The table of distances, wide or long."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,29 +12,31 @@ from .._base.wording import shown
 from .._tables.account import record
 from .._tables.headings import USUAL_AXES, letters_of
 from .._tables.numbers import NumberColumn, is_number, needs_its_text
+from .._tables.summaries import may_sum_up_distances
 from .columns import Column, header_with, read_columns
 from .table import Block, Rows, Table, cell_name, filled
 from .table_file import TableFile
-from .totals import margins, may_be_a_margin
+from .totals import margins
 
 _ABOUT_A_FACILITY = {"id", "demand", "weight", "population", "people", *USUAL_AXES["lon"], *USUAL_AXES["lat"]}
+_LONG = (Column("facility"), Column("candidate"), Column("distance", "number", empty=math.inf))
+_CURE = (
+    "put each name once down the left or along the top, or give one pair a row under the headings"
+    " facility, candidate, distance, which [columns] can name"
+)
 
 
-def read_matrix(file: TableFile, what: str, limit: int, long: Sequence[Column]) -> tuple[pd.DataFrame, bool]:
-    """The table, and whether it is long. `limit` counts its entries, which are `what`.
-
-    A table that heads the columns `long` comes as `read_columns` gives it. Any other is wide: it comes with the names
-    down its left as the index, those along its top as the columns, and inf for empty cells.
-    """
+def read_distances(file: TableFile) -> pd.DataFrame:
+    """Long as `read_columns` gives it, or wide: indexed by the names down its left, with inf for empty cells."""
 
     def find_header(rows: Rows) -> int | None:
-        position = header_with(rows, long, file.headings)
+        position = header_with(rows, _LONG, file.headings)
         return _wide_header(rows) if position is None else position
 
-    with file.open(find_header, limit, what) as table:
-        if header_with([table.header], long, file.headings) is None:
-            return _read_wide(table, what, limit, long), False
-    return read_columns(file, what, limit, long).frame, True
+    with file.open(find_header, input_limits.MATRIX_ENTRIES, "distances") as table:
+        if header_with([table.header], _LONG, file.headings) is None:
+            return _read_wide(table)
+    return read_columns(file, "distances", input_limits.MATRIX_ENTRIES, _LONG).frame
 
 
 def _wide_header(rows: Rows) -> int | None:
@@ -54,10 +55,10 @@ def _end(row: list[str]) -> int:
     return max(column for column, cell in enumerate(row) if cell)
 
 
-def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> pd.DataFrame:
+def _read_wide(table: Table) -> pd.DataFrame:
     left, across = _wide_columns(table)
     if not across:
-        raise InputError(f"this is no table of {what}; {_cure(long)}")
+        raise InputError(f"this is no table of distances; {_CURE}")
     reader = NumberColumn("the entry", table.source, table.delimiter, gaps=True, infinite=True)
     names: list[str] = []
     rows: list[int] = []
@@ -66,10 +67,10 @@ def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> p
     for block in table.blocks(set(across) if plain else ()):
         names += table.texts(block.cells[:, left])
         rows += block.rows.tolist()
-        input_limits.check_count(len(names) * len(across), limit, what)
+        input_limits.check_count(len(names) * len(across), input_limits.MATRIX_ENTRIES, "distances")
         reader.add(block.cells[:, across].ravel(), partial(_cell, block, across))
     if not names:
-        raise InputError(f"there are no {what} below the header; give a row of them for each name")
+        raise InputError("there are no distances below the header; give a row of them for each name")
     if "" in names:
         raise InputError(f"row {rows[names.index('')]} has no name; fill it in or remove the row")
     top = [table.header[k] for k in across]
@@ -82,14 +83,14 @@ def _read_wide(table: Table, what: str, limit: int, long: Sequence[Column]) -> p
         table.skip(f"row {rows.pop(k)}, {shown(names.pop(k))}, sums up other rows")
         values = np.delete(values, k, axis=0)
     for name in top:
-        if may_be_a_margin(name) or letters_of(name) in _ABOUT_A_FACILITY:
-            warn(table.source, f"the column {shown(name)} is read as {what}; if it is something else, remove it")
+        if may_sum_up_distances(name) or letters_of(name) in _ABOUT_A_FACILITY:
+            warn(table.source, f"the column {shown(name)} is read as distances; if it is something else, remove it")
     values[np.isnan(values)] = math.inf
     frame = pd.DataFrame(values, index=names, columns=top, copy=False)
     for labels, side in ((frame.index, "row"), (frame.columns, "column")):
         for name in labels[labels.duplicated()][:1]:
-            raise InputError(f"{shown(name)} heads more than one {side}; {_cure(long)}")
-    record(table.source, what, f"{len(frame):,} down by {len(top):,} across, in rows {rows[0]} to {rows[-1]}")
+            raise InputError(f"{shown(name)} heads more than one {side}; {_CURE}")
+    record(table.source, "distances", f"{len(frame):,} down by {len(top):,} across, in rows {rows[0]} to {rows[-1]}")
     return frame
 
 
@@ -109,13 +110,6 @@ def _wide_columns(table: Table) -> tuple[int, list[int]]:
         else:
             raise InputError(f"{cell_name(table.header_row, k)} is empty; give each column of numbers a name")
     return left, across
-
-
-def _cure(long: Sequence[Column]) -> str:
-    return (
-        "put each name once down the left or along the top, or give one pair a row under the headings"
-        f" {', '.join(column.key for column in long)}, which [columns] can name"
-    )
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

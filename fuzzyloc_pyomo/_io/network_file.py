@@ -18,8 +18,8 @@ from .._tables.account import record
 from .._tables.roads.cells import unit_in
 from .._tables.roads.headings import SPELLINGS
 from .._tables.roads.names import from_text
-from .candidates_table import site_columns
 from .columns import Column, by_name, read_columns
+from .facilities_table import site_columns
 from .gis import is_gis, read_layer
 from .network_graphml import read_graphml
 from .source import check_file

@@ -18,10 +18,10 @@ _VAGUE_HEADINGS = {"", "dir", "direction", "ref"}  # a bus stop has a direction 
 
 
 @dataclass
-class Place:
-    """Two columns of coordinates, or one of points."""
+class PlaceColumns:
+    """Two columns of coordinates, one of points, or none."""
 
-    columns: dict[str, int]  # for x and y, or for lon and lat
+    columns: dict[str, int] = field(default_factory=dict)  # for x and y, or for lon and lat
     points: PointColumn | None = None
     hemispheres: dict[str, int] = field(default_factory=dict)  # the columns that say N or S, and E or W
 
@@ -30,21 +30,21 @@ class Place:
         return self.points.split(next(iter(parts.values())), place) if self.points else parts
 
 
-def find_place(header: list[str], below: Rows, headings: Headings) -> Place | None:
+def find_place(header: list[str], below: Rows, headings: Headings) -> PlaceColumns:
     first_cells = {heading: "" for heading in header if heading}
     for row in reversed(below[:5]):
         first_cells |= {heading: cell for heading, cell in zip(header, row, strict=False) if heading and cell}
     points = named_point_column(first_cells, headings)
     if points is None and (pair := headings.coordinates(filter(None, header))):
-        return Place({axis: header.index(str(heading)) for axis, heading in pair.items()})
+        return PlaceColumns({axis: header.index(str(heading)) for axis, heading in pair.items()})
     points = points or find_point_column(first_cells)
     if points is None:
-        return None
+        return PlaceColumns()
     axes = ("x", "y") if "x" in points.axes else ("lon", "lat")
-    return Place(dict.fromkeys(axes, header.index(str(points.label))), points)
+    return PlaceColumns(dict.fromkeys(axes, header.index(str(points.label))), points)
 
 
-def find_hemispheres(table: Table, place: Place, unused: list[int]) -> None:
+def find_hemispheres(table: Table, place: PlaceColumns, unused: list[int]) -> None:
     if "lon" not in place.columns:
         return
     sides = {column: {cell.lower() for cell in table.sample_of(column)} for column in unused}
@@ -66,7 +66,9 @@ def find_hemispheres(table: Table, place: Place, unused: list[int]) -> None:
         )
 
 
-def signed(table: Table, place: Place, axis: str, values: np.ndarray, sides: list[str], rows: np.ndarray) -> np.ndarray:
+def signed(
+    table: Table, place: PlaceColumns, axis: str, values: np.ndarray, sides: list[str], rows: np.ndarray
+) -> np.ndarray:
     """Degrees east or north, where a column of `sides` or the heading gives the hemisphere."""
     heading = table.with_unit(place.columns[axis])
     if sides:

@@ -16,11 +16,11 @@ from .._geometry.region import Region
 from .._problem.criterion import Criterion
 from .._problem.problem import Problem
 from .._tables.headings import KEYS, Headings, fold
-from .candidates_table import read_candidates, read_distances, site_columns
 from .columns import Coordinates
 from .comparisons_table import read_comparisons
-from .facilities_table import read_facilities
+from .facilities_table import read_candidates, read_facilities, site_columns
 from .gis import is_gis, read_points, with_layers
+from .matrix import read_distances
 from .network_file import NETWORK_KEYS, NODE, check_network, read_network
 from .source import check_encoding
 from .table_file import TableFile

@@ -4,11 +4,10 @@ import codecs
 import re
 import stat
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, warn
 from .._base.wording import shown
 
 ASSUMED_CODE_PAGE = "cp1252"
@@ -98,10 +97,6 @@ def check_assumed_code_page(texts: Iterable[str], source: str, cure: str) -> Non
         for code_page in _NEIGHBOURING_CODE_PAGES:
             other = text.encode(ASSUMED_CODE_PAGE).decode(code_page, errors="replace")
             if other != text and all(unicodedata.category(sign)[0] == "L" for sign in set(other) - set(text)):
-                warnings.warn(
-                    f"{source}: the file is not Unicode and is read as Western European, which gives {shown(text)}"
-                    f" where {code_page} gives {shown(other)}; if that is wrong, {cure}",
-                    FuzzylocWarning,
-                    stacklevel=2,
-                )
+                readings = f"which gives {shown(text)} where {code_page} gives {shown(other)}"
+                warn(source, f"the file is not Unicode and is read as Western European, {readings}; if not so, {cure}")
                 return

@@ -146,8 +146,6 @@ def widest_row(rows: Rows) -> int:
 
 def cell_name(row: int, column: int) -> str:
     """A cell as a spreadsheet names it, from its row number and its column counted from 0."""
-    letters = ""
-    while column >= 0:
-        column, letter = divmod(column, 26)
-        letters, column = chr(ord("A") + letter) + letters, column - 1
-    return f"cell {letters}{row}"
+    from openpyxl.utils import get_column_letter
+
+    return f"cell {get_column_letter(column + 1)}{row}"

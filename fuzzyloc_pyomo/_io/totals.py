@@ -1,6 +1,5 @@
 """Rows that sum up a table, and so are not part of it."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
@@ -8,38 +7,21 @@ import numpy as np
 
 from .._base.errors import warn
 from .._base.wording import shown
-from .._tables.headings import fold
+from .._tables.summaries import is_total, may_sum_up_distances, with_total
 from .table import Block, Table
 
-# Parts of the labels, to pass over most columns without a pattern
-_STEMS = (
-    "tota sum som gesamt ergebnis overall razem celkem yhteens toplam итог всего 合 σ ∑"
-    " average avg mean mittel durchs moyen promed"
-)
-_LABEL = re.compile(
-    r"(?:grand |sub-?|sous-|zwischen|ins)?(?:total[et]?s?|totaal|sum|summ?[ae]|somm?[ae]|gesamt\w*|ergebnis|overall"
-    r"|razem|celkem|yhteensä|toplam|итого?|всего|合计|合計|σ|∑"
-    r"|average|avg|mean|mittel(?:wert)?|durchschnitt|moyenne|promedio)"
-)
-_HAS_LABEL = re.compile(rf"(?<!\w){_LABEL.pattern}(?!\w)")
-_MARGIN = re.compile(r"min(imum)?|max(imum)?|nearest|closest|farthest|furthest")
 _ROUNDING = 1e-3  # of a total that is shown with fewer places
 _NEAR_THE_MEAN = 0.05  # of a column's range, however few places the mean is shown with
-
-
-def is_total(label: object) -> bool:
-    return bool(_LABEL.fullmatch(fold(label).rstrip(":.")))
 
 
 def labelled_rows(table: Table, block: Block, columns: Iterable[int]) -> Iterator[tuple[int, int]]:
     """The position and column of each cell that has a word such as "total"."""
     for column in columns:
-        if table.delimiter and not isinstance(block.cells[0, column], str):
-            continue
         cells = block.cells[:, column].tolist()
-        text = "\n".join(cells if table.delimiter else map(str, cells)).casefold()
-        if any(stem in text for stem in _STEMS.split()):
-            yield from ((k, column) for k, cell in enumerate(cells) if _HAS_LABEL.search(str(cell).casefold()))
+        if table.delimiter is None:
+            cells = list(map(str, cells))
+        if isinstance(cells[0], str):
+            yield from ((position, column) for position in with_total(cells))
 
 
 def total_rows(
@@ -113,16 +95,12 @@ class _Group:
         return bool((means & (self.range > 0)).any() and (means | (self.range == 0) | np.isnan(row)).all())
 
 
-def may_be_a_margin(name: str) -> bool:
-    return bool(_HAS_LABEL.search(fold(name)) or _MARGIN.fullmatch(fold(name)))
-
-
 def margins(names: Sequence[str], others: Sequence[str], lines: np.ndarray) -> list[int]:
     """The rows of a matrix whose names and numbers both say that they sum up the rest. `others` name its columns."""
-    labelled = [k for k, name in enumerate(names) if may_be_a_margin(name)]
+    labelled = [k for k, name in enumerate(names) if may_sum_up_distances(name)]
     if not labelled or len(labelled) == len(names):
         return []
-    lines = lines[:, [not may_be_a_margin(name) for name in others]]  # anything may stand where two margins meet
+    lines = lines[:, [not may_sum_up_distances(name) for name in others]]  # anything may stand where two margins meet
     rest = np.delete(lines, labelled, axis=0)
     with np.errstate(invalid="ignore"):
         group = _Group(rest)

@@ -23,7 +23,7 @@ from .criterion import Criterion
 from .data import Plane
 from .facilities import check_degrees, facility_names, finite_numbers
 from .located import located
-from .matrix import Pairs
+from .matrix import GivenDistances
 from .plane import plane_of, warn_of_distortion
 from .sites import Sites
 
@@ -52,7 +52,7 @@ def has_coordinates(frame: pd.DataFrame) -> bool:
 
 def candidate_sites(
     table: pd.DataFrame | None,
-    pairs: Pairs | None,
+    pairs: GivenDistances | None,
     facilities: pd.Index,
     plane: Plane | None,
     criteria: Sequence[Criterion],

@@ -1,14 +1,14 @@
 """Checking a frame of facilities: their names, coordinates, distances and weights."""
 
-import warnings
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, naming, warn
 from .._base.values import LARGEST, Floats
 from .._fuzzy import TriangularNumber, aligned_weights
 from .._fuzzy.comparisons import spread_warning
@@ -24,7 +24,10 @@ from .._tables.headings import (
     heads_hemisphere,
     weight_column,
 )
+from .._tables.names import name_key
+from .._tables.numbers import numbers_of
 from .._tables.point_cells import find_point_column, named_point_column
+from .._tables.summaries import is_total
 from .criterion import Criterion
 
 FUZZY_PARTS = ("lower", "modal", "upper")
@@ -54,22 +57,25 @@ def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     if points is None:
         return frame
     cells = frame[points.label].to_numpy(object, na_value="")
-    parts = points.split(cells, lambda row: f"row {frame.index[row]} of the {what}")
-    for axis, texts in parts.items():
-        parts[axis] = pd.to_numeric(texts, errors="coerce")
-    frame = frame.drop(columns=[points.label]).assign(**parts)
+    describe = partial(_row, frame, what)
+    frame = frame.drop(columns=[points.label])
+    for axis, texts in points.split(cells, describe).items():
+        frame[axis] = numbers_of(texts, axis, describe, axis=axis)
     frame.attrs = frame.attrs | points.attrs
     return frame
 
 
+def _row(frame: pd.DataFrame, what: str, position: int) -> str:
+    return f"row {frame.index[position]} of the {what}"
+
+
 def _warn_of_a_total(frame: pd.DataFrame, pair: Mapping[str, Any], what: str) -> None:
     """As `frame.loc["Total"] = frame.sum()` and a pivot table's margins add it."""
-    if fold(frame.index[-1]) not in ("total", "sum", "all"):
+    if not is_total(frame.index[-1]) and fold(frame.index[-1]) != "all":
         return
     places = frame[list(pair.values())].apply(pd.to_numeric, errors="coerce").astype(float)
     if any(np.allclose(places.iloc[-1], summary) for summary in (places.iloc[:-1].sum(), places.iloc[:-1].mean())):
-        message = f"the last row of the {what}, {frame.index[-1]!r}, sums up the others; if it is a total, drop it"
-        warnings.warn(message, FuzzylocWarning, stacklevel=4)
+        warn("", f"the last row of the {what}, {frame.index[-1]!r}, sums up the others; if it is a total, drop it")
 
 
 def _warn_of_hemispheres(frame: pd.DataFrame, pair: Mapping[str, Any], what: str) -> None:
@@ -77,8 +83,7 @@ def _warn_of_hemispheres(frame: pd.DataFrame, pair: Mapping[str, Any], what: str
         for axis, side in (("lon", "w"), ("lat", "s")) if heads_hemisphere(label) else ():
             backwards = cells.astype(str).str.lower().str.startswith(side).to_numpy(bool)
             if (pd.to_numeric(frame[pair[axis]][backwards], errors="coerce") > 0).any():
-                message = f"the {what}' column {label!r} is not used; give degrees west and south as negative numbers"
-                warnings.warn(message, FuzzylocWarning, stacklevel=4)
+                warn("", f"the {what}' column {label!r} is not used; give degrees west and south as negative numbers")
 
 
 def facility_names(frame: pd.DataFrame, kind: str = "facility") -> pd.Index:
@@ -95,15 +100,10 @@ def facility_names(frame: pd.DataFrame, kind: str = "facility") -> pd.Index:
 
 def finite_numbers(values: Any, names: pd.Index, what: str) -> Floats:
     """One finite number for each facility, as a new array."""
-    kind = values.dtype.kind
-    if kind in "mMc":
-        raise InputError(f"{what} holds values of type {values.dtype}; give plain numbers")
-    column = values if kind in "iufb" else pd.to_numeric(pd.Series(values, dtype=object), errors="coerce")
-    numbers = np.array(column if isinstance(column, np.ndarray) else column.to_numpy(float, na_value=np.nan), float)
+    numbers = numbers_of(values, what, partial(facility, names))
     if not (fine := np.abs(numbers) <= LARGEST).all():
         row = int(fine.argmin())
-        given = np.asarray(values, dtype=object)[row]
-        fault = "is missing" if pd.isna(given) is True else f"is {given!r}"
+        fault = "is missing" if np.isnan(numbers[row]) else f"is {numbers[row]:g}"
         raise InputError(f"{facility(names, row)}: {what} {fault}; give a finite number")
     return numbers
 
@@ -117,12 +117,8 @@ def check_degrees(points: NDArray[np.complex128], names: pd.Index) -> None:
                 "check for swapped columns, or name planar coordinates x and y"
             )
     if (origin := points == 0).any() and (points != np.round(points)).any():
-        warnings.warn(
-            f"{facility(names, origin.argmax())} lies at 0, 0, in the sea off Africa, where geocoders put what they"
-            " cannot find; correct or remove it",
-            FuzzylocWarning,
-            stacklevel=4,
-        )
+        where = "at 0, 0, in the sea off Africa, where geocoders put what they cannot find"
+        warn("", f"{facility(names, origin.argmax())} lies {where}; correct or remove it")
 
 
 def norm_groups(frame: pd.DataFrame, names: pd.Index, default: Norm, own: Mapping[str, Norm]) -> list[tuple[Norm, Any]]:
@@ -133,10 +129,8 @@ def norm_groups(frame: pd.DataFrame, names: pd.Index, default: Norm, own: Mappin
     codes, spellings = pd.factorize(frame[column], use_na_sentinel=False)
     groups: dict[str, tuple[Norm, list[int]]] = {}
     for code, spelling in enumerate(spellings):
-        try:
-            norm = default if pd.isna(spelling) or not str(spelling).strip() else norm_named(spelling, own)
-        except InputError as error:
-            raise InputError(f"{facility(names, (codes == code).argmax())}: {error}") from None
+        with naming(facility(names, (codes == code).argmax())):
+            norm = norm_named(spelling, own) if name_key(spelling) else default
         groups.setdefault(norm.name, (norm, []))[1].append(code)
     if len(groups) == 1:
         return [(norm, slice(None)) for norm, _ in groups.values()]
@@ -145,19 +139,17 @@ def norm_groups(frame: pd.DataFrame, names: pd.Index, default: Norm, own: Mappin
 
 def given_weights(criterion: Criterion, frame: pd.DataFrame, names: pd.Index) -> Floats:
     """The criterion's weights before optimism: a vector if they are crisp, else rows of lower, modal and upper."""
-    try:
+    with naming(f"criterion {criterion.name!r}"):
         if criterion.comparisons is not None:
             return aligned_weights(criterion.comparisons, names)
         return _direct_weights(criterion.weights, frame, names)
-    except InputError as error:
-        raise InputError(f"criterion {criterion.name!r}: {error}") from None
 
 
 def warn_of_spread(criteria: Iterable[Criterion], optimism: float) -> None:
     for criterion in criteria:
         index = optimism if criterion.optimism is None else criterion.optimism
         if criterion.comparisons is not None and (text := spread_warning(criterion.comparisons, index)):
-            warnings.warn(f"criterion {criterion.name!r}: {text}", FuzzylocWarning, stacklevel=3)
+            warn(f"criterion {criterion.name!r}", text)
 
 
 def _direct_weights(given: Any, frame: pd.DataFrame, names: pd.Index) -> Floats:
@@ -227,9 +219,6 @@ def _in_order(given: Any, index: pd.Index, names: pd.Index) -> Any:
 
 def _warn_if_labels_are_names(labels: pd.Index, names: pd.Index) -> None:
     if labels.dtype.kind == names.dtype.kind and labels.isin(names).all():
-        warnings.warn(
-            "the weights are matched to the frame's index, but their labels are also the facilities' names;"
-            ' to match by name, call their index "name", and to keep their order, give an array',
-            FuzzylocWarning,
-            stacklevel=6,
-        )
+        cure = 'to match by name, call their index "name", and to keep their order, give an array'
+        doubt = "the weights are matched to the frame's index, but their labels are also the facilities' names"
+        warn("", f"{doubt}; {cure}")

@@ -1,36 +1,36 @@
 """Checking a distance matrix, wide or long, and matching its names."""
 
-import warnings
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import InputError, warn
 from .._base.values import LARGEST, Floats
 from .._base.wording import listed, shown
 from .._tables.headings import Headings, check_frame
 from .._tables.names import name_keys, positions_among, unmatched
+from .._tables.numbers import numbers_of
 from .sites import Indices
 
 LONG = ("facility", "candidate", "distance")
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class GivenDistances:
     """A distance matrix under its own names."""
 
     facilities: pd.Index
     candidates: pd.Index
-    values: Floats  # a table, or else one for each pair of codes
     codes: tuple[Indices, Indices] | None = None
     rows: pd.Index | None = None  # of a file's long table
+    values: Floats = field(default_factory=lambda: np.empty(0))  # a table, or else one for each pair of codes
 
     @classmethod
-    def of(cls, frame: Any, headings: Headings) -> "Pairs":
+    def of(cls, frame: Any, headings: Headings) -> "GivenDistances":
         check_frame(frame, "distance_matrix")
         input_limits.check_count(len(frame), input_limits.MATRIX_ENTRIES, "distances")
         labels = [headings.find(frame.columns, key) for key in LONG] if len(frame.columns) < 100 else [None]
@@ -39,7 +39,7 @@ class Pairs:
         return cls._wide(frame) if None in labels else cls._long(frame, labels)
 
     @classmethod
-    def _wide(cls, frame: pd.DataFrame) -> "Pairs":
+    def _wide(cls, frame: pd.DataFrame) -> "GivenDistances":
         if len(frame.columns) > 2 and all(_are_names(frame.iloc[:, k]) for k in (0, 1)):
             raise InputError(
                 "the distance_matrix starts with two columns of names; keep one, or if it has a row for each pair,"
@@ -53,35 +53,32 @@ class Pairs:
         down, across = frame.index.to_flat_index(), frame.columns.to_flat_index()
         for name in across[across.duplicated()][:1]:
             raise InputError(f"{shown(name)} heads more than one column of the distance_matrix; keep one")
-        pairs = cls(down, across, _numbers(frame))
-        pairs.check(frame)
+        pairs = cls(down, across)._with_values(frame)
         pairs.warn_of_mileage_chart()
         return pairs
 
     @classmethod
-    def _long(cls, frame: pd.DataFrame, labels: Sequence[Hashable]) -> "Pairs":
+    def _long(cls, frame: pd.DataFrame, labels: Sequence[Hashable]) -> "GivenDistances":
         (down, facilities), (across, candidates) = (pd.factorize(frame[label]) for label in labels[:2])
         for row in np.flatnonzero((down < 0) | (across < 0))[:1]:
             raise InputError(f"row {frame.index[row]} of the distance_matrix lacks a name; fill it in or remove it")
-        cells = frame[[labels[2]]]
         rows = frame.index if frame.index.name == "row" else None
-        pairs = cls(pd.Index(facilities), pd.Index(candidates), _numbers(cells).ravel(), (down, across), rows)
-        pairs.check(cells)
-        return pairs
+        return cls(pd.Index(facilities), pd.Index(candidates), (down, across), rows)._with_values(frame[[labels[2]]])
 
     @property
     def distinct_candidates(self) -> pd.Index:
         """In a long table, spellings that differ only in case or spaces are one candidate."""
         return self.candidates if self.codes is None else self.candidates[~name_keys(self.candidates).duplicated()]
 
-    def check(self, cells: pd.DataFrame) -> None:
-        fine = (self.values >= 0) & ((self.values <= LARGEST) | (self.values == np.inf))
+    def _with_values(self, cells: pd.DataFrame) -> "GivenDistances":
+        values = _numbers(cells, self._pair)
+        fine = (values >= 0) & ((values <= LARGEST) | (values == np.inf))
         if not fine.all():
             entry = int(fine.argmin())
-            cell = cells.iat[divmod(entry, len(cells.columns))]
             cure = "give a number of 0 or more, or leave it empty if that candidate cannot serve"
-            fault = "negative, " * bool(self.values.flat[entry] < 0) + str(cell)
+            fault = "negative, " * bool(values.flat[entry] < 0) + f"{values.flat[entry]:g}"
             raise InputError(f"{self._pair(entry)} is {fault}; {cure}")
+        return replace(self, values=values if self.codes is None else values.ravel())
 
     def warn_of_mileage_chart(self) -> None:
         """Between the same places, people leave out the diagonal or one triangle."""
@@ -100,7 +97,7 @@ class Pairs:
         if np.isinf(self.values.diagonal()).all():
             faults.append("the diagonal of the distance_matrix is empty, so no place serves itself; if it can, write 0")
         for fault in faults:
-            warnings.warn(fault, FuzzylocWarning, stacklevel=5)
+            warn("", fault)
 
     def _pair(self, entry: int) -> str:
         down, across = (code[entry] for code in self.codes) if self.codes else divmod(entry, len(self.candidates))
@@ -143,8 +140,7 @@ class Pairs:
             cause = cause.replace("not a facility", "not a candidate").replace("the facilities", "the candidates")
             raise InputError(f"in the distance_matrix, {cause}")
         if len(absent := candidates.delete(np.unique(positions))):
-            message = f"the distance_matrix has no distance to {listed(absent)}, so no facility can be served there"
-            warnings.warn(message, FuzzylocWarning, stacklevel=5)
+            warn("", f"the distance_matrix has no distance to {listed(absent)}, so no facility can be served there")
         return positions
 
 
@@ -154,12 +150,11 @@ def _are_names(column: pd.Series) -> bool:
     return bool(pd.to_numeric(column, errors="coerce").isna().all())
 
 
-def _numbers(cells: pd.DataFrame) -> Floats:
-    """Inf for an empty cell, and NaN for one that is no number."""
+def _numbers(cells: pd.DataFrame, describe: Callable[[int], str]) -> Floats:
+    """With inf for an empty cell."""
     if all(dtype.kind in "iuf" for dtype in set(cells.dtypes)):
         values = cells.to_numpy(float, na_value=np.nan)
-        return np.where(np.isnan(values), np.inf, values) if np.isnan(values).any() else values
-    texts = pd.Series(cells.to_numpy(object).ravel(), dtype=object)
-    empty = texts.isna() | (texts.astype(str).str.strip() == "")
-    numbers = pd.to_numeric(texts.astype(str).where(~empty, "inf"), errors="coerce")
-    return numbers.to_numpy(float, na_value=np.nan).reshape(cells.shape)
+    else:
+        entries = cells.astype(object).to_numpy().ravel()
+        values = numbers_of(entries, "the entry", describe, gaps=True, infinite=True).reshape(cells.shape)
+    return np.where(np.isnan(values), np.inf, values) if np.isnan(values).any() else values

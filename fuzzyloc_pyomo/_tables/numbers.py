@@ -4,11 +4,14 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, warn
+from .._base.values import Floats
 from .._base.wording import shown
 from .account import record
 from .degrees import SIGNS, degrees
@@ -42,6 +45,19 @@ def needs_its_text(cells: Iterable[str]) -> bool:
     """Whether a column that starts so must be seen as text, because 1.350 could be a thousand and more."""
     marked = [cell for cell in cells if "." in cell]
     return bool(marked) and all(map(_IS_EITHER.fullmatch, marked))
+
+
+def numbers_of(cells: Any, heading: str, describe: Callable[[int], str], source: str = "", **options: Any) -> Floats:
+    """A frame's or a layer's column as a new array, with NaN for gaps. Its text is read as that of a CSV file."""
+    cells = pd.Series(cells)
+    if cells.dtype.kind in "mMc":
+        raise InputError(f"{heading} holds values of type {cells.dtype}; give plain numbers")
+    if cells.dtype.kind in "iufb":
+        return cells.to_numpy(float, na_value=np.nan, copy=True)
+    given = cells.to_numpy(object, na_value="")
+    column = NumberColumn(heading, source, ",", **options)
+    column.add(np.array([float(cell) if isinstance(cell, Real) else str(cell) for cell in given], object), describe)
+    return column.values([column])
 
 
 @dataclass

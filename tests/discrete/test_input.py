@@ -65,7 +65,7 @@ def test_a_range_from_zero_may_choose_nothing():
         ({"distance_matrix": LONG.rename(columns={"distance": "minutes"})}, "columns facility, candidate, distance"),
         ({"distance_matrix": WIDE.T}, "transposed"),
         ({"distance_matrix": WIDE.replace(5, -5)}, "'Birch' to 'south' is negative"),
-        ({"distance_matrix": WIDE.astype(object).replace(5, "far")}, "'Birch' to 'south' is far"),
+        ({"distance_matrix": WIDE.astype(object).replace(5, "far")}, "'Birch' to 'south': the entry is 'far'"),
         ({"distance_matrix": pd.concat([LONG, LONG[:1]])}, "'Ash' to 'north' is repeated"),
         ({"distance_matrix": pd.concat([WIDE, WIDE[:1]])}, "'Ash' heads more than one row"),
         ({"distance_matrix": WIDE, "candidates": SITES[:2]}, "'south' is not a candidate"),

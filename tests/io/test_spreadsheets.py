@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._cli.main import app
 from fuzzyloc_pyomo._io.columns import Column, read_columns
-from fuzzyloc_pyomo._io.matrix import read_matrix
+from fuzzyloc_pyomo._io.matrix import read_distances
 from fuzzyloc_pyomo._io.table_file import TableFile
 from fuzzyloc_pyomo._tables.degrees import degrees
 
@@ -23,7 +23,6 @@ pytestmark = pytest.mark.filterwarnings("error::fuzzyloc_pyomo.FuzzylocWarning")
 
 CRITERION = '[[criteria]]\nname = "c"\nobjective = "median"\n'
 TOWNS = "name,x,y,w\nA,1,2,10\nB,3,5,20\nC,8,4,40\n"
-LONG = [Column("facility"), Column("candidate"), Column("distance", "number", empty=math.inf)]
 
 
 @pytest.fixture
@@ -218,17 +217,17 @@ def test_text_numbers_and_yes_or_no(saved):
 
 def test_a_gap_far_down_a_matrix(saved):
     text = ",P,Q\n" + "".join(f"f{k},{k}.25,{k}\n" for k in range(30)) + "last,,1.234\n"
-    frame, _ = read_matrix(saved(text), "distances", 99, LONG)
+    frame = read_distances(saved(text))
     assert frame.to_numpy().tolist() == [*([k + 0.25, k] for k in range(30)), [math.inf, 1.234]]
 
 
 def test_a_matrix_leaves_out_notes_and_totals(saved):
     with pytest.warns(fl.FuzzylocWarning, match="is left out"):
-        frame, _ = read_matrix(saved("id,P,Sum,note\n7,1,1,far\n8,2,2,\nTotal,3,3,"), "distances", 9, LONG)
+        frame = read_distances(saved("id,P,Sum,note\n7,1,1,far\n8,2,2,\nTotal,3,3,"))
     assert frame.to_dict() == {"P": {"7": 1, "8": 2}}
     for text in ("origin,site,minutes\nA,P,1\nA,Q,2", "origin,site,minutes\n1,1,1\n1,2,2"):
         with pytest.raises(fl.InputError, match="under the headings facility, candidate, distance"):
-            read_matrix(saved(text), "distances", 9, LONG)
+            read_distances(saved(text))
 
 
 @pytest.mark.parametrize(
@@ -241,8 +240,8 @@ def test_a_matrix_leaves_out_notes_and_totals(saved):
     ],
 )
 def test_matrices(saved, text):
-    frame, is_long = read_matrix(saved(text), "distances", 9, LONG)
-    wide = frame.pivot(index="facility", columns="candidate", values="distance") if is_long else frame
+    frame = read_distances(saved(text))
+    wide = frame.pivot(index="facility", columns="candidate", values="distance") if "distance" in frame else frame
     assert wide.to_dict("index") == {"A": {"P": 1.5, "Q": math.inf}, "B": {"P": math.inf, "Q": 2}}
 
 

@@ -3,14 +3,14 @@ import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fuzzyloc_pyomo._base import input_limits
 from fuzzyloc_pyomo._base.errors import FuzzylocWarning, InputError
-from fuzzyloc_pyomo._io import delimited
-from fuzzyloc_pyomo._io.comparisons_table import read_comparisons
+from fuzzyloc_pyomo._io import comparisons_table, delimited
 from fuzzyloc_pyomo._io.facilities_table import read_facilities
 from fuzzyloc_pyomo._io.table_file import TableFile
 
@@ -27,6 +27,10 @@ def saved(tmp_path):
         return TableFile(path, **options)
 
     return save
+
+
+def read_comparisons(file, names="ABC"):
+    return comparisons_table.read_comparisons({"": file}, pd.Index(list(names)))
 
 
 def csv_text(rows, delimiter=",", decimal=".", newline="\n", above="", below="", left="", right="", pad=""):
@@ -231,7 +235,7 @@ def test_numbered_facilities_are_compared_by_number(saved):
 def test_bad_cells_of_a_workbook(tmp_path, cell, message):
     path = workbook(tmp_path, Opinion=[*PAIRS, ["Köln", "007", cell]])
     with pytest.raises(InputError, match=rf"study.xlsx#Opinion: .*cell C4.*{message}"):
-        read_comparisons(TableFile(path))
+        read_comparisons(TableFile(path), SQUARE[0][1:])
 
 
 @pytest.mark.parametrize(("sheet", "message"), [(None, "name its sheet"), ("East", "no sheet 'East'")])
@@ -249,7 +253,7 @@ def test_limits(saved, tmp_path, monkeypatch):
             read_facilities(saved(text))
     for rows in (SQUARE, PAIRS):
         with pytest.raises(InputError, match="limit of 1"):
-            read_comparisons(saved(csv_text(rows)))
+            read_comparisons(saved(csv_text(rows)), SQUARE[0][1:])
     path = workbook(tmp_path, Sites=SITES)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2**20))
@@ -271,7 +275,7 @@ BODIES |= st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p
 def test_any_file_is_read_or_refused(tmp_path_factory, start, body):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_bytes(start.encode() + body)
-    for read in (lambda file: read_facilities(file, compared=True), lambda file: read_comparisons(file).weights):
+    for read in (lambda file: read_facilities(file, compared=True), lambda file: read_comparisons(file, "AB").weights):
         try:
             frame = read(TableFile(path))
         except InputError as error:

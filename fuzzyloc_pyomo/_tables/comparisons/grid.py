@@ -1,6 +1,5 @@
 """A table of comparisons whose layout is not yet known."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._base.errors import FuzzylocWarning
+from ..._base.errors import warn
+from ..account import record
 from ..headings import Headings
 from .cells import objects
 
@@ -23,14 +23,16 @@ class Grid:
     facilities: pd.Index | None = None
     headings: Headings = field(default_factory=Headings)
     source: str = ""
-    record: Callable[[str, str], None] = lambda topic, text: None
 
     @property
     def height(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
     def warn(self, text: str) -> None:
-        warnings.warn(f"{self.source}: {text}" if self.source else text, FuzzylocWarning, stacklevel=2)
+        warn(self.source, text)
+
+    def record(self, topic: str, text: str) -> None:
+        record(self.source, topic, text)
 
     def with_columns(self, kept: Sequence[int]) -> "Grid":
         header, columns = [self.header[j] for j in kept], [self.columns[j] for j in kept]

@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._base.errors import InputError, suggestion
 from ..._base.wording import shown
@@ -46,7 +47,6 @@ _RECIPROCALS = {
     for places in range(2, 17)
     for digits in (10**places // k, (2 * 10**places + k) // (2 * k))
 }
-_ROUNDED, _EXACT = np.array(sorted(_RECIPROCALS.items())).T
 
 
 class Judgement(NamedTuple):
@@ -93,11 +93,14 @@ def modal_value(value: Any) -> float:
         return math.nan
 
 
-def plain_ratios(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Many plain numbers at once: their ratios, and which of them are in range."""
-    nearest = np.minimum(np.searchsorted(_ROUNDED, numbers), len(_ROUNDED) - 1)
-    ratios = np.where(_ROUNDED[nearest] == numbers, _EXACT[nearest], numbers)
-    return ratios, (numbers >= 1 / LARGEST_RATIO) & (numbers <= LARGEST_RATIO)
+def plain_ratios(cells: np.ndarray) -> np.ndarray:
+    """Many numbers or texts at once: the ratio of each that is a plain number in range, and else NaN."""
+    numbers = pd.Series(cells)
+    if cells.dtype == object:
+        numbers = numbers.where(numbers.str.fullmatch(r"(?:0|[1-9][0-9]*)(?:\.[0-9]+)?", na=False))
+    numbers = numbers.astype(float)
+    ratios = numbers.map(_RECIPROCALS).fillna(numbers)
+    return ratios.where(numbers.between(1 / LARGEST_RATIO, LARGEST_RATIO)).to_numpy()
 
 
 def widened(ratios: np.ndarray, spread: float) -> np.ndarray:

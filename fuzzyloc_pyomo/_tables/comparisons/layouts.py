@@ -10,10 +10,11 @@ from ..._base.errors import InputError
 from ..._base.wording import listed
 from ..headings import check_frame, letters_of
 from ..names import name_key, name_keys
+from ..summaries import sums_up_experts
 from .cells import Cells, objects, pair_cells
 from .grid import Grid
 from .judgement import is_judgement, modal_value
-from .pair_rows import has_pair_headings, is_summary, pair_row_cells
+from .pair_rows import has_pair_headings, pair_row_cells
 from .square import is_square, square_cells, with_both_names
 
 _EXPERT_HEADINGS = ("expert", "experte", "respondent", "judge", "decision maker", "dm", "rater", "assessor")
@@ -100,7 +101,7 @@ def _split(grid: Grid, column: int) -> dict[str, Cells]:
     codes = pd.factorize(name_keys(experts))[0]
     rest = grid.with_columns([j for j in range(len(grid.header)) if j != column])
     grid.record("columns", f"{grid.header[column]} as the expert")
-    for name in filter(is_summary, experts.unique() if codes.any() else ()):
+    for name in filter(sums_up_experts, experts.unique() if codes.any() else ()):
         grid.warn(f"{name!r} is read as one more expert; if it sums up the others, remove its rows")
     for label in rest.header:
         if letters_of(label) in ("weight", "expertweight") and len(rest.header) > 3 and has_pair_headings(rest.header):
@@ -141,6 +142,6 @@ def _respondents(grid: Grid, pairs: dict[int, list[str]]) -> dict[str, Cells]:
             label_place=lambda label: grid.locate(-1, places[label // 2]),
         )
 
-    for name in filter(is_summary, names):
+    for name in filter(sums_up_experts, names):
         raise InputError(f"the row {name!r} sums up the experts and is none of them; remove it")
     return {name: cells(row) for row, name in enumerate(names)}

@@ -11,6 +11,7 @@ from ..._base.errors import InputError
 from ..._base.wording import listed, shown
 from ..headings import letters_of
 from ..names import name_key, name_keys
+from ..summaries import sums_up_experts
 from .cells import Cells, pair_cells
 from .grid import NOTE_HEADINGS, Grid
 from .judgement import is_judgement, modal_value
@@ -26,10 +27,6 @@ _PREFERRED_HEADINGS = ("preferred", "winner", "more important", "preference", "f
 _SIDES = ({"a", "first", "left"}, {"b", "second", "right"})
 _ONE_EXPERT = re.compile(
     r"(experte?|respondent|judge|decisionmaker|dm|rater|assessor|person|participant)(\d+|[a-z]|[ivx]+)|e\d+"
-)
-_SUMMARY = re.compile(
-    r"(geo(m(etric)?)?|arithmetic|group)?(mean|average|avg)|median|group|total|sum|consensus|aggregated?"
-    r"|st(an)?d(ard)?(dev(iation)?)?|mittel(wert)?|durchschnitt|moyenne|promedio"
 )
 _LESSER_HEADINGS = {"lessimportant", "loser", "worse"}
 _TURNING_HEADINGS = {"reciprocal", "inverse", "inverted", "invert", "reversed", "direction", "sign", "which"}
@@ -227,13 +224,8 @@ def _warn_of_unused(grid: Grid, unused: list[int], values: list[int], are_expert
         alike = are_experts or re.sub(r"\d", "", heading) in own
         if (heading in _TURNING_HEADINGS and len(set(map(str, cells))) <= 3) or name_keys(cells).isin(_LESS).any():
             grid.warn(f"{start} if it turns judgements round, write those as in 1/3, or give a column 'preferred'")
-        elif grades and alike and j > min(values) and not is_summary(grid.header[j]):
+        elif grades and alike and j > min(values) and not sums_up_experts(grid.header[j]):
             grid.warn(f"{start} if it is an expert's, list all theirs under [columns] as in judgement = [...]")
-
-
-def is_summary(label: object) -> bool:
-    """Whether it names a figure about all experts, rather than one of them."""
-    return bool(_SUMMARY.fullmatch(letters_of(label)))
 
 
 def _record(grid: Grid, names: list[int], values: list[int], preferred: int | None) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..._base.errors import InputError
-from ..._base.wording import listed, shown
-from ..names import name_keys, order_of, positions_among, unmatched
+from ..._base.wording import shown
+from ..names import name_keys, positions_among, unmatched
 from .cells import Cells
 from .judgement import parse_judgement, plain_ratios, ratio_text, widened
 
@@ -67,10 +67,11 @@ def _read_column(column: np.ndarray, cells: Cells) -> np.ndarray:
     """The fields of a Judgement for each cell. Equal texts are read once, and plain numbers together."""
     if column.dtype.kind in "fiu" or pd.api.types.infer_dtype(column) == "string":
         codes, distinct = pd.factorize(column, use_na_sentinel=False)
-        ratios, read = plain_ratios(_plain_numbers(distinct))
+        ratios = plain_ratios(distinct)
     else:  # True equals 1 and a list has no hash
         codes, distinct = np.arange(len(column)), column
-        ratios, read = np.zeros(len(column)), np.zeros(len(column), dtype=bool)
+        ratios = np.full(len(column), np.nan)
+    read = ~np.isnan(ratios)
     fields = np.column_stack([ratios, ratios, ratios, read, np.zeros(len(read))])
     for code in np.flatnonzero(~read):
         try:
@@ -78,15 +79,6 @@ def _read_column(column: np.ndarray, cells: Cells) -> np.ndarray:
         except InputError as error:
             raise InputError(f"{cells.describe(int(np.argmax(codes == code)))}: {error}") from None
     return fields[codes]
-
-
-def _plain_numbers(values: np.ndarray) -> np.ndarray:
-    if values.dtype != object:
-        return values.astype(float)
-    plain = pd.Series(values, dtype=object).str.fullmatch(r"(?:0|[1-9][0-9]*)(?:\.[0-9]+)?", na=False).to_numpy(bool)
-    numbers = np.full(len(values), np.nan)
-    numbers[plain] = values[plain].astype(float)
-    return numbers
 
 
 def _identify(cells: Cells, modal: np.ndarray, facilities: pd.Index | None) -> tuple[pd.Index, np.ndarray]:
@@ -168,28 +160,3 @@ def _rounding(ratios: np.ndarray) -> np.ndarray:
 
 def _triple_text(triple: np.ndarray) -> str:
     return ratio_text(triple[1]) if triple[0] == triple[2] else f"({', '.join(map(ratio_text, triple))})"
-
-
-def linked_groups(pairs: Pairs) -> np.ndarray:
-    """For each facility, the number of the group that judgements link it with."""
-    if pairs.complete:
-        return np.zeros(len(pairs.names), dtype=int)
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array((np.ones(len(pairs.first)), (pairs.first, pairs.second)), shape=(len(pairs.names),) * 2)
-    return connected_components(links, directed=False)[1]
-
-
-def check_linked(pairs: Pairs, facilities: pd.Index | None) -> None:
-    if not len(pairs.first) and len(pairs.names) != 1:
-        raise InputError("there are no judgements; compare each facility with at least one other")
-    if facilities is not None:
-        order_of(pairs.names, facilities)
-    group = linked_groups(pairs)
-    if (count := int(group.max()) + 1) > 1:
-        groups = " | ".join(listed(pairs.names[group == k]) for k in range(min(count, 5)))
-        raise InputError(
-            f"the judgements fall into {count:,} groups with none between them ({groups}{' | ...' * (count > 5)});"
-            " compare a facility of each group with one of another"
-        )

@@ -1,6 +1,5 @@
 """Comparisons as a matrix: with names on both sides, on one or on none, and with one or three columns to a name."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,15 +10,10 @@ from ..._base import input_limits
 from ..._base.errors import InputError
 from ..._base.wording import shown
 from ..names import name_key, name_keys
+from ..summaries import OF_JUDGEMENTS
 from .cells import Cells, objects
 from .grid import NOTE_HEADINGS, Grid
 from .judgement import is_judgement, modal_value
-
-# What people work out beside a matrix
-_MARGIN = re.compile(
-    r"\b(sum|summe|suma|somme|total|weights?|gewichte?|priorit(y|ies)|(eigen ?)?vector|eigenvalue|(geo)?mean|gm"
-    r"|average|product|root|normali[sz]ed|rank|c\.?[ri]|r\.?i|consistency|lambda|λ ?(max)?)\b"
-)
 
 
 def is_square(header: list[Any], columns: list[np.ndarray]) -> bool:
@@ -139,8 +133,8 @@ def _without_margins(grid: Grid) -> Grid:
         if key in NOTE_HEADINGS:
             return key not in other_side
         if known is not None:
-            return bool(_MARGIN.search(key))
-        return bool(_MARGIN.fullmatch(key)) and key not in other_side and len(set(down) & set(along)) > 1
+            return bool(OF_JUDGEMENTS.search(key))
+        return bool(OF_JUDGEMENTS.fullmatch(key)) and key not in other_side and len(set(down) & set(along)) > 1
 
     rows = [k for k, key in enumerate(down) if not is_margin(key, along)]
     columns = [j for j, key in enumerate(along) if not is_margin(key, down)]
@@ -151,7 +145,8 @@ def _without_margins(grid: Grid) -> Grid:
         return grid
     for side, keys, labels, kept in (("row", down, grid.columns[0], rows), ("column", along, grid.header[1:], columns)):
         for k in sorted(set(range(len(keys))).difference(kept)):
-            _skip(grid, f"the {side} {shown(labels[k])}", keys[k] in NOTE_HEADINGS or bool(_MARGIN.search(keys[k])))
+            is_usual = keys[k] in NOTE_HEADINGS or bool(OF_JUDGEMENTS.search(keys[k]))
+            _skip(grid, f"the {side} {shown(labels[k])}", is_usual)
     return grid.with_rows(np.array(rows)).with_columns([0, *(j + 1 for j in columns)])
 
 
