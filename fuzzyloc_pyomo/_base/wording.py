@@ -15,3 +15,8 @@ def shown(value: Any) -> str:
 def listed(names: Any, most: int = 5) -> str:
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(shown(name) for name in names[:most]) + rest
+
+
+def and_more(count: Any) -> str:
+    """What follows the one example of so many."""
+    return f" (and {count - 1:,} more)" if count > 1 else ""

@@ -17,6 +17,7 @@ WGS84 = "EPSG:4326"
 NOTABLE_DISTORTION = 0.01  # of distances by a projection, beyond which there is a warning
 _OVERREACH = 20.0  # degrees by which data may pass a CRS's area of use: all Norway is mapped in one UTM zone
 _ELLIPSOID = Geod(ellps="WGS84")
+_METRES_PER_DEGREE = 111_320.0
 _SAMPLE = 200  # points at which a smooth property of a CRS is looked at
 
 
@@ -47,6 +48,13 @@ def in_degrees(crs: CRS | None) -> bool:
 def metres_per_unit(crs: CRS) -> float:
     """For a CRS that is not geographic."""
     return crs.axis_info[0].unit_conversion_factor
+
+
+def metre_of(crs: CRS | None) -> float:
+    """In the unit of the coordinates, which for degrees is about right along a meridian; 0 without a CRS."""
+    if crs is None:
+        return 0.0
+    return 1 / (_METRES_PER_DEGREE if crs.is_geographic else metres_per_unit(crs))
 
 
 def same_crs(one: CRS, other: CRS) -> bool:
@@ -89,6 +97,11 @@ def spans(starts: Points, ends: Points, crs: CRS | None) -> Floats:
     return np.divide(_ELLIPSOID.inv(*axes_of(starts), *axes_of(ends))[2], 1000)
 
 
+def metre_span(crs: CRS | None) -> float:
+    """In the unit of `spans`; 0 without a CRS."""
+    return 0.001 if in_degrees(crs) else metre_of(crs)
+
+
 def span_unit(crs: CRS | None) -> str:
     if crs is None:
         return ""
@@ -118,11 +131,26 @@ def check_fit(points: Points, crs: CRS | None) -> None:
         elif not _within_use(degrees, crs).any():
             fault = f"{_shown(points[0])} would lie at lon {degrees[0].real:.1f}, lat {degrees[0].imag:.1f}"
         else:
+            _check_axes(points, degrees, crs)
             return
     raise InputError(
         f"the coordinates do not fit {crs_label(crs)}: {fault}; "
         "state the CRS that they are in, and give east or longitude first"
     )
+
+
+def _check_axes(points: Points, degrees: Points, crs: CRS) -> None:
+    """PROJ and GIS files leave a first axis to the south where it is, as in Krovak's projection."""
+    first, second = (axis.direction for axis in crs.axis_info)
+    east_is_second = first in ("north", "south") and second in ("east", "west") and (first, second) != ("north", "east")
+    if not east_is_second or _within_use(degrees, crs, 0.0).any():
+        return
+    swapped = _attempted(points.imag + 1j * points.real, crs, crs_named(WGS84))  # type: ignore[arg-type]
+    if _within_use(swapped, crs, 0.0).all():
+        raise InputError(
+            f"{_shown(points[0])} fits {crs_label(crs)} only if swapped, as its first axis points {first} and its "
+            f"second {second}; give the coordinates in that order"
+        )
 
 
 def warn_if_far(points: Points, facilities: Points, what: str, sizes: float) -> None:
@@ -131,11 +159,8 @@ def warn_if_far(points: Points, facilities: Points, what: str, sizes: float) -> 
     gap = np.hypot(*np.maximum(low.max(axis=0) - high.min(axis=0), 0))
     extents = np.hypot(*(high - low).T)
     if extents[1] > 0 and gap > sizes * extents.max():
-        warn(
-            "",
-            f"{what} lies {gap / extents[1]:,.1f} times as far from the facilities as those are apart; check that both"
-            " have the right CRS and unit, and east or longitude first",
-        )
+        cure = "check that both have the right CRS and unit, and east or longitude first"
+        warn("", f"{what} lies {gap / extents[1]:,.1f} times as far from the facilities as those are apart; {cure}")
 
 
 def assumed_crs(stated: list[tuple[CRS, str]], facilities: Points) -> CRS:
@@ -162,21 +187,23 @@ def looks_like_degrees(points: Points, crs: CRS) -> bool:
     return crs.is_projected and crs.area_of_use is not None and not off_the_globe(points).any()
 
 
-def _within_use(degrees: Points, crs: CRS) -> np.ndarray:
+def _within_use(degrees: Points, crs: CRS, margin: float = _OVERREACH) -> np.ndarray:
     if crs.area_of_use is None:
         return np.ones(len(degrees), bool)
     west, south, east, north = crs.area_of_use.bounds
     width = east - west if west <= east else east - west + 360
-    across = (degrees.real - west + _OVERREACH) % 360 <= width + 2 * _OVERREACH
-    return across & (south - _OVERREACH <= degrees.imag) & (degrees.imag <= north + _OVERREACH)
+    across = (degrees.real - west + margin) % 360 <= width + 2 * margin
+    return across & (south - margin <= degrees.imag) & (degrees.imag <= north + margin)
 
 
 def scale_error(points: Points, crs: CRS) -> float:
     """By what share at most a short distance at these points of a projected CRS differs from that on the ground."""
     points = _sample(points)
     metre = np.exp(1j * np.pi * np.arange(8) / 8) / metres_per_unit(crs)
+    # The way to WGS 84 may take another datum shift for each of two points.
+    own: Any = crs.geodetic_crs
     starts, ends = (
-        _attempted(places, crs, crs_named(WGS84))  # type: ignore[arg-type]
+        _attempted(places, crs, own) * math.degrees(own.axis_info[0].unit_conversion_factor)
         for places in (np.repeat(points, len(metre)), (points[:, None] + 100 * metre).ravel())
     )
     ground = _ELLIPSOID.inv(*axes_of(starts), *axes_of(ends))[2]

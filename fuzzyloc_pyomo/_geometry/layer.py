@@ -10,12 +10,14 @@ from pyproj import CRS
 
 from .._base.errors import InputError, naming, warn
 from .._base.values import LARGEST
+from .._tables.account import record
 from .crs import WGS84, check_fit, crs_named, in_degrees, transform
 from .norms import Points, as_points, as_rows
+from .rings import inner_points
 
 _KINDS = ("point", "line", "polygon")  # by dimension
 _CURES = {
-    ("polygon", "point"): "save the centroids as a layer of points",
+    ("line", "point"): "save a point on each as a layer of points",
     ("line", "polygon"): "close the lines into polygons, as QGIS's 'Polygonize' does",
     ("point", "polygon"): "buffer the points, or give discs",
 }
@@ -85,8 +87,12 @@ class Layer:
         return parts, features
 
     def points(self) -> Points:
-        """One for each feature."""
-        parts, features = self.parts("point")
+        """One for each feature. A polygon stands at a point inside it."""
+        shapes = self.shapes.copy()
+        if (areas := (shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)).any():
+            shapes[areas] = inner_points(shapes[areas])
+            record(self.source, "polygons", f"{areas.sum():,}, each at a point inside it, near its centroid")
+        parts, features = replace(self, shapes=shapes).parts("point")
         if len(parts) > len(self.shapes):
             several = self.feature(np.bincount(features).argmax())
             raise InputError(f"{several} has several points; split it, as QGIS's 'Multipart to singleparts' does")

@@ -58,6 +58,17 @@ def mended(polygons: np.ndarray) -> np.ndarray:
     return polygons
 
 
+def inner_points(shapes: np.ndarray) -> np.ndarray:
+    """Each centroid; or where that is outside, the nearest point that is a tenth as deep inside as any."""
+    valid = mended(shapes)
+    points = shapely.centroid(np.where(shapely.is_empty(valid), shapes, valid))
+    outside = ~shapely.contains(valid, points) & ~shapely.is_empty(valid)
+    polygons = np.array([area_of(shape) for shape in valid[outside]], object)
+    cores = shapely.buffer(polygons, -0.1 * shapely.length(shapely.maximum_inscribed_circle(polygons)))
+    points[outside] = shapely.get_point(shapely.shortest_line(cores, points[outside]), 0)
+    return points
+
+
 def bent(rings: Rings, project: Callable, allowed: Callable, longest: float = np.inf) -> Rings:
     """The projected rings, with edges halved until each is within `allowed(place)` of the curve that it stands for.
 

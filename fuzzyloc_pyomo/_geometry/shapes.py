@@ -16,7 +16,7 @@ from .crs import (
     crs_label,
     in_degrees,
     looks_like_degrees,
-    metres_per_unit,
+    metre_of,
     off_the_globe,
     same_crs,
     transform,
@@ -28,7 +28,6 @@ from .norms import Points, as_points
 from .projection import Projection, edge_error
 from .rings import Rings, area_of, bent, mended, polygons_in, welded
 
-_METRES_PER_DEGREE = 111_320.0
 _SURROUNDINGS = 40.0  # degrees around the facilities that a projected CRS is trusted to cover
 
 
@@ -50,15 +49,8 @@ class Extent:
         return (self.low + self.high) / 2
 
     @property
-    def metre(self) -> float:
-        """In the unit of the coordinates; 0 if that is unknown."""
-        if self.crs is None:
-            return 0.0
-        return 1 / (_METRES_PER_DEGREE if self.crs.is_geographic else metres_per_unit(self.crs))
-
-    @property
     def reach(self) -> float:
-        return max(abs(self.high - self.centre), 1000 * self.metre)
+        return max(abs(self.high - self.centre), 1000 * metre_of(self.crs))
 
     def is_foreign(self, area: Area) -> bool:
         return area.crs is not None and self.crs is not None and not same_crs(area.crs, self.crs)
@@ -108,7 +100,7 @@ def _warn_of_far_areas(areas: list[Area], placed: list[np.ndarray], extent: Exte
 def _seam(polygons: np.ndarray, extent: Extent, reprojected: bool) -> float:
     """The widest gap between two borders that are meant to be one."""
     bounds = shapely.bounds(polygons)
-    surveyed = max(SEAM_METRES * extent.metre, 2 * BENT_EDGE * extent.reach * reprojected)
+    surveyed = max(SEAM_METRES * metre_of(extent.crs), 2 * BENT_EDGE * extent.reach * reprojected)
     smallest = float((bounds[:, 2:] - bounds[:, :2]).max(axis=1).min())
     size = max(abs(extent.low), abs(extent.high), float(np.abs(bounds).max(axis=1).min()))
     return max(min(surveyed, SEAM_SHARE * extent.reach), min(SEAM_ROUNDING * size, SEAM_SHARE * smallest))
@@ -117,11 +109,8 @@ def _seam(polygons: np.ndarray, extent: Extent, reprojected: bool) -> float:
 def _placed(area: Area, extent: Extent) -> np.ndarray:
     polygons = np.array(area.polygons, object)
     if not area.listed and in_degrees(area.crs or extent.crs) and any(map(has_long_edge, polygons)):
-        warn(
-            "",
-            f"{area.source} has an edge across more than 180 degrees of longitude, and is read as a GIS draws it; "
-            "if it is to cross the date line, split it there",
-        )
+        cure = "if it is to cross the date line, split it there"
+        warn(area.source, f"an edge across more than 180 degrees of longitude is read as a GIS draws it; {cure}")
     if extent.is_foreign(area):
         with naming(area.source):
             polygons = _reprojected(polygons, area.crs, extent)
@@ -143,7 +132,7 @@ def _reprojected(polygons: np.ndarray, crs: Any, extent: Extent) -> np.ndarray:
     def allowed(places: Points) -> Any:
         if extent.meridian is not None:
             places = Projection(extent.centre).placed(places)
-        return edge_error(places, extent.centre, extent.reach, SEAM_METRES * extent.metre / 2)
+        return edge_error(places, extent.centre, extent.reach, SEAM_METRES * metre_of(extent.crs) / 2)
 
     project = partial(transform, source=crs, target=extent.crs)
     return bent(Rings.of(polygons), project, allowed, longest=1.0 if in_degrees(crs) else np.inf).polygons()
@@ -190,11 +179,8 @@ def check_lon_lat(points: Points, extent: Extent, what: str) -> None:
         return
     apart, swapped = _apart(points, extent), _apart(points.imag + 1j * points.real, extent)
     if apart > max(extent.reach, 4 * swapped) and swapped <= max(2 * extent.reach, 1.0):
-        warn(
-            "",
-            f"{what} lies far from the facilities, but near them if it is read latitude first; "
-            f"check that ({points[0].real:g}, {points[0].imag:g}) is [lon, lat], and that the facilities are too",
-        )
+        cure = f"check that ({points[0].real:g}, {points[0].imag:g}) is [lon, lat], and that the facilities are too"
+        warn("", f"{what} lies far from the facilities, but near them if it is read latitude first; {cure}")
 
 
 def _apart(points: Points, extent: Extent) -> float:

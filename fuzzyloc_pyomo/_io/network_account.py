@@ -7,8 +7,7 @@ import pandas as pd
 
 from .._problem.facilities import facility
 from .._problem.network_data import NetworkData
-from .._problem.snapping import step_text
-from .._roads.paths import components
+from .._problem.snapping import main_part, step_text
 
 
 def network_facts(network: NetworkData, names: pd.Index) -> Iterator[tuple[str, str]]:
@@ -19,9 +18,12 @@ def network_facts(network: NetworkData, names: pd.Index) -> Iterator[tuple[str, 
     yield "place", "any node" if network.network.place == "nodes" else "any node, or along any two-way edge"
     if steps.any():
         usual, longest = (step_text(step, roads) for step in (np.median(steps), steps.max()))
-        yield "steps", f"to the nearest node {usual} as a median, and {longest} for {facility(names, steps.argmax())}"
-    parts = components(network.arcs)
-    if (apart := parts != np.bincount(parts[homes]).argmax()).any():
+        target = network.network.snap.removesuffix("s")
+        yield (
+            "steps",
+            f"to the nearest {target} {usual} as a median, and {longest} for {facility(names, steps.argmax())}",
+        )
+    if (apart := ~main_part(network.arcs, homes)).any():
         yield "apart", f"{apart.sum():,} nodes lack a way to or from the main part"
         for row in np.flatnonzero(apart[homes]):
             yield "apart", f"{facility(names, row)} is at one of them"

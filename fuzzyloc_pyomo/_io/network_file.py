@@ -11,7 +11,7 @@ import pandas as pd
 from .._base import input_limits
 from .._base.errors import InputError, naming, suggestion
 from .._problem.located import point_frame
-from .._problem.network import Network, checked_length, checked_place, network_of
+from .._problem.network import CHOICES, Network, checked_choice, checked_length, network_of
 from .._problem.roads.edges import roads_of_frames, roads_of_lines
 from .._roads.roads import Roads
 from .._tables.account import record
@@ -25,14 +25,15 @@ from .network_graphml import read_graphml
 from .source import check_file
 from .table_file import TableFile
 
-NETWORK_KEYS = ("file", "nodes", "length", "place")
+NETWORK_KEYS = ("file", "nodes", "length", *CHOICES)
 NODE = Column("node", spellings=("node id",), required=False, empty="")  # of a facility or a candidate
 _UNREAD = re.compile(r".*\.(osm|pbf|gz|bz2|zip|gml|gexf|pickle|pkl)", re.IGNORECASE)
 
 
 def check_network(section: dict[str, Any]) -> None:
     """All that can be refused before a file is read."""
-    checked_place(section.get("place", "nodes"))
+    for key in CHOICES:
+        checked_choice(key, section.get(key, "nodes"))
     checked_length(section.get("length", "length"))
     for key in ("file", *["nodes"] * ("nodes" in section)):
         if not isinstance(section.get(key), str) or not section[key].strip():
@@ -63,7 +64,9 @@ def read_network(
         nodes = _read_nodes(section["nodes"], folder, table_file, crs, costs) if "nodes" in section else None
         roads = _read_edges(file, nodes, length or "length", crs)
     return network_of(
-        replace(roads, nodes=roads.nodes.set_axis(from_text(roads.nodes.index))), section.get("place", "nodes")
+        replace(roads, nodes=roads.nodes.set_axis(from_text(roads.nodes.index))),
+        section.get("place", "nodes"),
+        section.get("snap", "nodes"),
     )
 
 

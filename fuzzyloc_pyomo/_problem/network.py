@@ -10,7 +10,7 @@ from .._roads.roads import Roads
 from .roads.edges import roads_of_frames
 from .roads.graphs import roads_of_networkx
 
-PLACES = ("nodes", "edges")
+CHOICES = {"place": ("nodes", "edges"), "snap": ("nodes", "roads")}
 
 
 class Network:
@@ -20,25 +20,33 @@ class Network:
     nodes: a frame with the column node, or that index, and with coordinates or columns of costs.
     place: `"nodes"`, or `"edges"` to let one new facility stand anywhere along a two-way edge too.
     length: the column to take in place of `length`, such as minutes.
+    snap: `"nodes"`, or `"roads"` to let each point join the nearest road at its nearest point, which splits it.
     """
 
     def __init__(
-        self, edges: pd.DataFrame, nodes: pd.DataFrame | None = None, place: str = "nodes", *, length: str | None = None
+        self,
+        edges: pd.DataFrame,
+        nodes: pd.DataFrame | None = None,
+        place: str = "nodes",
+        *,
+        length: str | None = None,
+        snap: str = "nodes",
     ) -> None:
-        self._place = checked_place(place)
+        self._place, self._snap = checked_choice("place", place), checked_choice("snap", snap)
         self._roads = roads_of_frames(edges, nodes, None if length is None else checked_length(length))
 
     @classmethod
-    def from_networkx(cls, graph: Any, length: str = "length", place: str = "nodes") -> Self:
+    def from_networkx(cls, graph: Any, length: str = "length", place: str = "nodes", *, snap: str = "nodes") -> Self:
         """From a graph of any of the four kinds. It takes the nodes' x and y, and OSMnx's geometry and CRS."""
-        network = cls.__new__(cls)
-        network._place = checked_place(place)
-        network._roads = roads_of_networkx(graph, checked_length(length))
-        return network
+        return network_of(roads_of_networkx(graph, checked_length(length)), place, snap, cls)
 
     @property
     def place(self) -> str:
         return self._place
+
+    @property
+    def snap(self) -> str:
+        return self._snap
 
     @property
     def crs(self) -> Any:
@@ -68,9 +76,9 @@ class Network:
         return f"<Network: {len(self._roads.nodes):,} nodes, {len(self._roads.tails):,} edges; place = {self._place!r}>"
 
 
-def network_of(roads: Roads, place: str) -> Network:
-    network = Network.__new__(Network)
-    network._place, network._roads = checked_place(place), roads
+def network_of(roads: Roads, place: str, snap: str, kind: type[Network] = Network) -> Any:
+    network = kind.__new__(kind)
+    network._roads, network._place, network._snap = roads, checked_choice("place", place), checked_choice("snap", snap)
     return network
 
 
@@ -82,9 +90,9 @@ def roads_of(network: Any) -> Roads:
     return network._roads
 
 
-def checked_place(place: Any) -> str:
-    if (word := str(place).strip().lower()) not in PLACES:
-        raise InputError(f"unknown place {place!r}; {suggestion(place, PLACES)}")
+def checked_choice(key: str, given: Any) -> str:
+    if (word := str(given).strip().lower()) not in CHOICES[key]:
+        raise InputError(f"unknown {key} {given!r}; {suggestion(given, CHOICES[key])}")
     return word
 
 

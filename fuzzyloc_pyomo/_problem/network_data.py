@@ -24,9 +24,9 @@ from .criterion import Criterion
 from .data import Plane
 from .facilities import facility_names
 from .located import located
-from .network import Network, roads_of
+from .network import Network, network_of, roads_of
 from .sites import Sites
-from .snapping import Snapped, snapped, with_crs
+from .snapping import Snapped, snapped, warn_of_cut_off, with_crs
 
 _FEWER = "give candidates, merge facilities, or cut the network to the area of interest"
 
@@ -39,13 +39,28 @@ class NetworkData:
     roads: Roads
     homes: Snapped  # of the facilities
     crs: CRS | None
+    candidates: tuple[pd.DataFrame, Snapped] | None  # a table of their own, with its points in the problem's CRS
     _reach: list[tuple[Floats, Indices]] = field(default_factory=list)  # found by the first solve, on its clock
 
     @classmethod
-    def of(cls, network: Network, frame: pd.DataFrame, names: pd.Index, own: CRS | None, stated: Any) -> "NetworkData":
+    def of(
+        cls, network: Network, frame: pd.DataFrame, names: pd.Index, own: CRS | None, stated: Any, candidates: Any
+    ) -> "NetworkData":
         """`own` is the facilities' CRS, and `stated` the problem's argument."""
-        roads = with_crs(roads_of(network), stated, own)
-        return cls(network, roads, snapped(frame, names, own, roads), own)
+        homes, roads = snapped(frame, names, own, with_crs(roads_of(network), stated, own), network.snap)
+        given, nodes, site_names = None, homes.nodes[:0], names[:0]
+        if isinstance(candidates, pd.DataFrame):
+            table, theirs = located(candidates, stated, "the candidates")
+            if not len(table):
+                raise InputError("there are no candidates; give at least one")
+            site_names = facility_names(table, "candidate")
+            (nodes, steps, points), roads = snapped(table, site_names, theirs or own, roads, network.snap)
+            given = table, Snapped(nodes, steps, None if points is None else transform(points, theirs, own))
+        if len(roads.nodes) > len(roads_of(network).nodes):
+            network = network_of(roads, network.place, network.snap)
+        data = cls(network, roads, homes, own, given)
+        warn_of_cut_off(data.arcs, homes.nodes, names, nodes, site_names)
+        return data
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -136,6 +151,8 @@ def check_choices(
     roads_of(network)
     if distance_matrix is not None:
         raise InputError("both a network and a distance_matrix give the distances; keep one")
+    if network.snap == "roads" and candidates is None and any(criterion.column for criterion in criteria):
+        raise UnsupportedError('snap = "roads" makes nodes that have no cost; give candidates, or use snap = "nodes"')
     if network.place == "nodes":
         return
     unfit = [f"the objective {c.objective}" for c in criteria if c.objective not in ("median", "center")]
@@ -173,13 +190,8 @@ def network_sites(
         points = None if roads.points is None else data.points(nodes)
         places = pd.DataFrame({"node": names, **data.columns(points)})
     else:
-        table, own = located(table, crs, "the candidates")
-        if not len(table):
-            raise InputError("there are no candidates; give at least one")
+        table, (nodes, _, points) = data.candidates or (table, data.homes)
         names = facility_names(table, "candidate")
-        own = own or data.crs
-        nodes, _, points = snapped(table, names, own, roads)
-        points = None if points is None else transform(points, own, data.crs)
         places = pd.DataFrame({"name": names, "node": roads.nodes.index[nodes], **data.columns(points)})
     is_open = already_open(table, names)
     costs, kept = site_costs(table, names, is_open, criteria), np.arange(len(names))

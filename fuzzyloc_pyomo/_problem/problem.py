@@ -105,7 +105,7 @@ class Problem:
         crs = network.crs if crs is None and network is not None else crs
         frame, own_crs = located(facilities, crs, "the facilities")
         names = facility_names(frame)
-        on_roads = None if network is None else NetworkData.of(network, frame, names, own_crs, crs)
+        on_roads = None if network is None else NetworkData.of(network, frame, names, own_crs, crs, candidates)
         if on_roads is not None:
             frame = on_roads.with_coordinates(frame)
         own_norms = block_norms({} if distances is None else distances)

@@ -1,4 +1,4 @@
-"""Facilities that no road reaches."""
+"""Facilities that no road reaches from the places that may be chosen."""
 
 import numpy as np
 

@@ -74,6 +74,15 @@ def tree(arcs: Arcs, starts: dict[int, float]) -> Indices:
     return np.where(before == place, -1, before)
 
 
+def reached(arcs: Arcs, node: int, backwards: bool = False) -> np.ndarray:
+    """For each node, whether a way leads to it from this one; or `backwards`, from it to this one."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    found = np.zeros(arcs.order, bool)
+    found[breadth_first_order(arcs.matrix().T if backwards else arcs.matrix(), node, return_predecessors=False)] = True
+    return found
+
+
 def components(arcs: Arcs) -> Indices:
     """For each node, the number of the part within which every node reaches every other."""
     from scipy.sparse.csgraph import connected_components

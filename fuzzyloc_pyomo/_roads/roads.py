@@ -1,6 +1,6 @@
 """A network's checked data, and the shapes of its edges."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,12 +66,27 @@ class Roads:
     def names(self, nodes: Any) -> list[Any]:
         return self.nodes.index[nodes].tolist()
 
-    def shapes(self, edges: Indices) -> Polylines:
+    def only(self, edges: np.ndarray) -> "Roads":
+        """With some of the edges, and all nodes."""
+        columns = {name: getattr(self, name) for name in ("tails", "heads", "lengths", "returns", "numbers", "curves")}
+        return replace(self, **{name: column[edges] for name, column in columns.items() if column is not None})
+
+    def vertices(self, edges: Indices) -> tuple[Points, Indices]:
+        """Those of some edges, each from its tail to its head, and which of the edges each is on."""
         assert self.points is not None
         tails, heads = self.points[self.tails[edges]], self.points[self.heads[edges]]
-        vertices, owners = np.column_stack([tails, heads]).ravel(), np.arange(len(edges)).repeat(2)
         if self.curves is not None:
-            vertices, owners = _curved(self.curves[edges], tails, heads)
+            return _curved(self.curves[edges], tails, heads)
+        return np.column_stack([tails, heads]).ravel(), np.arange(len(edges)).repeat(2)
+
+    def usual_span(self) -> float:
+        """The median straight distance between an edge's ends."""
+        assert self.points is not None
+        some = slice(None, None, 1 + len(self.tails) // 10_000)
+        return float(np.median(spans(self.points[self.tails[some]], self.points[self.heads[some]], self.crs)))
+
+    def shapes(self, edges: Indices) -> Polylines:
+        vertices, owners = self.vertices(edges)
         steps = spans(vertices[:-1], vertices[1:], self.crs) * (owners[:-1] == owners[1:])
         travelled = np.append(0.0, steps.cumsum())[: len(vertices)]
         lasts = np.searchsorted(owners, np.arange(len(edges)), "right") - 1
@@ -80,6 +95,13 @@ class Roads:
         shares = travelled / np.where(totals > 0, totals, 1)
         shares[lasts] = 1.0
         return Polylines(vertices, owners, shares, in_degrees(self.crs))
+
+
+def ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
+    """All numbers from each start to just before its stop, and which of the ranges each is in."""
+    counts = np.maximum(stops - starts, 0)
+    owners = np.arange(len(counts)).repeat(counts)
+    return np.arange(len(owners)) + (starts - counts.cumsum() + counts)[owners], owners
 
 
 def _curved(curves: np.ndarray, tails: Points, heads: Points) -> tuple[Points, Indices]:

@@ -20,15 +20,7 @@ def joined(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> Roads:
     returns[first] = np.minimum(returns[first], lengths[second])
     kept = np.ones(len(lengths), bool)
     kept[second] = False
-    return replace(
-        roads,
-        tails=roads.tails[kept],
-        heads=roads.heads[kept],
-        lengths=lengths[kept],
-        returns=returns[kept],
-        numbers=roads.numbers[kept],
-        curves=None if roads.curves is None else roads.curves[kept],
-    )
+    return replace(roads, lengths=lengths, returns=returns).only(kept)
 
 
 def _twins(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> tuple[Indices, Indices]:

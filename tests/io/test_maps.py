@@ -11,6 +11,7 @@ import shapely
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._io.results import write_result, write_rows
+from fuzzyloc_pyomo._tables.account import keeping_account
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 UTM = "EPSG:25832"
@@ -177,7 +178,6 @@ def test_a_bad_region_file_is_named_with_its_fault(name, folder):
 @pytest.mark.parametrize(
     ("facilities", "top", "region", "message"),
     [
-        ("land.shp", "", {}, "is a polygon, where points are needed; save the centroids"),
         ("towns.csv", "crs = 'EPSG:4326'", {}, "do not fit EPSG:4326"),
         ("towns.csv", "crs = 'EPSG:2056'", {}, "do not fit EPSG:2056 .* would lie at"),
         ("towns.csv", "crs = 'UTM'", {}, "'UTM' is unknown"),
@@ -278,3 +278,38 @@ def test_a_matrix_finds_its_points_by_their_ids_and_not_by_their_order(folder):
     (folder / "minutes.csv").write_text("town,A,B\n1,1,9\n2,1,9\n3,1,9\n4,9,1\n")
     problem = read(folder, "coded.gpkg", "distance_matrix = 'minutes.csv'")
     assert problem.evaluate(["B"])[0] == pytest.approx((5 * 1 + 4 * 9) / 9)
+
+
+def test_polygons_stand_at_a_point_inside_them(folder):
+    east, north = XY[0]
+    horseshoe = shapely.box(0, 0, 900, 900).difference(shapely.box(200, 200, 900, 700))
+    islands = shapely.box(0, 0, 400, 400).union(shapely.box(2000, 0, 2100, 100))
+    shapes = gpd.GeoSeries([shapely.box(0, 0, 200, 100), horseshoe, islands, shapely.Point(5, 6)], crs=UTM)
+    tracts = TOWNS.set_geometry(shapes.translate(east, north))
+    tracts.to_file(folder / "tracts.gpkg")
+    with keeping_account() as account:
+        problem = read(folder, "tracts.gpkg", "candidates = 'tracts.gpkg'")
+    assert ("polygons", "3, each at a point inside it, near its centroid") in account[
+        f"{folder / 'tracts.gpkg'}#tracts"
+    ]
+    for frame in (problem.facilities, problem.candidates, fl.Problem(tracts, CRITERIA).facilities):
+        points = frame[["x", "y"]].to_numpy() - XY[0]
+        assert shapely.contains(shapes.array, shapely.points(points)).all()
+        assert points[[0, 2, 3]] == pytest.approx(shapely.get_coordinates(shapes.centroid[[0, 2, 3]]))
+        assert points[1] == pytest.approx([190, 450], abs=5)
+
+
+def test_a_first_axis_to_the_south_is_read_in_its_order_or_refused():
+    prague = pd.DataFrame({"x": [1043823.0], "y": [743012.0]})
+    problem = fl.Problem(prague, CRITERIA[1:], crs=5513, candidates=pd.DataFrame({"lon": [14.42], "lat": [50.08]}))
+    assert problem.evaluate([0])[0] < 5
+    with pytest.raises(fl.InputError, match="only if swapped, as its first axis points south"):
+        fl.Problem(prague.set_axis(["y", "x"], axis=1), CRITERIA[1:], crs=5513)
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "y"), [(23029, 634296, 4671411), (27572, 600000, 2428000), (2263, 987000, 210000)]
+)
+def test_a_datum_shift_or_another_unit_is_no_distortion(crs, x, y):
+    towns = pd.DataFrame({"x": [x, x + 3000, x + 500], "y": [y, y + 1000, y + 4000]})
+    assert fl.solve(fl.Problem(towns, CRITERIA[1:], crs=crs)).status == "optimal"
