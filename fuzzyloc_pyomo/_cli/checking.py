@@ -1,5 +1,6 @@
 """The command that shows what was read."""
 
+import textwrap
 from collections.abc import Collection, Iterator
 
 import numpy as np
@@ -64,7 +65,9 @@ def _show(source: str, facts: list[tuple[str, str]]) -> None:
     for topic, text in facts:
         topics.setdefault(topic, []).append(text)
     for topic, texts in topics.items():
-        if len(texts) > _MOST_OF_A_TOPIC:
+        if topic == "unused":
+            texts = textwrap.wrap(", ".join(texts), _LONGEST_LINE)
+        elif len(texts) > _MOST_OF_A_TOPIC:
             texts = [*texts[:_MOST_OF_A_TOPIC], f"and {len(texts) - _MOST_OF_A_TOPIC:,} more"]
         for text in texts:
             line(f"  {topic:<12}{text[:_LONGEST_LINE]}{'...' * (len(text) > _LONGEST_LINE)}")

@@ -1,9 +1,9 @@
 """Reading the wanted columns of any table: find its header, name its columns, parse each as a whole, check them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -15,7 +15,7 @@ from .._base.errors import InputError, suggestion
 from .._base.wording import shown
 from .._tables.account import record
 from .._tables.degrees import SIGNS
-from .._tables.headings import KEYS, METRES, Headings, check_same_unit, no_coordinates, unit_of
+from .._tables.headings import KEYS, METRES, Headings, axis_of, check_same_unit, fold, no_coordinates, unit_of
 from .._tables.numbers import NumberColumn, needs_its_text
 from .._tables.yes_no import truths
 from .places import PlaceColumns, find_hemispheres, find_place, signed
@@ -24,6 +24,8 @@ from .table_file import TableFile
 from .totals import labelled_rows, total_rows
 
 Coordinates = Literal["required", "optional", "ignored"]
+# Whether an unused column that starts with these cells joins the frame, as text under its own heading
+Keep = Callable[[list[str]], bool]
 
 _MOST_TITLE_CELLS = 2000
 _LABEL_COLUMNS = 3  # a row of totals is labelled in one of the first columns, or in place of a name
@@ -50,30 +52,60 @@ class Found(NamedTuple):
 class _Layout:
     columns: list[tuple[Column, int]]
     place: PlaceColumns
+    kept: list[int] = field(default_factory=list)
 
     def used(self) -> set[int]:
         places = [*self.place.columns.values(), *self.place.hemispheres.values()]
         return {*places, *(position for _, position in self.columns)}
 
+    def unused(self, table: Table) -> list[int]:
+        used = self.used()
+        return [k for k, heading in enumerate(table.header) if k not in used and (heading or table.sample_of(k))]
+
 
 def read_columns(
-    file: TableFile, what: str, limit: int, wanted: Sequence[Column], coordinates: Coordinates = "ignored"
+    file: TableFile,
+    what: str,
+    limit: int,
+    wanted: Sequence[Column],
+    coordinates: Coordinates = "ignored",
+    keep: Keep | None = None,
 ) -> Found:
     """The wanted columns of a table with at most `limit` rows of `what`, a plural such as "candidates"."""
     with file.open(partial(_find_header, file.headings, wanted, coordinates), limit, what) as table:
-        try:
-            layout = _name_columns(table.header, table.sample, file.headings, wanted, coordinates, what)
-        except InputError:
-            table.check_code_page(table.header)
-            raise
-        _add_unheaded(table, layout, wanted)
-        frame = _parse(table, layout, what, limit)
-        return _account_for(table, layout, frame, what)
+        return columns_of(table, file.headings, what, limit, wanted, coordinates, keep)
 
 
-def header_with(rows: Rows, wanted: Sequence[Column], headings: Headings) -> int | None:
-    """The position of the first row that heads all required columns."""
-    return _find_header(headings, wanted, "ignored", rows)
+def columns_of(
+    table: Table,
+    headings: Headings,
+    what: str,
+    limit: int,
+    wanted: Sequence[Column],
+    coordinates: Coordinates = "ignored",
+    keep: Keep | None = None,
+) -> Found:
+    try:
+        layout = _name_columns(table.header, table.sample, headings, wanted, coordinates, what)
+    except InputError:
+        table.check_code_page(table.header)
+        raise
+    _add_unheaded(table, layout, wanted)
+    layout.kept = [k for k in layout.unused(table) if keep and _is_free(table, k) and keep(table.sample_of(k))]
+    frame = _parse(table, layout, what, limit)
+    table.check_lengths(max(layout.used(), default=0))
+    return _account_for(table, layout, frame, what)
+
+
+def _is_free(table: Table, position: int) -> bool:
+    """Whether the column can be handed on under its heading, and not be taken for one that overruled it."""
+    heading = table.header[position]
+    return (
+        bool(heading)
+        and table.header.count(heading) == 1
+        and fold(heading) not in ("name", "open", "distance", "node")
+        and not axis_of(heading)
+    )
 
 
 def _find_header(headings: Headings, wanted: Sequence[Column], coordinates: Coordinates, rows: Rows) -> int | None:
@@ -138,6 +170,7 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
             gaps, infinite = column.empty is not None, column.empty == math.inf
             numbers[column.key] = _reader(table, position, gaps=gaps, infinite=infinite)
     text_at = {column.key: position for column, position in layout.columns if column.kind != "number"}
+    text_at |= {f"column {position}": position for position in layout.kept}
     text_at |= {f"{axis} side": position for axis, position in place.hemispheres.items()}
     numeric = {*number_at.values(), *(() if place.points else place.columns.values())}
     plain = [k for k in numeric - set(text_at.values()) if not needs_its_text(table.sample_of(k))]
@@ -222,6 +255,7 @@ def _checked(table: Table, layout: _Layout, data: dict[str, np.ndarray], rows: n
         columns.setdefault(column.key, values)
     for axis in place.columns.keys() & SIGNS.keys():
         columns[axis] = signed(table, place, axis, columns[axis], list(data.get(f"{axis} side", ())), rows)
+    columns |= {table.header[k]: data[f"column {k}"] for k in layout.kept if table.header[k] not in columns}
     frame = pd.DataFrame(columns, index=pd.Index(rows, name="row"), copy=False)
     frame.attrs = place.points.attrs if place.points else {}
     return frame
@@ -230,15 +264,14 @@ def _checked(table: Table, layout: _Layout, data: dict[str, np.ndarray], rows: n
 def _account_for(table: Table, layout: _Layout, frame: pd.DataFrame, what: str) -> Found:
     place = layout.place
     positions = {column.key: position for column, position in layout.columns} | place.columns
-    headings = {key: table.header[positions[key]] for key in frame.columns}
+    headings = {key: table.header[positions[key]] for key in frame.columns if key in positions}
     uses = [key if heading == key else f"{heading or 'the first'} as {key}" for key, heading in headings.items()]
     uses += [f"{table.header[k]} as the hemisphere".strip() for k in place.hemispheres.values()]
-    used = layout.used()
-    unused = [heading for k, heading in enumerate(table.header) if heading and k not in used]
+    unused = [table.header[k] for k in layout.unused(table) if table.header[k]]
     record(table.source, what, f"{len(frame):,}, in rows {frame.index[0]} to {frame.index[-1]}")
     record(table.source, "columns", ", ".join(uses))
-    if unused:
-        record(table.source, "unused", ", ".join(unused))
+    for k in layout.unused(table):
+        record(table.source, "unused", table.header[k] or f"column {k + 1}")
     for key in headings:
         if frame[key].dtype.kind == "f":
             unit = unit_of(table.with_unit(positions[key]))

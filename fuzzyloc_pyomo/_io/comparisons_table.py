@@ -1,6 +1,8 @@
 """The tables of judgements."""
 
 from collections.abc import Mapping
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,12 @@ from .._fuzzy.comparisons import group_of, read_opinions, together
 from .._tables.account import record
 from .._tables.comparisons.grid import Grid
 from .._tables.comparisons.judgement import is_judgement
-from .._tables.comparisons.layouts import holds_judgement, opinions_of, pair_columns
+from .._tables.comparisons.layouts import holds_judgement, opinions_of
 from .._tables.comparisons.pair_rows import has_pair_headings
 from .._tables.comparisons.pairs import Pairs
 from .._tables.comparisons.square import names_of_triples
+from .._tables.comparisons.survey import pair_columns
+from .._tables.keys import find_key
 from .._tables.names import name_key, name_keys
 from .._tables.numbers import is_number
 from .._tables.summaries import is_total
@@ -24,24 +28,28 @@ from .table import Rows, Table, as_text, cell_name, filled
 from .table_file import TableFile
 
 _ROWS_ABOVE_HEADER = 50
+_ROWS_ABOVE_QUESTIONS = 10  # of a survey, whose export may start with a row of codes that looks like a header
 
 
 def read_comparisons(
-    files: Mapping[str, TableFile], facilities: pd.Index, *, fuzzify: bool = False, spread: float = 2
+    files: Mapping[str, TableFile], facilities: pd.DataFrame, *, fuzzify: bool = False, spread: float = 2
 ) -> Comparisons:
     """From one table, or from one for each expert."""
     sources, tables = [], {}
+    keys = facilities.index
     for name, file in files.items():
-        with file.open(_find_header, input_limits.JUDGEMENTS, "judgements") as table:
-            tables[name] = _read_opinions(table, file, facilities, fuzzify, spread)
+        with file.open(partial(_find_header, facilities.index), input_limits.JUDGEMENTS, "judgements") as table:
+            tables[name], keys = _read_opinions(table, file, facilities, fuzzify, spread)
             sources.append(table.source)
     with naming(", ".join(sources)):
-        return group_of(together(tables), facilities, ", ".join(sources))
+        return group_of(together(tables), keys, ", ".join(sources))
 
 
 def _read_opinions(
-    table: Table, file: TableFile, facilities: pd.Index, fuzzify: bool, spread: float
-) -> dict[str, Pairs]:
+    table: Table, file: TableFile, frame: pd.DataFrame, fuzzify: bool, spread: float
+) -> tuple[dict[str, Pairs], pd.Index]:
+    """Each expert's judgements, and the facilities' keys that they go by."""
+    facilities = frame.index
     rows, cells = _all_cells(table)
     while len(rows) > 2 and _is_a_total(cells, facilities):
         record(table.source, "skipped", f"row {rows[-1]}, a total")
@@ -58,7 +66,10 @@ def _read_opinions(
         source=table.source,
     )
     try:
-        opinions = read_opinions(opinions_of(grid, in_a_file=True), fuzzify, spread, facilities)
+        experts = opinions_of(grid, in_a_file=True)
+        labels = pd.unique(np.concatenate([own.labels for own in experts.values()]))
+        facilities = find_key(frame, pd.Index(labels)).values
+        opinions = read_opinions(experts, fuzzify, spread, facilities)
     except InputError:
         if table.code_page_assumed:  # it may be why a name is unknown
             names = {*grid.header, *np.concatenate(grid.columns[:2])} - set(facilities)
@@ -68,7 +79,7 @@ def _read_opinions(
     record(table.source, "judgements", f"{count:,}, in rows {rows[0]} to {rows[-1]}")
     if len(opinions) > 1:
         record(table.source, "experts", listed(list(opinions), 20))
-    return opinions
+    return opinions, facilities
 
 
 def _is_a_total(cells: np.ndarray, facilities: pd.Index) -> bool:
@@ -91,14 +102,17 @@ def _all_cells(table: Table) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(rows), np.concatenate(parts)
 
 
-def _find_header(rows: Rows) -> int | None:
-    """The first row that heads a square table or one of pairs, or that is itself a pair."""
+def _find_header(facilities: pd.Index, rows: Rows) -> int | None:
+    """The first row that heads a survey, a square table or one of pairs, or that is itself a pair."""
     positions = [position for position, row in enumerate(rows) if filled(row)]
+    for position, later in pairwise(positions[:_ROWS_ABOVE_QUESTIONS]):
+        pairs = pair_columns(rows[position], facilities)
+        answers = [cell for j, cell in enumerate(rows[later]) if j in pairs and cell]
+        if any(is_judgement(cell) or cell.startswith("{") for cell in answers):
+            return position
     for index, position in enumerate(positions[:_ROWS_ABOVE_HEADER]):
         row, below = rows[position], [rows[later] for later in positions[index + 1 :]]
         if has_pair_headings(row) or _heads_square(row, below) or _heads_triples(row, below):
-            return position
-        if below and filled(below[0]) <= filled(row) + 1 and pair_columns(row) and _has_judgement(below[0]):
             return position
         if (filled(row) >= 3 or (filled(row) == 2 and holds_judgement(row))) and not _is_title(row, below):
             return position

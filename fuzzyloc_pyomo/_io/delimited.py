@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice, takewhile
 from pathlib import Path
@@ -16,6 +17,7 @@ from .._base.errors import InputError
 from .._base.wording import shown
 from .._tables.account import record
 from .source import ASSUMED_CODE_PAGE, text_blocks, unicode_encoding
+from .split_numbers import warn_of_split_numbers
 from .table import BLOCK_CELLS, HEAD_ROWS, Block, FindHeader, Rows, Table, filled, tidy_head, widest_row
 
 _DELIMITERS = "\t;,|"
@@ -32,7 +34,7 @@ _OVERFLOW_CURE = "put quotes around cells that hold the delimiter, or give each 
 
 @contextmanager
 def open_delimited(
-    path: Path, find_header: FindHeader, code_page: str | None, limit: int, what: str
+    path: Path, source: str, find_header: FindHeader, code_page: str | None, limit: int, what: str
 ) -> Iterator[Table]:
     encoding = unicode_encoding(path) or code_page
     _check_length(path, encoding, limit, what)
@@ -47,8 +49,12 @@ def open_delimited(
         if width > _MOST_COLUMNS:
             raise InputError(f"{width:,} columns are past the limit of {_MOST_COLUMNS:,}; use fewer")
         read = partial(_blocks, file, delimiter, header, width, position + 2)
-        record(path, "format", f"text in {encoding or ASSUMED_CODE_PAGE + ' (assumed)'}, split at {delimiter!r}")
-        yield Table(str(path), header, position + 1, head[position + 1 :], read, delimiter, encoding is None)
+        record(source, "format", f"text in {encoding or ASSUMED_CODE_PAGE + ' (assumed)'}, split at {delimiter!r}")
+        table = Table(source, header, position + 1, head[position + 1 :], read, delimiter, encoding is None)
+        if delimiter == ",":
+            check = partial(warn_of_split_numbers, path, file.encoding, line_counts[position], position + 2, source)
+            table = replace(table, check_lengths=check)
+        yield table
 
 
 def _check_length(path: Path, encoding: str | None, limit: int, what: str) -> None:

@@ -1,19 +1,21 @@
 """The tables of facilities and of candidates."""
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import InputError, warn
+from .._base.errors import FuzzylocWarning, warn
 from .._base.wording import shown
+from .._tables.account import record_use
 from .._tables.headings import USUAL_AXES, fold, letters_of
-from .columns import Column, Coordinates, Found, by_name, read_columns
+from .._tables.keys import heads_gis_counter, heads_ids, may_be_keys, only_counts
+from .columns import Column, Coordinates, Found, Keep, by_name, read_columns
 from .table_file import TableFile
-
-_GIS_HEADINGS = {"objectid", "fid", "gid", "ogcfid", "osmid", "globalid"}
 
 
 def read_facilities(
@@ -34,15 +36,12 @@ def read_facilities(
     wanted = [Column("name", required=False, spare=compared, exact=True), *weights, *more]
     if "distance" not in map(fold, weight_columns):
         wanted.append(Column("distance", required=False, empty="", exact=True))
-    found = read_columns(file, "facilities", input_limits.FACILITIES, wanted, coordinates)
+    read = partial(read_columns, file, "facilities", input_limits.FACILITIES, wanted, coordinates)
+    are_sites = any(column.key == "open" for column in more)
+    found = read(_always if are_sites else may_be_keys if compared else None)
     if not has_crs and "crs" not in found.frame.attrs and not file.headings.named(found.headings.values(), "x"):
         _warn_of_degrees(found)
-    try:
-        frame = by_name(found)
-    except InputError:
-        if compared:
-            raise
-        frame = by_name(_with_distinct_names(found))
+    frame = _named(found, read, compared)
     if "distance" in frame:
         frame["distance"] = frame["distance"].replace("", None)
     return _with_own_headings(frame, found.headings, weight_columns)
@@ -55,12 +54,35 @@ def site_columns(cost_columns: Sequence[str]) -> list[Column]:
 
 
 def read_candidates(
-    file: TableFile, cost_columns: Sequence[str], coordinates: Coordinates, more: Sequence[Column] = ()
+    file: TableFile,
+    cost_columns: Sequence[str],
+    coordinates: Coordinates,
+    more: Sequence[Column] = (),
+    compared: bool = False,
 ) -> pd.DataFrame:
     """Indexed by name, or else from 1."""
     name = Column("name", spellings=("candidate", "site"), required=False, spare=True)
     wanted = [name, *site_columns(cost_columns), *more]
-    return by_name(read_columns(file, "candidates", input_limits.FACILITIES, wanted, coordinates))
+    read = partial(read_columns, file, "candidates", input_limits.FACILITIES, wanted, coordinates)
+    found = read(_always)
+    if not compared:
+        found = _with_ids_as_names(found)
+    return _named(found, read, compared)
+
+
+def _always(cells: list[str]) -> bool:
+    return True
+
+
+def _with_ids_as_names(found: Found) -> Found:
+    """The answer names its sites, and a row number must not pass for an id."""
+    frame = found.frame
+    ids = [label for label in found.unused if label in frame and heads_ids(label) and frame[label].is_unique]
+    is_named = "name" in frame and not only_counts(found.headings["name"], frame["name"].array)
+    if is_named or not ids or not may_be_keys(frame[ids[0]].array):
+        return found
+    record_use(found.source, ids[0], "as name")
+    return found._replace(frame=frame.assign(name=frame[ids[0]]), headings=found.headings | {"name": ids[0]})
 
 
 def _with_own_headings(frame: pd.DataFrame, headings: dict[str, str], weight_columns: Sequence[str]) -> pd.DataFrame:
@@ -74,20 +96,32 @@ def _with_own_headings(frame: pd.DataFrame, headings: dict[str, str], weight_col
     return frame.loc[:, ~frame.columns.duplicated()]
 
 
-def _with_distinct_names(found: Found) -> Found:
-    """Two towns may share a name. The same name at the same place is left for `by_name` to refuse."""
+def _named(found: Found, read: Callable[[Keep], Found], compared: bool) -> pd.DataFrame:
+    """Indexed by name. Rows may share one, unless they are alike in all or another table must tell them apart."""
     frame = found.frame
-    repeated = frame[frame["name"].duplicated(keep=False)]
-    twice = repeated.duplicated([key for key in ("name", "x", "y", "lon", "lat", "node") if key in frame], keep=False)
-    apart = repeated["name"][~twice]
-    names = frame["name"].astype(object)
+    if "name" in frame and not frame["name"].is_unique:
+        repeated = frame["name"].duplicated(keep=False)
+        has_ids = any(label in frame and frame[label].is_unique for label in filter(heads_ids, found.unused))
+        if has_ids or not compared:
+            whole = frame
+            if frame[repeated].duplicated().any():
+                with warnings.catch_warnings(action="ignore", category=FuzzylocWarning):  # they have been given
+                    whole = read(_always).frame
+            found = _with_distinct_names(found, repeated, repeated & whole.duplicated(keep=False))
+    frame = by_name(found)
+    frame.attrs |= {"source": found.source, "named_by": found.headings.get("name")}
+    return frame
+
+
+def _with_distinct_names(found: Found, repeated: pd.Series, copies: pd.Series) -> Found:
+    """Copies are left for `by_name` to refuse."""
+    names = found.frame["name"].astype(object)
+    apart = names[repeated & ~copies]
     names[apart.index] = [f"{name} (row {row})" for row, name in apart.items()]
-    if not twice.any():
-        warn(
-            found.source,
-            f"{len(apart):,} facilities share a name, and are told apart as in {shown(names[apart.index[0]])}",
-        )
-    return found._replace(frame=frame.assign(name=names))
+    if not copies.any():
+        example = shown(names[apart.index[0]])
+        warn(found.source, f"{len(apart):,} rows share a name; each counts, and they are told apart as in {example}")
+    return found._replace(frame=found.frame.assign(name=names))
 
 
 def _warn_of_degrees(found: Found) -> None:
@@ -99,9 +133,8 @@ def _warn_of_degrees(found: Found) -> None:
         return
     first = np.concatenate([x[:100], y[:100]])
     precise = np.mean(np.round(first, 1) != first) > 0.5
-    from_a_gis = found.headings["x"] == found.headings["y"] or not _GIS_HEADINGS.isdisjoint(
-        map(letters_of, found.unused)
-    )
+    has_gis_ids = any(heads_gis_counter(label) or letters_of(label) in ("osmid", "globalid") for label in found.unused)
+    from_a_gis = has_gis_ids or found.headings["x"] == found.headings["y"]
     far = len(x) > 3 and max(np.abs(x).min(), np.abs(y).min()) > 2 * max(np.ptp(x), np.ptp(y))
     if precise and (from_a_gis or far):
         warn(

@@ -1,24 +1,29 @@
 """The table of distances, wide or long."""
 
 import math
+from contextlib import suppress
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, naming
 from .._base.wording import shown
 from .._tables.account import record
-from .._tables.headings import USUAL_AXES, letters_of
+from .._tables.distances import LONG, long_headings
+from .._tables.headings import Headings
+from .._tables.keys import may_be_keys
 from .._tables.numbers import NumberColumn, is_number, needs_its_text
-from .._tables.summaries import may_sum_up_distances
-from .columns import Column, header_with, read_columns
+from .columns import Column, columns_of
+from .formats import JSON, start_of
+from .routing import read_routing_answer
+from .source import check_file
 from .table import Block, Rows, Table, cell_name, filled
 from .table_file import TableFile
 from .totals import margins
 
-_ABOUT_A_FACILITY = {"id", "demand", "weight", "population", "people", *USUAL_AXES["lon"], *USUAL_AXES["lat"]}
 _LONG = (Column("facility"), Column("candidate"), Column("distance", "number", empty=math.inf))
 _CURE = (
     "put each name once down the left or along the top, or give one pair a row under the headings"
@@ -26,17 +31,30 @@ _CURE = (
 )
 
 
-def read_distances(file: TableFile) -> pd.DataFrame:
+def read_distances(file: TableFile, facilities: pd.DataFrame, candidates: pd.DataFrame | None) -> pd.DataFrame:
     """Long as `read_columns` gives it, or wide: indexed by the names down its left, with inf for empty cells."""
 
     def find_header(rows: Rows) -> int | None:
-        position = header_with(rows, _LONG, file.headings)
-        return _wide_header(rows) if position is None else position
+        for position, row in enumerate(rows):
+            with suppress(InputError):
+                if long_headings(row, file.headings):
+                    return position
+        return _wide_header(rows)
 
+    with naming(file.path):
+        check_file(file.path, input_limits.TABLE_BYTES, "table")
+        is_json = JSON.match(start_of(file.path))
+    if is_json:
+        return read_routing_answer(file, facilities, candidates)
     with file.open(find_header, input_limits.MATRIX_ENTRIES, "distances") as table:
-        if header_with([table.header], _LONG, file.headings) is None:
+        if (long := long_headings(table.header, file.headings)) is None:
             return _read_wide(table)
-    return read_columns(file, "distances", input_limits.MATRIX_ENTRIES, _LONG).frame
+        labels = long.labels(table.source)
+        frame = columns_of(
+            table, Headings(dict(zip(LONG, labels, strict=True))), "distances", input_limits.MATRIX_ENTRIES, _LONG
+        ).frame
+    frame.attrs = {"source": table.source, "headings": labels}
+    return frame
 
 
 def _wide_header(rows: Rows) -> int | None:
@@ -56,16 +74,19 @@ def _end(row: list[str]) -> int:
 
 
 def _read_wide(table: Table) -> pd.DataFrame:
-    left, across = _wide_columns(table)
+    left, more_names, across = _wide_columns(table)
     if not across:
         raise InputError(f"this is no table of distances; {_CURE}")
     reader = NumberColumn("the entry", table.source, table.delimiter, gaps=True, infinite=True)
     names: list[str] = []
+    others: dict[int, list[str]] = {k: [] for k in more_names}
     rows: list[int] = []
     first_cells = [row[k] for row in table.sample[:20] for k in across if k < len(row)]
     plain = "" not in first_cells and not needs_its_text(first_cells)  # a mix of floats and text is read slowly
     for block in table.blocks(set(across) if plain else ()):
         names += table.texts(block.cells[:, left])
+        for k, texts in others.items():
+            texts += table.texts(block.cells[:, k])
         rows += block.rows.tolist()
         input_limits.check_count(len(names) * len(across), input_limits.MATRIX_ENTRIES, "distances")
         reader.add(block.cells[:, across].ravel(), partial(_cell, block, across))
@@ -73,6 +94,7 @@ def _read_wide(table: Table) -> pd.DataFrame:
         raise InputError("there are no distances below the header; give a row of them for each name")
     if "" in names:
         raise InputError(f"row {rows[names.index('')]} has no name; fill it in or remove the row")
+    table.check_lengths(across[-1])
     top = [table.header[k] for k in across]
     table.check_code_page(names + top)
     values = reader.values([reader]).reshape(len(names), len(across))
@@ -82,34 +104,37 @@ def _read_wide(table: Table) -> pd.DataFrame:
     for k in reversed(margins(names, top, values)):
         table.skip(f"row {rows.pop(k)}, {shown(names.pop(k))}, sums up other rows")
         values = np.delete(values, k, axis=0)
-    for name in top:
-        if may_sum_up_distances(name) or letters_of(name) in _ABOUT_A_FACILITY:
-            warn(table.source, f"the column {shown(name)} is read as distances; if it is something else, remove it")
+        for texts in others.values():
+            del texts[k]
     values[np.isnan(values)] = math.inf
-    frame = pd.DataFrame(values, index=names, columns=top, copy=False)
+    frame = pd.DataFrame(values, index=pd.Index(names, name=table.header[left] or None), columns=top, copy=False)
     for labels, side in ((frame.index, "row"), (frame.columns, "column")):
         for name in labels[labels.duplicated()][:1]:
             raise InputError(f"{shown(name)} heads more than one {side}; {_CURE}")
     record(table.source, "distances", f"{len(frame):,} down by {len(top):,} across, in rows {rows[0]} to {rows[-1]}")
+    for k in reversed(others):
+        frame.insert(0, table.header[k], others[k], allow_duplicates=True)
+    frame.attrs = {"source": table.source}
     return frame
 
 
-def _wide_columns(table: Table) -> tuple[int, list[int]]:
-    """The column of names, and those of numbers."""
+def _wide_columns(table: Table) -> tuple[int, list[int], list[int]]:
+    """The column of names, those with other names beside it, and those of numbers."""
     used = [k for k, heading in enumerate(table.header) if heading or table.sample_of(k)]
     on_the_right = table.header[used[0]] and not table.header[used[-1]] and _holds_numbers(table, used[0])
     left = used.pop(-1 if on_the_right and not _holds_numbers(table, used[-1]) else 0)
-    if not used or not _holds_numbers(table, used[0]):  # a second column of names, as in a long table
-        return left, []
+    more_names = list(takewhile(lambda k: not _holds_numbers(table, k), used))
+    if not all(may_be_keys(table.sample_of(k)) for k in more_names):  # as in a long table
+        return left, [], []
     across = []
-    for k in used:
+    for k in used[len(more_names) :]:
         if not _holds_numbers(table, k):
             table.skip(f"the column {shown(table.header[k])} holds no numbers")
         elif table.header[k]:
             across.append(k)
         else:
             raise InputError(f"{cell_name(table.header_row, k)} is empty; give each column of numbers a name")
-    return left, across
+    return left, more_names, across
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,9 @@ import pandas as pd
 from .atomic import replacing
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_LONG_ID = 10**15  # a spreadsheet's numbers keep 15 digits
+# Excel reads _x0020_ as a space, and openpyxl does not undo the escape for that. Two runs of text suit both.
+_WITHIN_AN_ESCAPE = re.compile(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 _NOT_IN_XML = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -40,12 +44,16 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: str | os.PathLike[s
     """A sheet for each frame. The indexes are left out."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.rich_text import CellRichText
     from openpyxl.utils import get_column_letter
 
     def cell(sheet: Any, value: Any) -> Any:
+        if isinstance(value, Integral) and abs(int(value)) >= _LONG_ID:
+            value = str(value)
         if not isinstance(value, str):
             return None if pd.isna(value) else value
-        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], value))
+        runs = _WITHIN_AN_ESCAPE.split(_NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], value))
+        text = WriteOnlyCell(sheet, runs[0] if len(runs) == 1 else CellRichText(runs))
         text.data_type = "s"  # or "=1+1" is a formula and "#N/A" an error
         return text
 

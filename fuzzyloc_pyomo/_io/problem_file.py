@@ -88,12 +88,15 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     if is_gis(candidates):
         candidates = read_points(document["candidates"], path.parent, costs, crs, encoding, headings, bool(matrix))
     elif candidates not in (None, "facilities"):
-        candidates = read_candidates(table_file(document["candidates"]), costs, coordinates, nodes)
-    sites: dict[str, Any] = {"candidates": candidates, "distance_matrix": matrix and read_distances(table_file(matrix))}
-    sites["network"] = network
+        candidates = read_candidates(table_file(document["candidates"]), costs, coordinates, nodes, bool(matrix))
+    if matrix is not None:
+        matrix = read_distances(
+            table_file(matrix), facilities, facilities if isinstance(candidates, str) else candidates
+        )
+    sites: dict[str, Any] = {"candidates": candidates, "distance_matrix": matrix, "network": network}
     fuzziness = _given(document, ("fuzzify", "spread"))
     opinions = {
-        group: read_comparisons({name: table_file(name) for name in group}, facilities.index, **fuzziness)
+        group: read_comparisons({name: table_file(name) for name in group}, facilities, **fuzziness)
         for group in references
     }
     with naming(path):

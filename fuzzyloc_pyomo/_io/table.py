@@ -39,6 +39,7 @@ class Table:
     read: Callable[[Collection[int]], Iterator[Block]]
     delimiter: str | None = None  # None for a workbook
     code_page_assumed: bool = False
+    check_lengths: Callable[[int], None] = lambda last_used: None  # of the rows, given the last column that is used
     units: dict[int, str] = field(default_factory=dict)  # by column, once `blocks` has passed a row of them
 
     def blocks(self, plain_numbers: Collection[int] = ()) -> Iterator[Block]:

@@ -7,16 +7,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._base import input_limits
-from .._base.errors import InputError, naming
+from .._base.errors import naming
 from .._tables.account import record
 from .._tables.headings import Headings
+from .columnar import read_columnar
 from .delimited import open_delimited
+from .formats import format_of, unpacked
 from .source import check_file
 from .table import FindHeader, Table
 from .workbook import open_workbook
-
-_ZIP_SIGNATURE = b"PK\x03\x04"
-_COMPOUND_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,8 @@ class TableFile:
     def named(
         cls, reference: str, folder: Path, code_page: str | None = None, headings: Headings | None = None
     ) -> "TableFile":
-        """From "towns.csv" or "study.xlsx#Towns", relative to a folder. Windows paths work everywhere."""
-        workbook = re.fullmatch(r"(.*?\.xls[xm]?)#(.*)", reference, re.IGNORECASE)
+        """From "towns.csv", "study.xlsx#Towns" or "all.zip#towns.csv", relative to a folder, also with backslashes."""
+        workbook = re.fullmatch(r"(.*?\.(?:xls[xm]?|zip))#(.*)", reference, re.IGNORECASE)
         name, sheet = workbook.groups() if workbook else (reference, None)
         return cls(folder / name.strip().replace("\\", "/"), sheet, code_page, headings or Headings())
 
@@ -41,14 +40,15 @@ class TableFile:
         with ExitStack() as stack:
             with naming(self.path):
                 check_file(self.path, input_limits.TABLE_BYTES, "table")
-                with self.path.open("rb") as file:
-                    signature = file.read(4)
-                if signature == _COMPOUND_SIGNATURE:
-                    raise InputError("this is an old .xls workbook or has a password; save it as a plain .xlsx or CSV")
-                if signature == _ZIP_SIGNATURE:
-                    table = stack.enter_context(open_workbook(self.path, self.sheet, find_header))
+                local = stack.enter_context(unpacked(self.path, self.sheet))
+                source, kind = str(self.path), format_of(local)
+                if kind == "workbook":
+                    sheet = self.sheet if local == self.path else None
+                    table = stack.enter_context(open_workbook(local, source, sheet, find_header))
+                elif kind == "text":
+                    table = stack.enter_context(open_delimited(local, source, find_header, self.code_page, limit, what))
                 else:
-                    table = stack.enter_context(open_delimited(self.path, find_header, self.code_page, limit, what))
+                    table = read_columnar(local, source, kind, limit, what)
             if table.header_row > 1:
                 above = "row 1" if table.header_row == 2 else f"rows 1 to {table.header_row - 1}"
                 record(table.source, "skipped", f"{above}, above the table")

@@ -42,7 +42,7 @@ class _Markup(NamedTuple):
 
 
 @contextmanager
-def open_workbook(path: Path, sheet: str | None, find_header: FindHeader) -> Iterator[Table]:
+def open_workbook(path: Path, source: str, sheet: str | None, find_header: FindHeader) -> Iterator[Table]:
     """The named sheet's table; with no name, that of the only sheet which has one."""
     with ExitStack() as stack:
         with _reading():
@@ -72,13 +72,13 @@ def open_workbook(path: Path, sheet: str | None, find_header: FindHeader) -> Ite
             width = max(len(row) for row in head[position:])
             header = head[position] + [""] * (width - len(head[position]))
             read = partial(_blocks, chain(first_rows[position + 1 :], rows), width, position + 2)
-            tables[title] = Table(f"{path}#{title}", header, position + 1, head[position + 1 :], read)
+            tables[title] = Table(f"{source}#{title}", header, position + 1, head[position + 1 :], read)
         choices = recognised or list(tables)
         if not choices:
             raise InputError("there is no table on the sheet; give a header and the rows below it")
         if len(choices) > 1:
             raise InputError(
-                f'the table could be on {listed(choices)}; name its sheet, as in "{path.name}#{choices[0]}"'
+                f'the table could be on {listed(choices)}; name its sheet, as in "{Path(source).name}#{choices[0]}"'
             )
         table, markup = tables[choices[0]], markups[choices[0]]
         record(table.source, "format", "a workbook")

@@ -24,7 +24,8 @@ from .._tables.headings import (
     heads_hemisphere,
     weight_column,
 )
-from .._tables.names import name_key
+from .._tables.keys import find_key
+from .._tables.names import name_key, positions_among
 from .._tables.numbers import numbers_of
 from .._tables.point_cells import find_point_column, named_point_column
 from .._tables.summaries import is_total
@@ -141,7 +142,8 @@ def given_weights(criterion: Criterion, frame: pd.DataFrame, names: pd.Index) ->
     """The criterion's weights before optimism: a vector if they are crisp, else rows of lower, modal and upper."""
     with naming(f"criterion {criterion.name!r}"):
         if criterion.comparisons is not None:
-            return aligned_weights(criterion.comparisons, names)
+            key = find_key(frame, criterion.comparisons.names.rename(None))
+            return aligned_weights(criterion.comparisons, names if key.gives_names else key.values)
         return _direct_weights(criterion.weights, frame, names)
 
 
@@ -175,7 +177,7 @@ def _weight_columns(given: Any, frame: pd.DataFrame, names: pd.Index) -> dict[st
     if isinstance(given, Mapping):
         given = pd.Series(given)
     if isinstance(given, pd.Series | pd.DataFrame):
-        given = _in_order(given, frame.index, names)
+        given = _in_order(given, frame, names)
     if isinstance(given, pd.DataFrame):
         columns = [find_column(given.columns, part) for part in FUZZY_PARTS]
         if None in columns:
@@ -194,8 +196,11 @@ def _weight_columns(given: Any, frame: pd.DataFrame, names: pd.Index) -> dict[st
     return {"the weight": values}
 
 
-def _in_order(given: Any, index: pd.Index, names: pd.Index) -> Any:
-    """Labelled weights in the facilities' order. The labels are the frame's index or the facilities' names."""
+def _in_order(given: Any, frame: pd.DataFrame, names: pd.Index) -> Any:
+    """Labelled weights in the facilities' order. The labels are names, the frame's index, or a column of theirs."""
+    index, heading = frame.index, given.index.name
+    if heading not in (None, index.name) and heading in frame and frame[heading].is_unique:  # as after a groupby
+        index = names = pd.Index(frame[heading])
     if given.index.equals(names):
         return given
     # Whole numbers may be either. An index that is called "name", as after a groupby, holds names.
@@ -206,7 +211,9 @@ def _in_order(given: Any, index: pd.Index, names: pd.Index) -> Any:
     if not given.index.is_unique:
         raise InputError(f"the weights name {facility(given.index, given.index.duplicated().argmax())} twice")
     for labels in (names, index) if by_name else (index, names):
-        if len(given) == len(labels) and labels.is_unique and (rows := given.index.get_indexer(labels)).min() >= 0:
+        if len(given) == len(labels) and labels.is_unique and (rows := positions_among(labels, given.index)).min() >= 0:
+            if not pd.Index(rows).is_unique:
+                continue
             if labels is index and not index.equals(names):
                 _warn_if_labels_are_names(given.index, names)
             return given.iloc[rows]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,13 @@ from .._base import input_limits
 from .._base.errors import InputError, warn
 from .._base.values import LARGEST, Floats
 from .._base.wording import listed, shown
+from .._tables.distances import long_headings
 from .._tables.headings import Headings, check_frame
 from .._tables.names import name_keys, positions_among, unmatched
 from .._tables.numbers import numbers_of
+from .._tables.wide import keyed
+from .matrix_doubts import warn_of_gaps, without_codes
 from .sites import Indices
-
-LONG = ("facility", "candidate", "distance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,53 +26,42 @@ class GivenDistances:
 
     facilities: pd.Index
     candidates: pd.Index
+    source: str  # its file, or ''
     codes: tuple[Indices, Indices] | None = None
     rows: pd.Index | None = None  # of a file's long table
     values: Floats = field(default_factory=lambda: np.empty(0))  # a table, or else one for each pair of codes
 
     @classmethod
-    def of(cls, frame: Any, headings: Headings) -> "GivenDistances":
+    def of(cls, frame: Any, headings: Headings, facilities: pd.DataFrame, candidates: pd.DataFrame | None) -> Self:
         check_frame(frame, "distance_matrix")
         input_limits.check_count(len(frame), input_limits.MATRIX_ENTRIES, "distances")
-        labels = [headings.find(frame.columns, key) for key in LONG] if len(frame.columns) < 100 else [None]
         if frame.empty:
             raise InputError("the distance_matrix is empty; give facilities down and candidates across")
-        return cls._wide(frame) if None in labels else cls._long(frame, labels)
-
-    @classmethod
-    def _wide(cls, frame: pd.DataFrame) -> "GivenDistances":
-        if len(frame.columns) > 2 and all(_are_names(frame.iloc[:, k]) for k in (0, 1)):
-            raise InputError(
-                "the distance_matrix starts with two columns of names; keep one, or if it has a row for each pair,"
-                f" head its columns {', '.join(LONG)}"
-            )
-        first = frame.iloc[:, 0]
-        named = str(first.name).strip().lower() in ("name", "facility", "unnamed: 0")
-        if named or (isinstance(frame.index, pd.RangeIndex) and _are_names(first)):
-            frame = frame.iloc[:, 1:].set_axis(pd.Index(first))
+        source = frame.attrs.get("source", "")
+        if frame.index.nlevels == 2 and long_headings([*frame.index.names, *frame.columns], headings):
+            frame = frame.reset_index()
+        if long := long_headings(frame.columns, headings):
+            return cls._long(frame, long.labels(source), source)
+        if not frame.attrs.get("joined"):
+            frame = keyed(frame, facilities, candidates)
         input_limits.check_count(frame.size, input_limits.MATRIX_ENTRIES, "distances")
         down, across = frame.index.to_flat_index(), frame.columns.to_flat_index()
         for name in across[across.duplicated()][:1]:
             raise InputError(f"{shown(name)} heads more than one column of the distance_matrix; keep one")
-        pairs = cls(down, across)._with_values(frame)
-        pairs.warn_of_mileage_chart()
-        return pairs
+        return cls(down, across, source)._with_values(frame)
 
     @classmethod
-    def _long(cls, frame: pd.DataFrame, labels: Sequence[Hashable]) -> "GivenDistances":
+    def _long(cls, frame: pd.DataFrame, labels: Sequence[Hashable], source: str) -> Self:
         (down, facilities), (across, candidates) = (pd.factorize(frame[label]) for label in labels[:2])
         for row in np.flatnonzero((down < 0) | (across < 0))[:1]:
             raise InputError(f"row {frame.index[row]} of the distance_matrix lacks a name; fill it in or remove it")
         rows = frame.index if frame.index.name == "row" else None
-        return cls(pd.Index(facilities), pd.Index(candidates), (down, across), rows)._with_values(frame[[labels[2]]])
+        own = frame.attrs.get("headings", labels)
+        ends = pd.Index(facilities.to_numpy(), name=own[0]), pd.Index(candidates.to_numpy(), name=own[1])
+        return cls(*ends, source, (down, across), rows)._with_values(frame[[labels[2]]])
 
-    @property
-    def distinct_candidates(self) -> pd.Index:
-        """In a long table, spellings that differ only in case or spaces are one candidate."""
-        return self.candidates if self.codes is None else self.candidates[~name_keys(self.candidates).duplicated()]
-
-    def _with_values(self, cells: pd.DataFrame) -> "GivenDistances":
-        values = _numbers(cells, self._pair)
+    def _with_values(self, cells: pd.DataFrame) -> Self:
+        values = without_codes(_numbers(cells, self._pair), self._pair, self.source)
         fine = (values >= 0) & ((values <= LARGEST) | (values == np.inf))
         if not fine.all():
             entry = int(fine.argmin())
@@ -80,24 +70,19 @@ class GivenDistances:
             raise InputError(f"{self._pair(entry)} is {fault}; {cure}")
         return replace(self, values=values if self.codes is None else values.ravel())
 
-    def warn_of_mileage_chart(self) -> None:
-        """Between the same places, people leave out the diagonal or one triangle."""
-        size = len(self.facilities)
-        if size < 3 or not name_keys(self.facilities).equals(name_keys(self.candidates)):
-            return
-        faults = []
-        for side in (self.values, self.values.T):
-            for blank, fault in ((np.inf, "empty, so those pairs cannot serve"), (0, "0, so those pairs cost nothing")):
-                if all((side[row, :row] == blank).all() for row in range(1, size)):
-                    faults.append(
-                        f"one triangle of the distance_matrix is {fault}; if it mirrors the other, fill it in"
-                    )
-        if len(faults) == 2:  # both triangles are alike
-            faults = []
-        if np.isinf(self.values.diagonal()).all():
-            faults.append("the diagonal of the distance_matrix is empty, so no place serves itself; if it can, write 0")
-        for fault in faults:
-            warn("", fault)
+    def transposed(self) -> Self:
+        assert self.codes is not None
+        return replace(self, facilities=self.candidates, candidates=self.facilities, codes=self.codes[::-1])
+
+    @property
+    def distinct_candidates(self) -> pd.Index:
+        """In a long table, spellings of a key are one candidate, unless a facility has a row for several."""
+        if self.codes is None:
+            return self.candidates.rename(None)
+        merged, keys = pd.factorize(name_keys(self.candidates))
+        if len(keys) < len(merged) and not pd.Index(self.codes[0] * len(keys) + merged[self.codes[1]]).is_unique:
+            return self.candidates.rename(None)
+        return self.candidates[np.unique(merged, return_index=True)[1]].rename(None)
 
     def _pair(self, entry: int) -> str:
         down, across = (code[entry] for code in self.codes) if self.codes else divmod(entry, len(self.candidates))
@@ -116,12 +101,13 @@ class GivenDistances:
                     raise InputError(f"{shown(name)} heads more than one {side} of the distance_matrix; keep one")
             used = column[across] >= 0
             matrix[np.ix_(down, column[across][used])] = self.values if used.all() else self.values[:, used]
-            return matrix
-        down, across = down[self.codes[0]], across[self.codes[1]]
-        if (repeated := pd.Index(down * len(candidates) + across).duplicated()).any():
-            raise InputError(f"{self._pair(int(repeated.argmax()))} is repeated; give each pair once")
-        used = column[across] >= 0
-        matrix[down[used], column[across[used]]] = self.values[used]
+        else:
+            down, across = down[self.codes[0]], across[self.codes[1]]
+            if (repeated := pd.Index(down * len(candidates) + across).duplicated()).any():
+                raise InputError(f"{self._pair(int(repeated.argmax()))} is repeated; give each pair once")
+            used = column[across] >= 0
+            matrix[down[used], column[across[used]]] = self.values[used]
+        warn_of_gaps(matrix, facilities, candidates[kept], self.source)
         return matrix
 
     def _rows_of(self, facilities: pd.Index, candidates: pd.Index) -> Indices:
@@ -136,18 +122,11 @@ class GivenDistances:
     def _columns_of(self, candidates: pd.Index) -> Indices:
         positions = positions_among(self.candidates, candidates)
         if (positions < 0).any():
-            cause = unmatched(self.candidates[int(np.argmax(positions < 0))], candidates)
-            cause = cause.replace("not a facility", "not a candidate").replace("the facilities", "the candidates")
+            cause = unmatched(self.candidates[int(np.argmax(positions < 0))], candidates, "candidates")
             raise InputError(f"in the distance_matrix, {cause}")
         if len(absent := candidates.delete(np.unique(positions))):
             warn("", f"the distance_matrix has no distance to {listed(absent)}, so no facility can be served there")
         return positions
-
-
-def _are_names(column: pd.Series) -> bool:
-    if column.dtype.kind != "O" or column.isna().any():
-        return False
-    return bool(pd.to_numeric(column, errors="coerce").isna().all())
 
 
 def _numbers(cells: pd.DataFrame, describe: Callable[[int], str]) -> Floats:

@@ -18,8 +18,8 @@ from .candidates import candidate_sites, checked_count, chosen_by_name, has_coor
 from .criterion import Criterion, checked_criteria, checked_epsilon, with_fuzziness
 from .data import ProblemData
 from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
+from .joining import joined
 from .located import check_one_unit, located
-from .matrix import GivenDistances
 from .network import Network
 from .network_data import NetworkData, check_choices, network_sites, warn_of_unused_norms
 from .plane import plane_of, warn_of_distortion
@@ -97,7 +97,7 @@ class Problem:
         if candidates is not None and not isinstance(candidates, str):
             candidates = standard_frame(candidates, headings, "candidates")
             check_one_unit(facilities, candidates)
-        pairs = None if distance_matrix is None else GivenDistances.of(distance_matrix, headings)
+        facilities, candidates, pairs = joined(facilities, candidates, distance_matrix, self._criteria, headings)
         headings.check_all_seen()
         input_limits.check_count(len(facilities), input_limits.FACILITIES, "facilities")
         if not len(facilities):

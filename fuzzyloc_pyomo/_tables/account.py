@@ -26,3 +26,10 @@ def record(source: object, topic: str, text: str) -> None:
         facts = account.setdefault(str(source), [])
         if (topic, text) not in facts[:100]:  # a file may be opened twice
             facts.append((topic, text))
+
+
+def record_use(source: object, heading: str, use: str) -> None:
+    """Of a column that was listed as unused."""
+    facts = (_OPEN.get() or {}).get(str(source), [])
+    if ("unused", heading) in facts:
+        facts[facts.index(("unused", heading))] = ("columns", f"{heading} {use}")

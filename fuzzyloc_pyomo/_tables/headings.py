@@ -59,6 +59,12 @@ def letters_of(label: object) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", _UNIT.sub("", fold(label)))))
 
 
+def words_of(label: object) -> list[str]:
+    """The words of "from_id", "InputID" and "Travel time", in lower case and without accents."""
+    text = "".join(sign for sign in unicodedata.normalize("NFKD", str(label)) if not unicodedata.combining(sign))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+
+
 def find_column(labels: Iterable[Hashable], *spellings: str) -> Hashable | None:
     """The one label that is written in one of these ways, if there is any."""
     wanted = {fold(spelling) for spelling in spellings}

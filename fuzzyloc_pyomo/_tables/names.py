@@ -59,21 +59,19 @@ def positions_among(names: pd.Index, known: pd.Index) -> np.ndarray:
     return positions
 
 
-def unmatched(name: Any, facilities: pd.Index) -> str:
-    """Why a name is not one facility, and the cure."""
-    keys = name_keys(facilities)
-    alike = facilities[keys == name_key(name)]
+def unmatched(name: Any, known: pd.Index, what: str = "facilities") -> str:
+    """Why a name is not one of the facilities or candidates, and the cure."""
+    keys = name_keys(known)
+    alike = known[keys == name_key(name)]
     if len(alike):
-        return f"{shown(name)} could be any of the facilities {listed(alike)}; spell it exactly as one of them"
-    if isinstance(facilities, pd.RangeIndex):
-        return (
-            f"{shown(name)} is not a facility; use their numbers, {facilities[0]} to {facilities[-1]},"
-            " or give the facilities a column 'name'"
-        )
-    candidates = list(keys[:_SUGGESTION_CANDIDATES])
-    if nearest := get_close_matches(name_key(name), candidates, n=1):
-        return f"{shown(name)} is not a facility; did you mean {shown(facilities[candidates.index(nearest[0])])}?"
-    return f"{shown(name)} is not a facility; use the facilities' names ({listed(facilities)})"
+        return f"{shown(name)} could be any of the {what} {listed(alike)}; spell it exactly as one of them"
+    fault = f"{shown(name)} is not a {'facility' if what == 'facilities' else 'candidate'}"
+    if isinstance(known, pd.RangeIndex):
+        return f"{fault}; use their numbers, {known[0]} to {known[-1]}, or give the {what} a column 'name'"
+    choices = list(keys[:_SUGGESTION_CANDIDATES])
+    if nearest := get_close_matches(name_key(name), choices, n=1):
+        return f"{fault}; did you mean {shown(known[choices.index(nearest[0])])}?"
+    return f"{fault}; use the {what}' names ({listed(known)})"
 
 
 def order_of(names: pd.Index, facilities: pd.Index) -> np.ndarray:

@@ -26,8 +26,9 @@ _IS_EITHER = re.compile(_EITHER)
 _SURE_DECIMAL = re.compile(rf"^(?!{_EITHER}$).*[.,]", re.MULTILINE)
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₦₱₫฿₪₴]|(?:[A-Z]{3}|Rp|Rs|RM|R|KSh|Ksh|kr|Kr|Fr|S/)\.?)"
 _WITH_UNIT = re.compile(
-    rf"([+-]?)(?:({_CURRENCY}) ?)?([+-]?[\d.,](?:.*\d)?)(?:[.,]-+)? ?({_CURRENCY}|°|[^\W\d_]\D{{0,11}})?"
+    rf"([+-]?)(?:({_CURRENCY}) *)?([+-]?[\d.,](?:.*\d)?)(?:[.,]-+)? *({_CURRENCY}|°|[^\W\d_]\D{{0,11}})?"
 )
+_ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY} *[-—]+[ ?]*|[-—]+[ ?]*(?:{_CURRENCY}|zł|Kč|Ft|lei|руб\.?)")
 # These change the value, so they are not dropped as units are.
 _NO_UNIT = re.compile(r"(k|mn?|mio|mill?|mrd|bn?|tsd|thousands?|[mb]illions?|lakhs?|crores?|[nsew]|[万千億亿])\b", re.I)
 _CURE = "write the column without thousands separators, or with a fourth decimal place"
@@ -38,7 +39,8 @@ _PLAIN_SIGNS = str.maketrans(FULL_WIDTH | {"−": "-", "–": "-", "’": "'", "
 
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number or its absence, as far as finding a header needs."""
-    return cell.lower() in _NOTHING | _INFINITE or bool(_WITH_UNIT.fullmatch(cell.translate(_PLAIN_SIGNS)))
+    text = cell.translate(_PLAIN_SIGNS)
+    return cell.lower() in _NOTHING | _INFINITE or bool(_WITH_UNIT.fullmatch(text) or _ACCOUNTING_ZERO.fullmatch(text))
 
 
 def needs_its_text(cells: Iterable[str]) -> bool:
@@ -165,10 +167,13 @@ class NumberColumn:
         self, cells: np.ndarray, place: Callable[[int], str]
     ) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
         """The quick way, for plain numbers that have one kind of decimal mark."""
-        parsed = pd.api.types.infer_dtype(cells, skipna=False) == "floating"
+        kind = pd.api.types.infer_dtype(cells, skipna=False)
+        empty = cells == "" if kind == "mixed" else np.zeros(len(cells), dtype=bool)
+        parsed = kind == "floating" or (empty.any() and pd.api.types.infer_dtype(cells[~empty]) == "floating")
         try:
             text = "" if parsed else "\n".join(cells.tolist())
-            empty = cells == "" if not parsed and "\n\n" in f"\n{text}\n" else np.zeros(len(cells), dtype=bool)
+            if not parsed and "\n\n" in f"\n{text}\n":
+                empty = cells == ""
             marks = [mark for mark in _MARKS if mark in text]
             plain = np.array(text.replace(",", ".").split("\n"), dtype=object) if "," in marks else cells
             values = (np.where(empty, "nan", plain) if empty.any() else plain).astype(float)
@@ -180,7 +185,7 @@ class NumberColumn:
             return None
         for position in np.flatnonzero(np.abs(values) > 0)[:1]:
             self._units.setdefault("", self._quote(cells, position, place))
-        if parsed and self.delimiter and (values != np.rint(values)).any():
+        if parsed and self.delimiter and ((values != np.rint(values)) & ~empty).any():
             self.decimal_marks.add(".")
         if not marks or _SURE_DECIMAL.search(text):
             self.decimal_marks.update(marks)
@@ -222,6 +227,8 @@ class NumberColumn:
             return degrees(text, self.axis), None, ""
         if text.endswith("%") and _PLAIN.fullmatch(share := text[:-1].strip()):
             return float(share.replace(",", ".")) / 100, None, ""
+        if _ACCOUNTING_ZERO.fullmatch(text):
+            return 0.0, None, ""
         parts = _WITH_UNIT.fullmatch(text)
         if not parts:
             return math.nan, None, ""

@@ -62,7 +62,7 @@ def test_a_range_from_zero_may_choose_nothing():
     ("settings", "words"),
     [
         ({"distance_matrix": WIDE.rename(index={"Birch": "Brich"})}, "'Brich' is not a facility; did you mean 'Birch'"),
-        ({"distance_matrix": LONG.rename(columns={"distance": "minutes"})}, "columns facility, candidate, distance"),
+        ({"distance_matrix": LONG.rename(columns={"distance": "by bus"})}, "columns facility, candidate, distance"),
         ({"distance_matrix": WIDE.T}, "transposed"),
         ({"distance_matrix": WIDE.replace(5, -5)}, "'Birch' to 'south' is negative"),
         ({"distance_matrix": WIDE.astype(object).replace(5, "far")}, "'Birch' to 'south': the entry is 'far'"),

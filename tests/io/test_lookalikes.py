@@ -165,7 +165,7 @@ def test_who_is_compared_with_whom(read, table):
         ("facility,versus,judgement,judgement 2\nA,B,2,5\nB,C,2,5", "'judgement 2' is not used"),
         ("facility,versus,judgement,reciprocal\nA,B,2,yes\nB,C,2,no", "turns judgements round"),
         ("facility,is,versus,judgement\nA,<,B,2\nB,>,C,2", "turns judgements round"),
-        ("id,A vs B,A vs C,B/C\n1,2,4,9", "'B/C' is not used"),
+        ("id,A vs B,A vs C,B/K\n1,2,4,9", "'B/K' is not used"),
         ("expert,facility,versus,value\nAnn,A,B,2\nAnn,B,C,2\nAverage,A,B,2", "'Average' is read as one more"),
         ("expert,weight,facility,versus,value\nAnn,0.9,A,B,2\nBen,0.1,B,C,2", "all experts count alike"),
     ],

@@ -83,8 +83,11 @@ def test_judgements_follow_ids_and_not_row_numbers(read, tmp_path, start):
     assert problem.weights["Größe"].to_dict() == pytest.approx({"3": 1 / 7, "1": 4 / 7, "2": 2 / 7})
 
 
-def test_judgements_by_name_need_named_facilities(read, tmp_path):
-    (tmp_path / "tables/sites.csv").write_text("x,y,city\n1,1,A\n2,3,B\n4,2,C")
+def test_judgements_find_the_column_with_their_names(read, tmp_path):
+    (tmp_path / "tables/sites.csv").write_text("x,y,city\n4,2,C\n1,1,A\n2,3,B")
+    weights = read(MINIMAL + 'comparisons = "opinion.csv"').weights["Größe"]
+    assert weights.to_dict() == pytest.approx({"C": 1 / 7, "A": 4 / 7, "B": 2 / 7})
+    (tmp_path / "tables/sites.csv").write_text("x,y\n1,1\n2,3\n4,2")
     with pytest.raises(InputError, match="use their numbers, 1 to 3, or give the facilities a column 'name'"):
         read(MINIMAL + 'comparisons = "opinion.csv"')
 

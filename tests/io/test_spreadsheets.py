@@ -217,17 +217,17 @@ def test_text_numbers_and_yes_or_no(saved):
 
 def test_a_gap_far_down_a_matrix(saved):
     text = ",P,Q\n" + "".join(f"f{k},{k}.25,{k}\n" for k in range(30)) + "last,,1.234\n"
-    frame = read_distances(saved(text))
+    frame = read_distances(saved(text), pd.DataFrame(), None)
     assert frame.to_numpy().tolist() == [*([k + 0.25, k] for k in range(30)), [math.inf, 1.234]]
 
 
 def test_a_matrix_leaves_out_notes_and_totals(saved):
     with pytest.warns(fl.FuzzylocWarning, match="is left out"):
-        frame = read_distances(saved("id,P,Sum,note\n7,1,1,far\n8,2,2,\nTotal,3,3,"))
+        frame = read_distances(saved("id,P,Sum,note\n7,1,1,far\n8,2,2,\nTotal,3,3,"), pd.DataFrame(), None)
     assert frame.to_dict() == {"P": {"7": 1, "8": 2}}
-    for text in ("origin,site,minutes\nA,P,1\nA,Q,2", "origin,site,minutes\n1,1,1\n1,2,2"):
+    for text in ("town,shop,minutes\nA,P,1\nA,Q,2", "town,shop,minutes\n1,1,1\n1,2,2"):
         with pytest.raises(fl.InputError, match="under the headings facility, candidate, distance"):
-            read_distances(saved(text))
+            read_distances(saved(text), pd.DataFrame(), None)
 
 
 @pytest.mark.parametrize(
@@ -240,7 +240,7 @@ def test_a_matrix_leaves_out_notes_and_totals(saved):
     ],
 )
 def test_matrices(saved, text):
-    frame = read_distances(saved(text))
+    frame = read_distances(saved(text), pd.DataFrame(), None)
     wide = frame.pivot(index="facility", columns="candidate", values="distance") if "distance" in frame else frame
     assert wide.to_dict("index") == {"A": {"P": 1.5, "Q": math.inf}, "B": {"P": math.inf, "Q": 2}}
 

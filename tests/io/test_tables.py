@@ -30,7 +30,7 @@ def saved(tmp_path):
 
 
 def read_comparisons(file, names="ABC"):
-    return comparisons_table.read_comparisons({"": file}, pd.Index(list(names)))
+    return comparisons_table.read_comparisons({"": file}, pd.DataFrame(index=list(names)))
 
 
 def csv_text(rows, delimiter=",", decimal=".", newline="\n", above="", below="", left="", right="", pad=""):

@@ -27,11 +27,13 @@ _FRACTION_SIGNS = {"½": 2, "⅓": 3, "¼": 4, "⅕": 5, "⅙": 6, "⅐": 7, "�
 _PLAIN_SIGNS = str.maketrans(
     FULL_WIDTH
     | {sign: f" 1/{k}" for sign, k in _FRACTION_SIGNS.items()}
-    | dict.fromkeys("≈∼˜", "~")
+    | dict.fromkeys("≈∼˜〜\u0303", "~")
     | {"⁄": "/", "−": "-"}
 )
 _DECIMAL = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})(?:/({_DECIMAL}))?")
+_ABOUT_BEFORE = re.compile(r"~ |\b(?:about|around|roughly|approx(?:imately)?|circa|ca|etwa)\.? ?(?=\d)")
+_ABOUT_AFTER = re.compile(r"^([\d.,/]+) ?~$")
 _DATE = re.compile(
     r"\d{1,4}([-./])\d{1,2}\1\d{1,4}([ t].*)?|0\d[-./]\d\d?\.?|\d\d?[-./ ]+[^\W\d]{3,9}\.?([-./ ]+\d+)?"
     r"|[^\W\d]{3,4}[-./ ]+\d\d?"
@@ -129,7 +131,8 @@ def _from_text(written: str) -> Judgement:
         return _NONE
     if len(text) > _LONGEST_TEXT:
         raise InputError(f"{shown(written)} is not a judgement; {_FORMS}")
-    text = re.sub(r" ?/ ?", "/", text).replace("~ ", "~")
+    text = re.sub(r" ?/ ?", "/", text)
+    text = _ABOUT_AFTER.sub(r"~\1", _ABOUT_BEFORE.sub("~", text))
     text = re.sub(r"^([1-9]) ?: ?([1-9])$", r"\1/\2", text)
     inverted = text.startswith("1/") and not _NUMBER.match(text, 2)
     body = text[2:] if inverted else text

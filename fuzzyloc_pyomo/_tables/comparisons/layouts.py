@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._base import input_limits
 from ..._base.errors import InputError
-from ..._base.wording import listed
-from ..headings import check_frame, letters_of
+from ..headings import check_frame, letters_of, words_of
 from ..names import name_key, name_keys
 from ..summaries import sums_up_experts
 from .cells import Cells, objects, pair_cells
@@ -16,11 +16,10 @@ from .grid import Grid
 from .judgement import is_judgement, modal_value
 from .pair_rows import has_pair_headings, pair_row_cells
 from .square import is_square, square_cells, with_both_names
+from .survey import pair_columns
 
 _EXPERT_HEADINGS = ("expert", "experte", "respondent", "judge", "decision maker", "dm", "rater", "assessor")
 _UNNAMED = re.compile(r"Unnamed: \d+")  # pandas' word for an empty heading
-_VERSUS = re.compile(r"[ _](?:vs\.?|(?-i:v)\.?|versus|against)[ _]", re.IGNORECASE)
-_BETWEEN = re.compile(r"[-–/:>,]| (?:to|over|and|or) ")
 
 
 def opinions_of_frame(frame: Any) -> dict[str, Cells]:
@@ -41,7 +40,8 @@ def opinions_of_frame(frame: Any) -> dict[str, Cells]:
     if columns and is_square(["", *header], with_index.columns):
         return {"": square_cells(with_index)}
     if named_index and (
-        pair_columns(header) or (len(header) in (2, 4) and _expert_column(Grid(header, columns)) is None)
+        pair_columns(header, None, frame.iloc[:1].to_numpy().ravel())
+        or (len(header) in (2, 4) and _expert_column(Grid(header, columns)) is None)
     ):
         return opinions_of(with_index)
     return opinions_of(Grid(header, columns))
@@ -51,7 +51,8 @@ def opinions_of(grid: Grid, in_a_file: bool = False) -> dict[str, Cells]:
     """Each expert's cells; a table that names no expert gives ''. Only in a file may the header be a row of data."""
     if not grid.height and not (in_a_file and holds_judgement(grid.header)):
         raise InputError("there are no judgements below the header; compare each facility with at least one other")
-    if grid.height and (pairs := pair_columns(grid.header)):
+    pairs = pair_columns(grid.header, grid.facilities, [column[0] for column in grid.columns]) if grid.height else {}
+    if pairs and (len(grid.header) < 3 or not is_square(grid.header, grid.columns)):
         return _respondents(grid, pairs)
     if (named := with_both_names(grid, in_a_file)) is not None:
         return {"": square_cells(named)}
@@ -63,13 +64,6 @@ def opinions_of(grid: Grid, in_a_file: bool = False) -> dict[str, Cells]:
         last = len(grid.header) - 1  # the names stand on the right
         return {"": square_cells(grid.with_columns([last, *range(last)]))}
     return pair_row_cells(grid.without_header() if in_a_file and _is_a_pair(grid) else grid)
-
-
-def pair_columns(header: list[Any]) -> dict[int, list[str]]:
-    """The columns that are headed by a pair, such as "Harbour vs Mill", with its two names."""
-    parts = {j: _VERSUS.split(label) for j, label in enumerate(header) if isinstance(label, str)}
-    pairs = {j: names for j, names in parts.items() if len(names) == 2}
-    return pairs if len(pairs) > 1 or (pairs and len(header) < 3) else {}
 
 
 def holds_judgement(row: list[str]) -> bool:
@@ -114,22 +108,30 @@ def _split(grid: Grid, column: int) -> dict[str, Cells]:
     return opinions
 
 
-def _respondents(grid: Grid, pairs: dict[int, list[str]]) -> dict[str, Cells]:
+def _respondents(grid: Grid, pairs: dict[int, list[Any]]) -> dict[str, Cells]:
     """A questionnaire's answers: a column for each pair and a row for each expert."""
     input_limits.check_count(grid.height * len(pairs), input_limits.JUDGEMENTS, "judgements")
     others = [j for j in range(len(grid.header)) if j not in pairs]
+    if str(grid.columns[min(pairs)][0]).startswith('{"ImportId"'):  # Qualtrics' last row of headings
+        grid = grid.with_rows(np.arange(1, grid.height))
     label = grid.headings.find([grid.header[j] for j in others], "expert", ("name", *_EXPERT_HEADINGS))
-    column = next(iter(others), None) if label is None else grid.header.index(label)
+    unjudged = [j for j in others if j < min(pairs) or not all(map(is_judgement, grid.columns[j]))]
+    column = next(iter(unjudged), None) if label is None else grid.header.index(label)
     names = [] if column is None else [str(name) for name in grid.columns[column]]
-    if len(set(names) - {""}) < grid.height:
+    if len(set(names) - {"", "nan"}) < grid.height:
         names = [str(row + 1) for row in range(grid.height)]
     grid.record("layout", "a pair in each column and an expert in each row")
-    if unused := [grid.header[j] for j in others if j != column]:
-        grid.record("unused", listed(unused, 20))
-    known = {name_key(name) for pair in pairs.values() for name in pair}
-    for heading in unused:
-        if sum(name_key(part) in known for part in _BETWEEN.split(str(heading))) == 2:
-            grid.warn(f"the column {heading!r} is not used; if it compares two facilities, put 'vs' between them")
+    for j, (judged, base) in pairs.items():
+        grid.record("columns", f"{judged} against {base}: {grid.header[j]}")
+    known = {word for pair in pairs.values() for name in pair for word in words_of(name)}
+    for j in others:
+        if j != column:
+            grid.record("unused", str(grid.header[j]))
+        are_grades = all(map(is_judgement, grid.columns[j])) and any(modal_value(c) > 0 for c in grid.columns[j])
+        if are_grades and not known.isdisjoint(words_of(grid.header[j])):
+            grid.warn(
+                f"the column {grid.header[j]!r} is not used; if it compares two facilities, head it with both names"
+            )
     first, second = (objects([pair[side] for pair in pairs.values()]) for side in (0, 1))
     places = list(pairs)
 

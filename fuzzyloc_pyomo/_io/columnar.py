@@ -1,0 +1,87 @@
+"""Tables in Parquet and Feather files, through pyarrow."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import input_limits
+from .._base.errors import InputError
+from .._tables.account import record
+from .source import check_size
+from .table import BLOCK_CELLS, HEAD_ROWS, Block, Table, as_text
+
+
+def read_columnar(path: Path, source: str, kind: str, limit: int, what: str) -> Table:
+    try:
+        import pyarrow
+    except ImportError:
+        cure = "install it with pip install 'fuzzyloc_pyomo[parquet]', or save the table as CSV"
+        raise InputError(f"this is a {kind} file, which needs the extra 'parquet'; {cure}") from None
+    try:
+        stored = _stored(path, kind, limit, what)
+        frame = stored.to_pandas(integer_object_nulls=True)  # or long ids beside a gap lose digits
+        _points_as_text(frame, json.loads((stored.schema.metadata or {}).get(b"geo", "{}")).get("columns", {}))
+    except (pyarrow.ArrowException, OSError):
+        raise InputError(f"this is not a sound {kind} file; save it again") from None
+    header = [str(label).strip() for label in frame.columns]
+    if frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex):
+        header = [*(str(name or "") for name in frame.index.names), *header]
+        frame = frame.reset_index(allow_duplicates=True)
+    if frame.empty:
+        raise InputError(f"there are no {what} in the file; give one in each row")
+    record(source, "format", kind)
+    sample = [[as_text(cell).strip() for cell in row] for row in _cells(frame.iloc[:HEAD_ROWS])]
+    return Table(source, header, 1, sample, partial(_blocks, frame))
+
+
+def _stored(path: Path, kind: str, limit: int, what: str) -> Any:
+    """Batch by batch, since a small file may unpack to any size."""
+    import pyarrow.parquet
+
+    batches, rows, size = [], 0, 0
+    with path.open("rb") as file:  # given a path, pyarrow would also take an address
+        if kind == "Parquet":
+            reader = pyarrow.parquet.ParquetFile(file)
+            schema, stream = reader.schema_arrow, reader.iter_batches()
+        else:
+            reader = pyarrow.ipc.open_file(file)
+            schema, stream = reader.schema, map(reader.get_batch, range(reader.num_record_batches))
+        for batch in stream:
+            batches.append(batch)
+            rows, size = rows + len(batch), size + batch.nbytes
+            input_limits.check_count(rows, limit, what)
+            check_size(size, input_limits.TABLE_BYTES, "table when unpacked")
+    return pyarrow.Table.from_batches(batches, schema)
+
+
+def _points_as_text(frame: pd.DataFrame, geometries: dict[str, Any]) -> None:
+    """GeoParquet's shapes as WKT, with their CRS. Its default is longitude and latitude."""
+    import shapely
+
+    for label, about in geometries.items():
+        code = (about["crs"] or {}).get("id", {}) if "crs" in about else {"code": "CRS84"}
+        srid = 4326 if code.get("code") == "CRS84" else code["code"] if code.get("authority") == "EPSG" else None
+        if about.get("encoding") != "WKB" or (srid is None and about["crs"]):
+            raise InputError(f"the shapes in {label!r} are no WKB or have no EPSG code; save them as a GeoPackage")
+        shapes = shapely.from_wkb(frame[label].to_numpy(), on_invalid="ignore")
+        frame[label] = [text and f"SRID={srid or 0};{text}" for text in shapely.to_wkt(shapes, rounding_precision=-1)]
+
+
+def _cells(frame: pd.DataFrame) -> np.ndarray:
+    cells = np.empty(frame.shape, dtype=object)
+    for position, (_, column) in enumerate(frame.items()):
+        own = column if column.dtype.kind == "f" else column.astype(object).map(str)
+        cells[:, position] = np.where(column.isna(), "", own.to_numpy(object))
+    return cells
+
+
+def _blocks(frame: pd.DataFrame, _plain_numbers: object) -> Iterator[Block]:
+    step = max(BLOCK_CELLS // frame.shape[1], HEAD_ROWS)
+    for start in range(0, len(frame), step):
+        cells = _cells(frame.iloc[start : start + step])
+        yield Block(np.arange(len(cells)) + start + 2, cells)
