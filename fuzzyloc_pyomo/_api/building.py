@@ -103,19 +103,19 @@ class _RunnerUntil(Runner):
 
 def _stage_named(name: str, space: Space, new_loop: Callable[[], Loop]) -> tuple[Stage, Optimum | None]:
     kind, _, criterion = name.partition(":")
-    if criterion in space.scales and (kind == "ideal" or (kind == "nadir" and len(space.scales) == 1)):
+    if criterion in space.names and (kind == "ideal" or (kind == "nadir" and len(space.names) == 1)):
         return Stage(name, WeightedSum.of(criterion)), None
     loop = new_loop()
     runner = _RunnerUntil(loop.space, loop.optimum, loop.polish.accuracy)
     runner.passed = {}
     with suppress(_Reached):
-        if kind == "nadir" and criterion in space.scales:
+        if kind == "nadir" and criterion in space.names:
             runner.passed[name] = _nadir_stage(runner, criterion)
         else:
             runner.wanted = name
             whole_method(runner)
     if name not in runner.passed:
-        known = [*runner.passed, *(f"nadir:{q}" for q in space.scales)]
+        known = [*runner.passed, *(f"nadir:{q}" for q in space.names)]
         raise InputError(f"unknown stage {name!r}; {suggestion(name, known)}")
     for reason in runner.faults + runner.unproven:
         warnings.warn(reason, FuzzylocWarning, stacklevel=4)

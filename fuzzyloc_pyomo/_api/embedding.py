@@ -67,7 +67,7 @@ def _checked_levels(space: Space, levels: Any) -> list[tuple[str, float, float]]
     if not isinstance(levels, Mapping):
         raise InputError("levels must be a Result, or map each criterion's name to (ideal, nadir)")
     checked = []
-    for name in space.scales:
+    for name in space.names:
         if not isinstance(pair := levels.get(name), tuple | list) or len(pair) != 2:
             raise InputError(f"levels has no (ideal, nadir) for the criterion {name!r}; solve this problem for them")
         ideal, nadir = (number(level, f"a level of {name!r}") for level in pair)

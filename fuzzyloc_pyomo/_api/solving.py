@@ -74,12 +74,15 @@ def sweep(
             FuzzylocWarning,
             stacklevel=2,
         )
-    rows, reasons = [], []
+    rows, reasons, earlier = [], [], None
     for index in indices:
         loop = loop_for(with_optimism(problem, index), name, driver, polish)
+        if earlier:
+            loop.space.learn_from(earlier)
         result, final = _compromise(loop)
+        earlier = loop.space
         summary = {"satisfaction": result.satisfaction, "status": result.status, "unique": result.unique}
-        rows.append(({"optimism": index, **loop.space.columns(final.decision), **summary}, final.values))
+        rows.append(({"optimism": index, **loop.space.columns(final.decision), **summary}, _own(loop, final)))
         if result.status == "inaccurate":
             reasons.append(f"at optimism {index:g}, {result.notes[0]}")
         if progress:
@@ -110,12 +113,18 @@ def frontier(
     """
     name, driver = choose(problem, solver, formulation, options, Clock(time_limit))
     count = None if points is None else whole(points, "points", 2)
-    runner = Runner.of(loop_for(problem, name, driver, polish))
+    loop = loop_for(problem, name, driver, polish)
+    runner = Runner.of(loop)
     optima = pareto_optima(runner, count, progress)
     for state, reasons in (("inaccurate", runner.faults), ("not proven", runner.unproven)):
         if reasons:
             warnings.warn(f"the frontier is {state}: {reasons[0]}", FuzzylocWarning, stacklevel=2)
-    return _frame([(runner.space.columns(optimum.decision), optimum.values) for optimum in optima])
+    return _frame([(runner.space.columns(optimum.decision), _own(loop, optimum)) for optimum in optima])
+
+
+def _own(loop: Loop, optimum: Optimum) -> Values:
+    """The criteria's values, without those of the limits."""
+    return {q: optimum.values[q] for q in loop.space.names}
 
 
 def _checked_indices(optimism: Any) -> list[float]:

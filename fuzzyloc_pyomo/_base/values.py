@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .errors import InputError
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 LARGEST = 1e100  # leaves room to multiply and square
 
@@ -37,6 +38,12 @@ def whole(value: Any, what: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number of {least} or more, not {reprlib.repr(value)}")
     return int(value)
+
+
+def truth(value: Any, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {reprlib.repr(value)}")
+    return bool(value)
 
 
 def seconds(value: Any, what: str) -> float:

@@ -9,6 +9,7 @@ from .. import Problem, read_problem
 from .._geometry.crs import crs_label
 from .._io.network_account import network_facts
 from .._io.toml_file import load_toml
+from .._problem.criterion import takes_weights
 from .._problem.problem import data_of
 from .._tables.account import keeping_account
 from .options import ProblemFile
@@ -40,8 +41,9 @@ def _facts(problem: Problem, given: Collection[str]) -> Iterator[tuple[str, str]
         yield "sites", f"{len(data.sites.names):,}, of which {np.count_nonzero(data.sites.open):,} are open"
     if (network := data_of(problem).network) is not None:
         yield from network_facts(network, problem.names)
-    for criterion, weights in zip(problem.criteria, data.weights, strict=True):
-        if criterion.objective == "cost":
+    for criterion in problem.criteria:
+        weights = data.objectives[criterion.name].weights
+        if not takes_weights(criterion):
             yield "criterion", f"{criterion.name}: cost, from the column {criterion.column}"
             continue
         zeros = len(weights) - np.count_nonzero(weights)

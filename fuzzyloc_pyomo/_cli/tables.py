@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from .. import Problem, Result
+from .._problem.criterion import takes_weights
 from .._problem.problem import data_of
 from .._results.result import PayoffRow, tables_of
 from .._results.service import (
@@ -151,7 +152,7 @@ def show_weights(problem: Problem) -> None:
     for number, criterion in enumerate(problem.criteria):
         if number:
             line()
-        if criterion.objective == "cost":
+        if not takes_weights(criterion):
             line(f"{criterion.name} (cost): the candidates' {criterion.column}, with no weights")
             continue
         judged, weights = criterion.comparisons, problem.fuzzy_weights(criterion.name)

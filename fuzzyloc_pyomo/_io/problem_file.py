@@ -13,7 +13,7 @@ from .._fuzzy import Comparisons
 from .._fuzzy.comparisons import check_fuzziness
 from .._geometry.crs import crs_named
 from .._geometry.region import Region
-from .._problem.criterion import Criterion
+from .._problem.criterion import OWN_KEYS, Criterion
 from .._problem.problem import Problem
 from .._tables.headings import KEYS, Headings, fold
 from .columns import Coordinates
@@ -29,6 +29,7 @@ from .toml_file import check_keys, load_toml
 FORMAT = 1
 
 _SETTINGS = ("new_facilities", "distance", "optimism", "nadir", "epsilon", "normalize", "crs")
+_RULES = ("max_distance", "serve_all", "demand", "capacity", "split")
 _TOP_KEYS = (
     "columns",
     "facilities",
@@ -36,7 +37,9 @@ _TOP_KEYS = (
     "distance_matrix",
     "network",
     "criteria",
+    "limits",
     *_SETTINGS,
+    *_RULES,
     "fuzzify",
     "spread",
     "region",
@@ -44,7 +47,7 @@ _TOP_KEYS = (
     "encoding",
     "format",
 )
-_CRITERION_SETTINGS = ("optimism", "ideal", "nadir", "radius", "column")
+_CRITERION_SETTINGS = ("optimism", "ideal", "nadir", "normalize", "at_most", "at_least", *OWN_KEYS)
 _CRITERION_KEYS = ("name", "objective", "weights", "comparisons", *_CRITERION_SETTINGS)
 _REGION_KEYS = ("box", "polygon", "halfplanes", "discs", "zones", "forbidden")
 
@@ -68,11 +71,13 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     def table_file(reference: str) -> TableFile:
         return TableFile.named(reference, path.parent, encoding, headings)
 
-    entries = document["criteria"]
+    entries = [*document["criteria"], *document.get("limits", [])]
     columns = [column for entry in entries for column in _weight_columns(entry)]
+    columns += [document["demand"]] if "demand" in document else []
     references = dict.fromkeys(filter(None, map(comparison_tables, entries)))
     file = table_file(document["facilities"])
     costs = [entry["column"] for entry in entries if "column" in entry]
+    costs += [document["capacity"]] if isinstance(document.get("capacity"), str) else []
     candidates, matrix = document.get("candidates"), document.get("distance_matrix")
     network, nodes = None, [NODE] * ("network" in document)
     if nodes:
@@ -101,8 +106,10 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     }
     with naming(path):
         headings.check_all_seen()
-        criteria = [_criterion(entry, facilities, opinions) for entry in entries]
-        return Problem(facilities, criteria, region=region, distances=distances, **sites, **_given(document, _SETTINGS))
+        criteria = [_criterion(entry, facilities, opinions) for entry in document["criteria"]]
+        limits = [_criterion(entry, facilities, opinions) for entry in document.get("limits", [])]
+        settings = _given(document, (*_SETTINGS, *_RULES))
+        return Problem(facilities, criteria, limits=limits, region=region, distances=distances, **sites, **settings)
 
 
 def _given(table: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
@@ -123,14 +130,18 @@ def _check_document(document: dict[str, Any]) -> None:
         raise InputError("there is no list of criteria; start each criterion with a line [[criteria]]")
     input_limits.check_count(len(entries), input_limits.CRITERIA, "criteria")
     for number, entry in enumerate(entries, start=1):
-        _check_criterion(entry, number)
+        _check_criterion(entry, "criterion", number)
+    if not isinstance(limits := document.get("limits", []), list):
+        raise InputError("limits is no list; start each limit with a line [[limits]]")
+    for number, entry in enumerate(limits, start=1):
+        _check_criterion(entry, "limit", number)
     _check_section(document.get("region", {}), _REGION_KEYS, "[region]")
     _check_section(document.get("columns", {}), KEYS, "[columns]")
     if "network" in document:
         _check_section(document["network"], NETWORK_KEYS, "[network]")
         check_network(document["network"])
     _check_text(document, "facilities", '"facilities.csv"')
-    for key, example in (("candidates", '"sites.csv"'), ("distance_matrix", '"minutes.csv"')):
+    for key, example in (("candidates", '"sites.csv"'), ("distance_matrix", '"minutes.csv"'), ("demand", '"people"')):
         if key in document:
             _check_text(document, key, example)
     check_fuzziness(document.get("fuzzify", False), document.get("spread", 2))
@@ -145,12 +156,12 @@ def _check_section(table: Any, known: tuple[str, ...], where: str) -> None:
     check_keys(table, known, where)
 
 
-def _check_criterion(entry: Any, number: int) -> None:
+def _check_criterion(entry: Any, kind: str, number: int) -> None:
     name = entry.get("name") if isinstance(entry, dict) else None
-    where = f"criterion {shown(name) if isinstance(name, str) else number}"
+    where = f"{kind} {shown(name) if isinstance(name, str) else number}"
     _check_section(entry, _CRITERION_KEYS, where)
     with naming(where):
-        _check_text(entry, "name", '"cost"')
+        _check_text(entry, "name", '"trips"')
         _check_text(entry, "objective", '"median"')
         if "column" in entry:
             _check_text(entry, "column", '"rent"')

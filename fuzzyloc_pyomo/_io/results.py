@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._problem.criterion import takes_weights
 from .._problem.problem import Problem, data_of
 from .._results.result import FORMAT, Result, tables_of
 from .._results.service import is_one_in_the_plane, listed, service_of, table_of, value_units
@@ -100,7 +101,7 @@ def write_rows(frame: pd.DataFrame, problem: Problem, title: str, path: str | os
 def weights_document(problem: Problem) -> dict[str, Any]:
     criteria = []
     for criterion in problem.criteria:
-        if criterion.objective == "cost":
+        if not takes_weights(criterion):
             continue
         judged = criterion.comparisons
         weights = problem.fuzzy_weights(criterion.name).reset_index().astype({"facility": str})

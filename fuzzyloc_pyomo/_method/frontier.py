@@ -48,7 +48,7 @@ def _spread(runner: Runner, count: int, spare: list[Optimum], progress: Progress
     found: list[Optimum] = []
     seen = np.empty((0, len(spans)))
     for optimum in chain(_optima(runner, table, count), spare):
-        normalised = list(optimum.values.values()) / spans
+        normalised = [optimum.values[q] for q in runner.names] / spans
         if (np.abs(seen - normalised) <= margin).all(axis=1).any():
             continue
         found.append(optimum)

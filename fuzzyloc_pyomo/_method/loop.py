@@ -1,4 +1,8 @@
-"""The one loop that takes a stage to the solver: build or update the model, solve, add cuts, widen the slack."""
+"""The one loop that owns every call of a solver, a stage's share of the time, and its row of `Result.stages`.
+
+Only a solver that ended within its limits has proven anything. `call` raises `Unproven` for any other ending, so no
+caller can take a time-out for an optimum or for infeasibility.
+"""
 
 import math
 import time
@@ -25,6 +29,7 @@ from .model import replace_objective
 from .space import Space
 from .stage import Optimum, SolverAnswer, Stage, Term
 
+TIME_RAN_OUT = "the time ran out"
 CONVERGED = ("optimal", "stalled")  # a solver that stalls at a point is judged by that point
 
 
@@ -32,6 +37,14 @@ class NoPointError(SolverError):
     """The solver claims that the model has no optimum. `status` tells why."""
 
     status = "infeasible"
+
+
+class Unproven(Exception):
+    """A stage ends without a proof. If a solver's call was cut short, `outcome` tells whether it left a point."""
+
+    def __init__(self, reason: str, outcome: Outcome | None = None) -> None:
+        super().__init__(reason)
+        self.reason, self.outcome = reason, outcome or Outcome("time limit", reason)
 
 
 class Polish:
@@ -79,9 +92,10 @@ class Loop:
     def optimum(self, stage: Stage, after: Optimum | None) -> Optimum:
         """The stage's optimum, polished if that is wanted, with its row of `Result.stages`."""
         started, self._building = time.perf_counter(), 0.0
-        self.polish.start(self, stage, after)
-        found = self.space.solve(self, stage, after)
-        optimum = self.polish.refine(self, found, after)
+        with self.driver.clock.share(self.space.time_share(stage)):
+            self.polish.start(self, stage, after)
+            found = self.space.solve(self, stage, after)
+            optimum = self.polish.refine(self, found, after)
         return replace(optimum, row=self._row(found, optimum, time.perf_counter() - started))
 
     def solve(self, stage: Stage, after: Optimum | None) -> Optimum:
@@ -134,11 +148,25 @@ class Loop:
                 return outcome
         return Outcome("stopped", "the limit on rounds of cuts")
 
-    def _call(self) -> Outcome:
-        outcome = self.driver.solve(self.block.model())
+    def call(self, model: Any, driver: Driver | None = None, **settings: Any) -> Outcome:
+        """An optimum, or a proof that there is none. The settings are those of `Driver.solve`."""
+        driver = driver or self.driver
+        outcome = driver.solve(model, **settings)
         if outcome.status == "failed":
-            raise self.driver.failure(f"it ended with {outcome.termination!r}")
+            raise driver.failure(f"it ended with {outcome.termination!r}")
+        if outcome.status == "time limit":
+            raise Unproven(TIME_RAN_OUT, outcome)
+        if outcome.status == "stopped":
+            raise Unproven(f"{driver.name} ended with {outcome.termination!r}", outcome)
         return outcome
+
+    def _call(self) -> Outcome:
+        try:
+            return self.call(self.block.model())
+        except Unproven as unproven:
+            if unproven.reason == TIME_RAN_OUT:
+                raise self.driver.out_of_time() from None
+            return unproven.outcome
 
     def _separate(self, stage: Stage) -> bool:
         return self.space.separate(self.block, stage.criteria, self.tolerance)
@@ -170,7 +198,7 @@ class Loop:
     def checked(self, stage: Stage, outcome: Outcome, slack: float) -> Optimum:
         found = self.read(stage)
         bound = None if outcome.bound is None else self.model_value(stage, outcome.bound)
-        found = replace(found, answer=SolverAnswer(found.decision, found.value, bound, slack))
+        found = replace(found, answer=SolverAnswer(found.decision, found.value, slack), bound=bound)
         if fault := self._fault(found, outcome, slack) or self.polish.check(self, found):
             return replace(found, fault=f"{self.driver.name} {fault}")
         if self.space.has_one_optimum(stage, found.value):
@@ -196,24 +224,25 @@ class Loop:
         return None
 
     def _row(self, found: Optimum, optimum: Optimum, seconds: float) -> StageRow:
-        rounds, solving = self.driver.take_tally()
-        sign, answer = optimum.stage.objective.sign, found.answer or SolverAnswer(found.decision, found.value)
-        other = answer.bound if optimum.unproven and answer.bound is not None else answer.value
+        tally, sign, answer, bound = self.driver.take_tally(), optimum.stage.objective.sign, found.answer, found.bound
+        own = optimum.value if answer is None else answer.value
+        point = self.space.columns(found.decision if answer is None else answer.decision)
         return StageRow(
             name=optimum.stage.name,
-            solver=self.driver.name,
+            solver=" + ".join(tally.solvers) or self.driver.name,
             version=self.driver.version,
             formulation=self.space.formulation,
             status="inaccurate" if optimum.fault else "feasible" if optimum.unproven else "optimal",
             build_seconds=self._building,
-            solve_seconds=solving,
-            numpy_seconds=max(0.0, seconds - solving - self._building),
+            solve_seconds=tally.seconds,
+            numpy_seconds=max(0.0, seconds - tally.seconds - self._building),
             value=sign * optimum.value,
-            bound=None if answer.bound is None else sign * answer.bound,
-            gap=abs(optimum.value - other),
-            rounds=rounds,
-            solver_value=sign * answer.value,
-            solver_point=self.space.columns(answer.decision),
+            bound=None if bound is None else sign * bound,
+            gap=abs(optimum.value - (bound if optimum.unproven and bound is not None else own)),
+            rounds=tally.calls,
+            solver_value=None if answer is None else sign * answer.value,
+            solver_point=dict.fromkeys(point) if answer is None else point,
+            found_by=optimum.found_by,
         )
 
     def variables(self) -> Iterable[Any]:

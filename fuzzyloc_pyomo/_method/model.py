@@ -42,6 +42,12 @@ def add_criteria(block: Any, scales: Values) -> None:
     block.f = pyo.Var(block.criteria, domain=pyo.NonNegativeReals, doc="at least f_q, in units of value_scale")
 
 
+def add_limits(block: Any, at_most: Values, scales: Values) -> None:
+    if at_most:
+        rows = {q: block.f[q] <= most / scales[q] for q, most in at_most.items()}
+        block.at_most = constraints(rows, "the limits that hold in every stage")
+
+
 def add_values(block: Any, criteria: Sequence[str]) -> None:
     block.value = pyo.Var(criteria, doc="f in the user's units")
     rows = {name: link(block.value[name], block.f[name], block.value_scale[name]) for name in criteria}

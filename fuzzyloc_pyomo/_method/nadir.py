@@ -21,11 +21,11 @@ _LONG_MOVE = 0.01  # in the space's measure; near a tie, a short step of the val
 
 
 def check_exact(space: Space) -> None:
-    if len(space.scales) <= 3 and not space.hosted and (space.is_finite or space.is_convex):
+    if len(space.names) <= 3 and not space.hosted and (space.is_finite or space.is_convex):
         return
     is_bent = space.problem.geographic and space.problem.region is not None and space.problem.new_facilities == 1
     hint = " (in longitude and latitude straight edges bend, and only discs are sure to be convex)" if is_bent else ""
-    cure = ", which is exact for fewer than three criteria" if len(space.scales) < 3 else ""
+    cure = ", which is exact for fewer than three criteria" if len(space.names) < 3 else ""
     raise UnsupportedError(
         'nadir = "exact" works for up to three criteria: among candidates, at a network\'s nodes, and for one new '
         f"facility in a convex region of the plane{hint}, and not under a host model; "

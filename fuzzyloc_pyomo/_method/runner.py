@@ -20,7 +20,7 @@ Optimise = Callable[[Stage, Optimum | None], Optimum]
 class Runner:
     def __init__(self, space: Space, optimise: Optimise, accuracy: float = ACCURACY) -> None:
         self.space = space
-        self.names = list(space.scales)
+        self.names = space.names
         self.accuracy = accuracy
         self.rows: dict[str, StageRow] = {}
         self._optimise = optimise
@@ -54,12 +54,13 @@ class Runner:
             for rival in self._known.values() if _is_open(optimum) else ():
                 if _beats(rival, optimum, own):
                     found = {"decision": rival.decision, "values": rival.values, "tolerances": rival.tolerances}
+                    found["found_by"] = rival.found_by
                     optimum = self._known[key] = replace(optimum, **found, isolated=rival.isolated, detail=rival.detail)
                     revised = True
                     if row := self.rows.get(optimum.stage.name):
                         value = optimum.stage.objective.sign * optimum.value
                         gap = row.gap if row.bound is None else abs(value - row.bound)
-                        self.rows[row.name] = row._replace(value=value, gap=gap)
+                        self.rows[row.name] = row._replace(value=value, gap=gap, found_by=rival.found_by)
         if revised:
             self._flagged.clear()
         return revised

@@ -9,6 +9,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from .._base.tolerances import CUT_VIOLATION, SMALLEST_OBJECTIVE
+from .._problem.criterion import is_limited
 from .._problem.problem import Problem
 from .._results.result import Record
 from .model import add_values, hold, set_objective
@@ -36,6 +37,9 @@ class Space(ABC, Generic[D]):
         self.formulation = formulation
         # A criterion's value is offset + scale * f, where the model's f is of about 1.
         self.scales = dict(scales)
+        self.limited = [c for c in (*problem.criteria, *problem.limits) if is_limited(c)]
+        only_limits = {limit.name for limit in problem.limits}
+        self.names = [q for q in scales if q not in only_limits]  # of the criteria; `scales` has the limits too
         self.offsets = dict.fromkeys(scales, 0.0)
         # The part of each value's tolerance that is the input's own rounding. It can fake a conflict, but is no error.
         self.round_off = dict.fromkeys(scales, 0.0)
@@ -128,6 +132,10 @@ class Space(ABC, Generic[D]):
         rows = self.locations(decision)
         return {"locations": tuple(row.get("name", row.get("node", tuple(row.values()))) for row in rows)}
 
+    def loads(self, decision: D) -> list[Record]:
+        """The rows of `Result.loads`."""
+        return []
+
     def check(self, decision: D, tolerance: float) -> str | None:
         """What is wrong with it, as in "lies 0.3 outside the region". The tolerance is scaled."""
         return None
@@ -145,6 +153,13 @@ class Space(ABC, Generic[D]):
     def solve(self, loop: "Loop", stage: Stage, after: Optimum | None) -> Optimum:
         """The solver's optimum. A space may take a sequence of models for it, and may give an unproven one."""
         return loop.solve(stage, after)
+
+    def time_share(self, stage: Stage) -> float:
+        """Of the time that is left. Where a stage has an answer at any time, it must leave the later ones some."""
+        return 1.0
+
+    def learn_from(self, other: "Space") -> None:
+        """Take over what a solve of the same problem with other weights has found."""
 
     def has_one_optimum(self, stage: Stage, value: float) -> bool:
         """Whether the stage's form alone rules out ties at this value."""

@@ -116,11 +116,10 @@ class Stage:
 
 @dataclass(frozen=True)
 class SolverAnswer:
-    """The solver's own answer to a stage. Its value and bound are those of the minimised scalarisation."""
+    """The solver's own answer to a stage."""
 
     decision: Any
-    value: float  # recomputed at the decision
-    bound: float | None = None
+    value: float  # of the minimised scalarisation, recomputed at the decision
     slack: float = 0.0  # with which earlier optima were held
 
 
@@ -132,7 +131,9 @@ class Optimum:
     decision: Any
     values: Values
     tolerances: Values  # how uncertain each value is
-    answer: SolverAnswer | None = None
+    answer: SolverAnswer | None = None  # None if no solver returned a point
+    bound: float | None = None  # on the minimised scalarisation
+    found_by: str = "solver"  # or "polish" or "search": who first had the decision
     fault: str | None = None  # why it failed a check
     unproven: str | None = None  # why it is only the best that was found, such as "the time ran out"
     isolated: tuple[Any, ...] = ()  # all optimal decisions, if they are known to be few

@@ -13,7 +13,7 @@ from .._geometry.norms import Points, as_points, as_rows
 from .._problem.problem import data_of
 from .._results.result import Result, axis_names
 from .._results.routes import drawn_network
-from .._results.service import Service, distance_unit, service_of
+from .._results.service import Servers, distance_unit, service_of
 from .chart import Chart, View
 from .map import MOST_DOTS, MOST_VECTORS, dot_areas, draw_dots
 from .marks import draw_compromise
@@ -118,7 +118,7 @@ def _colours(servers: Points) -> np.ndarray:
 def _add_names(
     ax: Axes,
     result: Result,
-    service: Service,
+    service: Servers,
     servers: Points,
     radius: float,
     points: Points,

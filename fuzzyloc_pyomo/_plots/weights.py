@@ -8,6 +8,7 @@ from matplotlib.path import Path
 
 from .._base.errors import InputError
 from .._base.values import Floats
+from .._problem.criterion import takes_weights
 from .._problem.problem import Problem, data_of
 from .style import Keys, criterion_style, frame_axis, literal
 
@@ -18,12 +19,12 @@ _TRIANGLE = Path([(-2, -1), (-0.7, 1), (2, -1), (-2, -1)], closed=True)
 
 def importance(problem: Problem) -> Floats:
     """Each facility's share of the weight, averaged over the criteria."""
-    weights = data_of(problem).weights
+    weights = [objective.weights for objective in data_of(problem).objectives.values()]
     return np.mean([weights[q] / weights[q].sum() for q in _weighted(problem) or [0]], axis=0)
 
 
 def _weighted(problem: Problem) -> list[int]:
-    return [q for q, criterion in enumerate(problem.criteria) if criterion.objective != "cost"]
+    return [q for q, criterion in enumerate(problem.criteria) if takes_weights(criterion)]
 
 
 def heaviest(problem: Problem, top: int | None = None) -> np.ndarray:
@@ -46,9 +47,11 @@ def draw_weights(ax: Axes, problem: Problem, rows: np.ndarray) -> Keys:
         raise InputError("all criteria are costs, which give the facilities no weights; there is nothing to draw")
     lane, largest = 1 / (len(weighted) + 0.5), 0.0
     for place, q in enumerate(weighted):
-        style, crisp = criterion_style(q), data.weights[q][rows] / data.weights[q].sum()
+        name = problem.criteria[q].name
+        weights = data.objectives[name].weights
+        style, crisp = criterion_style(q), weights[rows] / weights.sum()
         base = np.arange(len(rows)) - 0.5 + (place + 1.05) * lane
-        if (given := data.given[q]).ndim == 2:
+        if (given := data.given[name]).ndim == 2:
             # The modal weights sum to 1, as those from comparisons do, so that all criteria share one axis.
             fuzzy = given[rows] / (given[:, 1].sum() or given[:, 2].sum())
             triangles = np.stack([fuzzy, base[:, None] - [0, 0.85 * lane, 0]], axis=2)

@@ -2,7 +2,6 @@
 
 import reprlib
 import warnings
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base import input_limits
-from .._base.errors import FuzzylocWarning, InfeasibleError, InputError, suggestion
+from .._base.errors import FuzzylocWarning, InfeasibleError, InputError
 from .._base.values import Floats, whole
 from .._base.wording import listed
 from .._geometry.crs import assumed_crs, transform, warn_if_far
@@ -19,13 +18,12 @@ from .._geometry.region import Region
 from .._tables.headings import Headings, find_column
 from .._tables.names import positions_among
 from .._tables.yes_no import truths
-from .criterion import Criterion
 from .data import Plane
 from .facilities import check_degrees, facility_names, finite_numbers
 from .located import located
 from .matrix import GivenDistances
 from .plane import plane_of, warn_of_distortion
-from .sites import Sites
+from .sites import Choice, Sites, choice_of
 
 _BATCH = 2**18  # distances computed at once
 
@@ -55,7 +53,6 @@ def candidate_sites(
     pairs: GivenDistances | None,
     facilities: pd.Index,
     plane: Plane | None,
-    criteria: Sequence[Criterion],
     count: tuple[int, int],
     region: Region | None,
     crs: Any,
@@ -69,7 +66,6 @@ def candidate_sites(
         raise InputError("there are no candidates; give at least one")
     names = facility_names(table, "candidate")
     is_open = already_open(table, names)
-    costs = site_costs(table, names, is_open, criteria)
     places = _places(table, names, own_crs, plane, must_fit=pairs is None)
     if pairs is None and plane is not None:
         _warn_if_misplaced(_points(places), plane)
@@ -86,35 +82,13 @@ def candidate_sites(
     else:
         distances = pairs.matrix(facilities, names, kept)
     places = places.iloc[kept].reset_index(drop=True)
-    costs = {q: cost[kept] for q, cost in costs.items()}
-    return Sites(distances, names[kept], places, is_open[kept], costs, *count, own_crs)
+    return Sites(distances, names[kept], places, is_open[kept], table.iloc[kept], *count, own_crs)
 
 
 def already_open(table: pd.DataFrame, names: pd.Index) -> NDArray[np.bool_]:
     if (column := find_column(table.columns, "open")) is None:
         return np.zeros(len(table), dtype=bool)
     return truths(table[column], "open", lambda row: f"candidate {str(names[row])!r}")
-
-
-def site_costs(
-    table: pd.DataFrame, names: pd.Index, is_open: NDArray[np.bool_], criteria: Iterable[Criterion]
-) -> dict[str, Floats]:
-    """Sites that are open cost nothing, so their cells may be empty."""
-    costs = {}
-    for criterion in criteria:
-        if criterion.column is None:
-            continue
-        if (label := find_column(table.columns, criterion.column)) is None:
-            cure = suggestion(criterion.column, map(str, table.columns)) if len(table.columns) else "give them a table"
-            raise InputError(
-                f"criterion {criterion.name!r}: the candidates have no column {criterion.column!r}; {cure}"
-            )
-        cost = costs[criterion.name] = np.zeros(len(table))
-        cost[~is_open] = finite_numbers(table[label][~is_open], names[~is_open], criterion.column)
-        if cost.min() < 0:
-            name = str(names[int(cost.argmin())])
-            raise InputError(f"candidate {name!r} has the negative {criterion.column} {cost.min():g}; give 0 or more")
-    return costs
 
 
 def _places(table: pd.DataFrame, names: pd.Index, crs: Any, plane: Plane | None, must_fit: bool) -> pd.DataFrame:
@@ -194,7 +168,7 @@ def _geodesics(starts: Points, ends: Points) -> Floats:
     return np.reshape(metres, (len(starts), -1)) / 1000
 
 
-def chosen_by_name(sites: Sites, chosen: Any) -> list[int]:
+def chosen_by_name(sites: Sites, chosen: Any) -> Choice:
     """The positions of the named candidates that are not open anyway."""
     if isinstance(chosen, pd.DataFrame):  # a result's locations
         chosen = chosen.get(sites.places.columns[0], chosen.index)
@@ -203,7 +177,7 @@ def chosen_by_name(sites: Sites, chosen: Any) -> list[int]:
     if (positions < 0).any():
         unknown = listed(names[positions < 0])
         raise InputError(f"{unknown}: no such candidate; give a list of their names ({listed(sites.names)})")
-    return [position for position in np.unique(positions).tolist() if not sites.open[position]]
+    return choice_of(positions[~sites.open[positions]])
 
 
 def warn_of_unused_distance(distance: str, frame: pd.DataFrame) -> None:

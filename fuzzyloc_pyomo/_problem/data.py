@@ -1,5 +1,6 @@
 """A problem's checked data, as the rest of the package reads it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,8 @@ from .._geometry.crs import scale_error
 from .._geometry.feasible import FeasibleSet
 from .._geometry.norms import BlockNorm, Norm, Points
 from .._geometry.projection import Projection
-from .sites import Sites
+from .objectives import Objective
+from .sites import Service, Sites
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -67,35 +69,30 @@ class Plane:
         cure = "give candidates" if self.projection else "use a local CRS, or give lon and lat with candidates"
         return f"the projection distorts distances by up to {distortion:.0%}; {cure}, to which distances are geodesics"
 
-    def layout_values(self, places: Points, objectives: list[str], weights: list[Floats]) -> Floats:
-        """Each criterion's value if each facility is served by the nearest of the places."""
-        lengths = np.full(len(self.points), np.inf)
+    def distances_to(self, places: Points) -> Floats:
+        """A row for each place, with its distance to each facility."""
+        lengths = np.empty((len(places), len(self.points)))
         for norm, rows in self.norms:
-            for place in places.tolist():
-                lengths[rows] = np.minimum(lengths[rows], norm.lengths(place - self.points[rows]))
-        pairs = zip(objectives, weights, strict=True)
-        return np.array([crisp @ lengths if kind == "median" else (crisp * lengths).max() for kind, crisp in pairs])
+            rows, step = np.arange(len(self.points))[rows], max(1, _BATCH // (norm.width * len(places)))
+            for some in np.split(rows, range(step, len(rows), step)):
+                offsets = places[:, None] - self.points[some]
+                lengths[:, some] = norm.lengths(offsets.ravel()).reshape(offsets.shape)
+        return lengths
 
-    def values_at(self, places: Points, objectives: list[str], weights: list[Floats]) -> Floats:
-        """A row for each place, with each criterion's value if the one new facility stands there."""
-        values = np.zeros((len(places), len(objectives)))
-        for norm, rows in self.norms:
-            points, own = self.points[rows], [crisp[rows] for crisp in weights]
-            point_step = min(len(points), max(1, _BATCH // norm.width))
-            place_step = max(1, _BATCH // (norm.width * point_step))
-            for first in range(0, len(places), place_step):
-                found = values[first : first + place_step]
-                for start in range(0, len(points), point_step):
-                    some = slice(start, start + point_step)
-                    offsets = places[first : first + place_step, None] - points[some]
-                    lengths = norm.lengths(offsets.ravel()).reshape(offsets.shape)
-                    for q, objective in enumerate(objectives):
-                        weighted = lengths * own[q][some]
-                        if objective == "median":
-                            found[:, q] += weighted.sum(axis=1)
-                        else:
-                            found[:, q] = np.maximum(found[:, q], weighted.max(axis=1))
-        return values
+    def layout_values(self, places: Points, objectives: Sequence[Objective]) -> Floats:
+        """Each objective's value if each facility is served by the nearest of the places."""
+        lengths = np.minimum.reduce([self.distances_to(some).min(axis=0) for some in self._batches(places)])
+        return np.array([objective.value(Service(lengths)) for objective in objectives])
+
+    def values_at(self, places: Points, objectives: Sequence[Objective]) -> Floats:
+        """A row for each place, with each objective's value if the one new facility stands there."""
+        services = (Service(self.distances_to(some)) for some in self._batches(places))
+        rows = [np.column_stack([objective.value(service) for objective in objectives]) for service in services]
+        return np.vstack([np.empty((0, len(objectives))), *rows])
+
+    def _batches(self, places: Points) -> list[Points]:
+        step = max(1, _BATCH // len(self.points))
+        return [places[first : first + step] for first in range(0, len(places), step)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +101,8 @@ class ProblemData:
 
     frame: pd.DataFrame
     names: pd.Index
-    given: list[Floats]  # each criterion's weights before optimism: a vector, or rows of lower, modal and upper
-    weights: list[Floats]  # each criterion's crisp weights
+    given: dict[str, Floats]  # the weights before optimism: a vector, or rows of lower, modal and upper
+    objectives: dict[str, Objective]  # like `given`, of the criteria and then of the limits
     geometry: Plane | None  # None where the facilities have no coordinates
     count: tuple[int, int]  # the least and the greatest number of new facilities
     sites: Sites | None  # None where they may go anywhere

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,9 @@ from .._tables.names import name_key, positions_among
 from .._tables.numbers import numbers_of
 from .._tables.point_cells import find_point_column, named_point_column
 from .._tables.summaries import is_total
-from .criterion import Criterion
+
+if TYPE_CHECKING:
+    from .criterion import Criterion
 
 FUZZY_PARTS = ("lower", "modal", "upper")
 
@@ -138,7 +140,7 @@ def norm_groups(frame: pd.DataFrame, names: pd.Index, default: Norm, own: Mappin
     return [(norm, np.flatnonzero(np.isin(codes, own_codes))) for norm, own_codes in groups.values()]
 
 
-def given_weights(criterion: Criterion, frame: pd.DataFrame, names: pd.Index) -> Floats:
+def given_weights(criterion: "Criterion", frame: pd.DataFrame, names: pd.Index) -> Floats:
     """The criterion's weights before optimism: a vector if they are crisp, else rows of lower, modal and upper."""
     with naming(f"criterion {criterion.name!r}"):
         if criterion.comparisons is not None:
@@ -147,7 +149,7 @@ def given_weights(criterion: Criterion, frame: pd.DataFrame, names: pd.Index) ->
         return _direct_weights(criterion.weights, frame, names)
 
 
-def warn_of_spread(criteria: Iterable[Criterion], optimism: float) -> None:
+def warn_of_spread(criteria: Iterable["Criterion"], optimism: float) -> None:
     for criterion in criteria:
         index = optimism if criterion.optimism is None else criterion.optimism
         if criterion.comparisons is not None and (text := spread_warning(criterion.comparisons, index)):

@@ -19,13 +19,14 @@ from .._roads.paths import Arcs, distances
 from .._roads.roads import Place, Polylines, Roads
 from .._tables.headings import Headings, find_column
 from .._tables.roads.names import positions
-from .candidates import already_open, check_left, site_costs
+from .candidates import already_open, check_left
 from .criterion import Criterion
 from .data import Plane
 from .facilities import facility_names
 from .located import located
 from .network import Network, network_of, roads_of
-from .sites import Sites
+from .objectives import OBJECTIVES, Objective, values_of_service
+from .sites import Service, Sites
 from .snapping import Snapped, snapped, warn_of_cut_off, with_crs
 
 _FEWER = "give candidates, merge facilities, or cut the network to the area of interest"
@@ -104,12 +105,9 @@ class NetworkData:
             return table[rows, place.node]
         return np.minimum(*self.ways(place.edge, np.array([place.share])))[rows, 0]
 
-    def values_at(self, place: Any, criteria: Sequence[Criterion], weights: Sequence[Floats]) -> Floats:
+    def values_at(self, place: Any, objectives: Mapping[str, Objective]) -> dict[str, float]:
         served = self.distances_at(place if isinstance(place, Place) else self.place_named(place))
-        if not np.isfinite(served).all():
-            return np.full(len(criteria), np.inf)
-        pairs = zip(criteria, weights, strict=True)
-        return np.array([own @ served if each.objective == "median" else (own * served).max() for each, own in pairs])
+        return values_of_service(objectives, Service(served))
 
     def place_named(self, given: Any) -> Place:
         """From a node's name, or a row of `Result.locations`."""
@@ -144,6 +142,11 @@ class NetworkData:
         return frame
 
 
+def fits_edges(kind: type[Objective]) -> bool:
+    """Along an edge, only sums and maxima of the distances have breakpoints that are known."""
+    return kind.convex and (kind.additive or kind.bottleneck)
+
+
 def check_choices(
     network: Network, criteria: Sequence[Criterion], count: Any, candidates: Any, distance_matrix: Any
 ) -> None:
@@ -155,7 +158,7 @@ def check_choices(
         raise UnsupportedError('snap = "roads" makes nodes that have no cost; give candidates, or use snap = "nodes"')
     if network.place == "nodes":
         return
-    unfit = [f"the objective {c.objective}" for c in criteria if c.objective not in ("median", "center")]
+    unfit = [f"the objective {c.objective}" for c in criteria if not fits_edges(OBJECTIVES[c.objective])]
     unfit += ["candidates"] * (candidates is not None) + ["several new facilities"] * (count != (1, 1))
     if unfit:
         raise UnsupportedError(f'place = "edges" does not take {unfit[0]}; use place = "nodes"')
@@ -169,7 +172,6 @@ def warn_of_unused_norms(distance: str, frame: pd.DataFrame) -> None:
 def network_sites(
     data: NetworkData,
     table: pd.DataFrame | None,
-    criteria: Sequence[Criterion],
     count: tuple[int, int],
     region: Region | None,
     plane: Plane | None,
@@ -194,7 +196,7 @@ def network_sites(
         names = facility_names(table, "candidate")
         places = pd.DataFrame({"name": names, "node": roads.nodes.index[nodes], **data.columns(points)})
     is_open = already_open(table, names)
-    costs, kept = site_costs(table, names, is_open, criteria), np.arange(len(names))
+    kept = np.arange(len(names))
     if region is not None and plane is not None:
         if points is None:
             raise InputError("a region needs candidates with coordinates; give them some, or leave the region out")
@@ -207,7 +209,7 @@ def network_sites(
     else:
         matrix = distances(data.arcs, nodes[kept], homes)[rows]
     places = places.iloc[kept].reset_index(drop=True)
-    return Sites(matrix, names[kept], places, is_open[kept], {q: cost[kept] for q, cost in costs.items()}, *count)
+    return Sites(matrix, names[kept], places, is_open[kept], table.iloc[kept], *count)
 
 
 def _check_size(facilities: int, sites: int, cure: str) -> None:

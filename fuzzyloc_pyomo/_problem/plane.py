@@ -1,20 +1,23 @@
 """The facilities and the region in the plane in which distances are measured."""
 
 import warnings
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.errors import FuzzylocWarning, InputError
+from .._base.errors import FuzzylocWarning, InputError, UnsupportedError
 from .._geometry.crs import NOTABLE_DISTORTION
 from .._geometry.norms import Norm, Points
 from .._geometry.placing import discs_of, planar_region, region_crs, region_in_degrees
 from .._geometry.projection import Projection
 from .._geometry.region import Region
 from .._tables.headings import coordinate_columns
+from .criterion import Criterion
 from .data import Plane
 from .facilities import check_degrees, finite_numbers
+from .objectives import OBJECTIVES
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -39,6 +42,19 @@ def plane_of(
     placed = projection.to_plane(points)
     feasible = projection.region(outline, discs_of(region), max(float(np.abs(placed).max()), 1.0))
     return Plane(placed, norms, feasible, projection, crs, outline, points)
+
+
+def check_objectives(criteria: Iterable[Criterion], count: int) -> None:
+    """Refuse those that do not apply to so many new facilities in the plane."""
+    for criterion in criteria:
+        kind = OBJECTIVES[criterion.objective]
+        if not kind.convex:
+            raise InputError(f"criterion {criterion.name!r}: {kind.name} needs candidates or a network; give some")
+        if count > 1 and not (kind.additive or kind.bottleneck):
+            raise UnsupportedError(
+                f"criterion {criterion.name!r}: {kind.name} works for one new facility in the plane, and for several "
+                "among candidates or at a network's nodes; give candidates"
+            )
 
 
 def warn_of_distortion(plane: Plane) -> None:

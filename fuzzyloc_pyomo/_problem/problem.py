@@ -1,7 +1,7 @@
 """A validated problem: all that decides the answer."""
 
 import copy
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -10,19 +10,24 @@ import pandas as pd
 
 from .._base import input_limits
 from .._base.errors import InputError, suggestion
-from .._base.values import Floats, number_rows, share
-from .._geometry.norms import Points, as_points, as_rows, block_norms, norm_named
+from .._base.values import Floats, share, truth
+from .._geometry.norms import as_rows, block_norms, norm_named
 from .._geometry.region import Region
-from .._tables.headings import Headings, coordinate_columns
-from .candidates import candidate_sites, checked_count, chosen_by_name, has_coordinates, warn_of_unused_distance
-from .criterion import Criterion, checked_criteria, checked_epsilon, with_fuzziness
+from .._tables.headings import Headings
+from .candidates import candidate_sites, checked_count, has_coordinates, warn_of_unused_distance
+from .criterion import Criterion, checked_criteria, checked_epsilon, checked_limits, takes_weights, with_fuzziness
 from .data import ProblemData
+from .evaluation import in_plane, values_at
 from .facilities import FUZZY_PARTS, facility_names, given_weights, norm_groups, standard_frame, warn_of_spread
 from .joining import joined
 from .located import check_one_unit, located
 from .network import Network
 from .network_data import NetworkData, check_choices, network_sites, warn_of_unused_norms
-from .plane import plane_of, warn_of_distortion
+from .objectives import Objective
+from .plane import check_objectives, plane_of, warn_of_distortion
+from .rules import ServiceRules
+from .sites import Sites
+from .weighing import crisp_weights, objectives_of
 
 PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff", "exact")
 
@@ -39,6 +44,11 @@ class Problem:
     network: the roads along which distances run. Facilities and candidates name their `node`, or go to the nearest.
     distance: `"l1"`, `"l2"`, `"linf"`, any lp such as `"l1.5"`, or a name in `distances`.
     distances: block norms, each a name with the corners of its symmetric unit ball.
+    limits: rules that only constrain, each a Criterion with `at_most` or `at_least`.
+    max_distance: among sites, a pair that is farther apart cannot serve.
+    serve_all: among sites, False lets a facility be left without a server.
+    demand, capacity: among sites, a column of the facilities, and a column of the candidates or one number.
+    split: whether a facility's demand may be shared among sites.
     optimism: the index in [0, 1] that turns fuzzy weights into crisp ones.
     nadir: the kind of pay-off table: `"lexicographic"`, `"perturbed"` or `"payoff"`; or `"exact"`.
     epsilon: the perturbation, as one number or one for each criterion; 1 / Q^2 by default.
@@ -68,27 +78,33 @@ class Problem:
         spread: float = 2,
         crs: Any = None,
         columns: Mapping[str, Any] | None = None,
+        limits: Iterable[Criterion] = (),
+        max_distance: float | None = None,
+        serve_all: bool = True,
+        demand: str | None = None,
+        capacity: str | float | None = None,
+        split: bool = False,
     ) -> None:
         self._criteria = tuple(with_fuzziness(c, fuzzify, spread) for c in checked_criteria(criteria))
+        self._limits = tuple(with_fuzziness(c, fuzzify, spread) for c in checked_limits(limits, self._criteria))
+        self._rules = ServiceRules(max_distance, serve_all, demand, capacity, split)
         self._optimism = share(optimism, "optimism")
         if nadir not in PAYOFF_KINDS:
             raise InputError(f"unknown kind of nadir {nadir!r}; {suggestion(nadir, PAYOFF_KINDS)}")
         self._nadir = nadir
         self._epsilon = checked_epsilon(epsilon, nadir, len(self._criteria))
-        if not isinstance(normalize, bool | np.bool_):
-            raise InputError(f"normalize must be true or false, not {normalize!r}")
-        self._normalize = bool(normalize)
+        self._normalize = truth(normalize, "normalize")
         if region is not None and not isinstance(region, Region):
             raise InputError(f"region must be a Region, not a {type(region).__name__}")
         self._region = region
 
         among_sites = candidates is not None or distance_matrix is not None or network is not None
         count = checked_count(new_facilities, among_sites)
+        measures = (*self._criteria, *self._limits)
         if network is not None:
-            check_choices(network, self._criteria, count, candidates, distance_matrix)
-        for criterion in () if among_sites else self._criteria:
-            if criterion.objective in ("uncovered", "cost"):
-                raise InputError(f"criterion {criterion.name!r}: {criterion.objective} needs candidates; give some")
+            check_choices(network, measures, count, candidates, distance_matrix)
+        if not among_sites:
+            check_objectives(measures, count[1])
 
         headings = Headings(columns)
         facilities = standard_frame(facilities, headings, "facilities")
@@ -121,16 +137,22 @@ class Problem:
             warn_of_unused_norms(default.name, frame)
         elif plane is not None and not among_sites:
             warn_of_distortion(plane)
-        given = [given_weights(criterion, frame, names) for criterion in self._criteria]
+        given = {criterion.name: given_weights(criterion, frame, names) for criterion in measures}
         warn_of_spread(self._criteria, self._optimism)
-        weights, sites = _crisp_weights(self, given), None
+        sites = None
         table = frame if isinstance(candidates, str) else candidates
         if on_roads is not None:
-            sites = network_sites(on_roads, table, self._criteria, count, region, plane, crs)
+            sites = network_sites(on_roads, table, count, region, plane, crs)
         elif among_sites:
-            sites = candidate_sites(table, pairs, names, plane, self._criteria, count, region, crs)
+            sites = candidate_sites(table, pairs, names, plane, count, region, crs)
+        if sites is None:
+            self._rules.check_absent()
+        else:
+            sites = self._rules.applied(sites, frame, names)
+        objectives = _objectives(self, given, sites)
+        self._rules.check_objectives(objectives)
         unit = on_roads.roads.unit if on_roads is not None else None if pairs is None else ""
-        self._data = ProblemData(frame, names, given, weights, plane, count, sites, unit, on_roads)
+        self._data = ProblemData(frame, names, given, objectives, plane, count, sites, unit, on_roads)
 
     @property
     def facilities(self) -> pd.DataFrame:
@@ -147,12 +169,15 @@ class Problem:
 
     @property
     def candidates(self) -> pd.DataFrame | None:
-        """Those in the region, indexed by name: the coordinates if there are any, `open`, and the costs."""
+        """Those in the region, indexed by name: the coordinates if there are any, `open`, costs and capacities."""
         if (sites := self._data.sites) is None:
             return None
-        costs = {c.column: sites.costs[c.name] for c in self._criteria if c.column is not None}
+        objectives = self._data.objectives.values()
+        columns = {each.criterion.column: each.as_sum().costs for each in objectives if each.criterion.column}
+        if isinstance(self.capacity, str):
+            columns[self.capacity] = sites.capacity
         places = sites.places.drop(columns="name", errors="ignore")
-        return places.assign(**{**costs, "open": sites.open}).set_axis(sites.names)
+        return places.assign(**{**columns, "open": sites.open}).set_axis(sites.names)
 
     @property
     def network(self) -> Network | None:
@@ -161,6 +186,30 @@ class Problem:
     @property
     def criteria(self) -> tuple[Criterion, ...]:
         return self._criteria
+
+    @property
+    def limits(self) -> tuple[Criterion, ...]:
+        return self._limits
+
+    @property
+    def max_distance(self) -> float | None:
+        return self._rules.max_distance
+
+    @property
+    def serve_all(self) -> bool:
+        return self._rules.serve_all
+
+    @property
+    def demand(self) -> str | None:
+        return self._rules.demand
+
+    @property
+    def capacity(self) -> str | float | None:
+        return self._rules.capacity
+
+    @property
+    def split(self) -> bool:
+        return self._rules.split
 
     @property
     def distance(self) -> str:
@@ -198,60 +247,33 @@ class Problem:
 
     @property
     def weights(self) -> pd.DataFrame:
-        """The crisp weights: a row for each facility and a column for each criterion that is no cost."""
-        pairs = zip(self._criteria, self._data.weights, strict=True)
-        return pd.DataFrame({c.name: weights for c, weights in pairs if c.objective != "cost"}, self.names)
+        """The crisp weights: a row for each facility and a column for each criterion that has weights."""
+        weighted = filter(takes_weights, self._criteria)
+        return pd.DataFrame({c.name: self._data.objectives[c.name].weights for c in weighted}, self.names)
 
     def fuzzy_weights(self, criterion: str) -> pd.DataFrame:
         """One criterion's weights, with the columns lower, modal, upper and crisp."""
-        known = [c.name for c in self._criteria]
+        known = list(self._data.objectives)
         if criterion not in known:
             raise InputError(f"unknown criterion {criterion!r}; {suggestion(criterion, known)}")
-        if self._criteria[known.index(criterion)].objective == "cost":
+        if not takes_weights(self._data.objectives[criterion].criterion):
             raise InputError(f"criterion {criterion!r} is a cost, which has no weights; see the problem's candidates")
-        given, crisp = self._data.given[known.index(criterion)], self._data.weights[known.index(criterion)]
+        given, crisp = self._data.given[criterion], self._data.objectives[criterion].weights
         parts = [given] if given.ndim == 2 else [crisp] * 3
         return pd.DataFrame(np.column_stack([*parts, crisp]), self.names, [*FUZZY_PARTS, "crisp"])
 
     def to_plane(self, points: Any) -> Floats:
         """Points in the coordinates of the Pyomo models: km east and north for longitude and latitude."""
-        places = self._read_points(points)
-        if self._data.plane.projection is not None:
-            if (np.abs(places.imag) > 90).any():
-                raise InputError("a point's latitude is beyond 90 degrees; give [lon, lat]")
-            places = self._data.plane.projection.to_plane(places)
-        return as_rows(places)
+        return as_rows(in_plane(self._data.plane, points))
 
     def evaluate(self, points: Any) -> Floats:
         """The objectives at one point `(x, y)`, as a vector, or at many, as a row for each point.
 
         For several new facilities in the plane it takes a point for each, and gives one vector.
         Among candidates it takes the names of the chosen ones, and along edges a node's, or a row of `locations`.
+        Each facility goes to its nearest site, so use `Result.compare` where there are capacities.
         """
-        if (sites := self._data.sites) is not None:
-            chosen = chosen_by_name(sites, points)
-            served = sites.nearest(chosen)
-            pairs = zip(self._criteria, self._data.weights, strict=True)
-            return np.array([sites.value(criterion, weights, chosen, served) for criterion, weights in pairs])
-        if self._data.network is not None:
-            return self._data.network.values_at(points, self._criteria, self._data.weights)
-        objectives = [criterion.objective for criterion in self._criteria]
-        places = as_points(self.to_plane(points))
-        if (count := self._data.count[1]) > 1:
-            if len(places) != count:
-                raise InputError(
-                    f"the problem has {count:,} new facilities, not {len(places):,}; give a point for each"
-                )
-            return self._data.plane.layout_values(places, objectives, self._data.weights)
-        values = self._data.plane.values_at(places, objectives, self._data.weights)
-        return values[0] if np.ndim(points) == 1 else values
-
-    def _read_points(self, points: Any) -> Points:
-        if isinstance(points, pd.DataFrame):
-            points = points[list(coordinate_columns(points.columns)[:2])]
-        elif isinstance(points, Collection) and np.iterable(points) and np.isscalar(next(iter(points), None)):
-            points = [points]
-        return as_points(number_rows(points, 2, "points", "one pair (x, y) or a list of pairs"))
+        return values_at(self._data, [criterion.name for criterion in self._criteria], points)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_"):
@@ -278,27 +300,27 @@ def data_of(problem: Problem) -> ProblemData:
 
 def follows_optimism(problem: Problem) -> bool:
     """Whether the problem's index of optimism changes any weight."""
-    pairs = zip(problem.criteria, problem._data.given, strict=True)
-    return any(weights.ndim == 2 and criterion.optimism is None for criterion, weights in pairs)
+    given, objectives = problem._data.given, problem._data.objectives
+    return any(given[name].ndim == 2 and each.criterion.optimism is None for name, each in objectives.items())
 
 
 def with_optimism(problem: Problem, optimism: float) -> Problem:
     other = copy.copy(problem)
     other._optimism = optimism
-    other._data = replace(problem._data, weights=_crisp_weights(other, problem._data.given))
+    return with_weights(other, {})
+
+
+def with_weights(problem: Problem, weights: Mapping[str, Floats]) -> Problem:
+    """With other given weights for some criteria. It shares all else, the distances too."""
+    other, given = copy.copy(problem), {**problem._data.given, **weights}
+    other._data = replace(problem._data, given=given, objectives=_objectives(problem, given, problem._data.sites))
     return other
 
 
-def _crisp_weights(problem: Problem, given: list[Floats]) -> list[Floats]:
-    crisp = []
-    for criterion, weights in zip(problem.criteria, given, strict=True):
-        if weights.ndim == 2:
-            optimism = problem.optimism if criterion.optimism is None else criterion.optimism
-            weights = optimism * weights[:, 2] + (1 - optimism) * weights[:, 0]
-        if (total := weights.sum()) < 1e-200:
-            raise InputError(f"criterion {criterion.name!r}: all its weights are zero; make at least one positive")
-        crisp.append(weights / total if problem.normalize or criterion.comparisons is not None else weights)
-    return crisp
+def _objectives(problem: Problem, given: Mapping[str, Floats], sites: Sites | None) -> dict[str, Objective]:
+    measures = (*problem.criteria, *problem.limits)
+    weights = {c.name: crisp_weights(c, given[c.name], problem.optimism, problem.normalize) for c in measures}
+    return objectives_of(measures, weights, sites)
 
 
 def check_problem(problem: Any) -> None:

@@ -35,6 +35,14 @@ class CriterionRow(NamedTuple):
     ideal: float
     nadir: float
     membership: float
+    distance: float | None = None
+
+
+class LimitRow(NamedTuple):
+    name: str
+    value: float
+    at_most: float | None
+    at_least: float | None
 
 
 class PayoffRow(NamedTuple):
@@ -59,14 +67,15 @@ class StageRow(NamedTuple):
     bound: float | None
     gap: float
     rounds: int
-    solver_value: float
+    solver_value: float | None
     solver_point: Record
+    found_by: str
 
     def record(self) -> Record:
         """With the solver's point as columns of its own, such as solver_x."""
         record = self._asdict()
-        point = record.pop("solver_point")
-        return record | {f"solver_{key}": value for key, value in point.items()}
+        point, found_by = record.pop("solver_point"), record.pop("found_by")
+        return record | {f"solver_{key}": value for key, value in point.items()} | {"found_by": found_by}
 
 
 class Tables(NamedTuple):
@@ -79,6 +88,8 @@ class Tables(NamedTuple):
     locations: list[Record]
     assignment: pd.DataFrame | None  # None where one new facility in the plane serves all
     hosted: bool = False  # whether a host model's constraints held
+    limits: tuple[LimitRow, ...] = ()
+    loads: tuple[Record, ...] = ()
 
 
 def frame_of(rows: list[Any], index: Any = None, columns: Any = None) -> pd.DataFrame:
@@ -148,8 +159,19 @@ class Result:
 
     @property
     def criteria(self) -> pd.DataFrame:
-        """Indexed by name: objective, value, ideal, nadir, membership."""
-        return pd.DataFrame(self._tables.criteria).set_index("name")
+        """Indexed by name: objective, value, ideal, nadir, membership, and the `distance` that the value stands for."""
+        return pd.DataFrame(self._tables.criteria).astype({"distance": float}).set_index("name")
+
+    @property
+    def limits(self) -> pd.DataFrame:
+        """Indexed by name, for each limit and each criterion that has one: value, at_most, at_least."""
+        return pd.DataFrame(self._tables.limits, columns=LimitRow._fields).set_index("name").astype(float)
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        """Among sites, for each open one by name: the `load` of demand that it serves, and its `capacity`."""
+        loads = pd.DataFrame(list(self._tables.loads), columns=["name", "load", "capacity"])
+        return loads.set_index("name").astype(float).fillna({"capacity": np.inf})
 
     @property
     def payoff(self) -> pd.DataFrame:
@@ -179,7 +201,7 @@ class Result:
     @property
     def stages(self) -> pd.DataFrame:
         """A row for each model that went to the solver."""
-        return frame_of([row.record() for row in self._tables.stages]).astype({"bound": float})
+        return frame_of([row.record() for row in self._tables.stages]).astype({"bound": float, "solver_value": float})
 
     def _rows(self) -> pd.Index:
         return pd.Index([row.name for row in self._tables.criteria], name="criterion")
@@ -208,6 +230,8 @@ class Result:
             "criteria": [row._asdict() for row in self._tables.criteria],
             "payoff": self._records(self._tables.payoff),
             "nadirs": self._records(self._tables.nadirs),
+            "limits": [row._asdict() for row in self._tables.limits],
+            "loads": [dict(row) for row in self._tables.loads],
             "stages": [row.record() for row in self._tables.stages],
             "notes": list(self.notes),
             **self._served(),
@@ -217,7 +241,9 @@ class Result:
         if self._tables.assignment is None:
             return {}
         served = self.assignment.rename(index=str).rename_axis("facility")
-        return {"assignment": served.reset_index().to_dict("records")}
+        cells = served.reset_index().astype(object)
+        is_given = cells.notna() & (cells != np.inf)  # JSON has no word for a facility without a server
+        return {"assignment": cells.where(is_given, None).to_dict("records")}
 
     def _headline(self) -> str:
         locations = self._tables.locations

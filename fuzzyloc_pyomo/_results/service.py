@@ -12,7 +12,7 @@ from .result import PayoffRow, Record, Result, tables_of
 COORDINATES = ("x", "y", "lon", "lat")
 
 
-class Service(NamedTuple):
+class Servers(NamedTuple):
     """The servers are the new facilities, and then the sites that were open already."""
 
     servers: pd.DataFrame  # indexed by what the assignment calls them, with the other columns of `locations`
@@ -35,7 +35,7 @@ def is_one_in_the_plane(result: Result) -> bool:
     return tables_of(result).assignment is None
 
 
-def service_of(result: Result) -> Service:
+def service_of(result: Result) -> Servers:
     servers, sites, assignment = result.locations, data_of(result.problem).sites, result.assignment
     count = len(servers)
     if sites is not None:
@@ -47,7 +47,7 @@ def service_of(result: Result) -> Service:
         servers = servers.set_axis(assignment["server"].iloc[:1].tolist())
     rows = servers.index.get_indexer(assignment["server"])
     new = np.arange(len(servers)) < count
-    return Service(servers.rename_axis("server"), new, rows, assignment["distance"].to_numpy(float))
+    return Servers(servers.rename_axis("server"), new, rows, assignment["distance"].to_numpy(float))
 
 
 def table_of(result: Result, rows: Sequence[PayoffRow], text: Callable[[list[Record]], str]) -> pd.DataFrame:
@@ -70,18 +70,8 @@ def distance_unit(problem: Problem) -> str:
 
 def value_units(result: Result) -> list[str]:
     """For each criterion. A median whose weights sum to 1 is a mean distance."""
-    problem, units = result.problem, []
-    length = distance_unit(problem)
-    for criterion, weights in zip(problem.criteria, data_of(problem).weights, strict=True):
-        shares = bool(np.isclose(weights.sum(), 1))
-        if criterion.objective == "cost":
-            units.append("" if criterion.column == criterion.name else str(criterion.column))
-        elif criterion.objective == "uncovered":
-            what = criterion.weights if isinstance(criterion.weights, str) else "weight"
-            units.append(f"share of {what}" if shares else what)
-        else:
-            plain = shares if criterion.objective == "median" else bool((weights == 1).all())
-            units.append(length if plain or not length else f"weighted {length}")
+    problem, objectives = result.problem, data_of(result.problem).objectives
+    units = [objectives[criterion.name].unit(distance_unit(problem)) for criterion in problem.criteria]
     return units + [""] * (len(tables_of(result).criteria) - len(units))
 
 

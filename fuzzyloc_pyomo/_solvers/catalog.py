@@ -29,6 +29,9 @@ class Profile:
     coefficients: tuple[float, float] = (0.0, 1e20)  # it drops those up to the first, and refuses those from the second
     time_limit: str | None = None
     whole_seconds: bool = False
+    reports_limits: bool = (
+        True  # False if, out of time, it may come back as optimal or infeasible or with a false bound
+    )
     threads: str | None = None
     gaps: tuple[str, str | None] | None = None  # a MILP's relative and absolute gap
     feasibility: float = 1e-9  # how far it may miss a linear constraint, with the options below
@@ -78,6 +81,7 @@ PROFILES = {
             time_limit="tmlim",
             gaps=("mipgap", None),
             whole_seconds=True,
+            reports_limits=False,
             feasibility=1e-7,
         ),
         Profile(
@@ -87,6 +91,7 @@ PROFILES = {
             "apt install coinor-cbc",
             ordered_sets=(1, 2),
             time_limit="seconds",
+            reports_limits=False,
             gaps=("ratioGap", "allowableGap"),
             threads="threads",
             accurate={

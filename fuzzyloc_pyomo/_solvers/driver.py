@@ -1,4 +1,4 @@
-"""A solver with its options, its share of the time limit, and a tally of its calls."""
+"""A solver with its options, the clock, and a tally of its calls."""
 
 import math
 import os
@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,12 @@ _OWN_CHOICES = {"mu_strategy", "max_iter", "maxit", "OF_max_iter"}
 _LICENCE_WORDS = ("licen", "community edition", "size limit", "too many rows")
 
 
+class Tally(NamedTuple):
+    solvers: list[str]
+    calls: int
+    seconds: float
+
+
 class Driver:
     def __init__(self, solver: Any, options: Mapping[str, Any] | None, clock: Clock, tee: bool = False) -> None:
         if isinstance(solver, str):
@@ -48,7 +54,8 @@ class Driver:
         self.coefficients = profile.coefficients if profile else (0.0, math.inf)
         if self.family == "highs" and not isinstance(solver, Highs):
             self.coefficients = (1e-9, 1e15)  # HiGHS's defaults, since Pyomo sends the options after the rows
-        self._calls, self._seconds = 0, 0.0
+        self.is_incremental = isinstance(solver, Highs)  # whether it solves a changed LP from the last basis
+        self._tally: list[tuple[str, float]] = []  # each call's solver and seconds
         self._ours = {**profile.accurate, **({} if tee else profile.quiet)} if profile else {}
         self._theirs = {**self._solver.preset_options(), **(options or {})}
         if options and self.family == "highs":
@@ -68,14 +75,13 @@ class Driver:
         model: Any,
         *,
         warm_start: bool = False,
-        anytime: bool = False,
         gap: float | None = None,
         hints: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Outcome:
         """Solve, and load the point into the model if there is one.
 
-        `warm_start` hands the variables' values to a MILP solver. With `anytime` the time limit is an outcome, not an
-        error. `gap` is a MILP's relative gap, and `hints` has options by solver family; both yield to the user's.
+        `warm_start` hands the variables' values to a MILP solver. `gap` is a MILP's relative gap, and `hints` has
+        options by solver family; both yield to the user's.
         """
         if self.clock.left() > 0:
             outcome = self._call(model, self._options(gap, hints or {}), warm_start)
@@ -86,26 +92,29 @@ class Driver:
             outcome = self._call(model, self._options(gap, {"ipopt": {"mu_strategy": "adaptive"}}), warm_start)
         if outcome.status == "licence":
             raise self.failure(outcome.termination)
-        if outcome.status == "optimal" or anytime:
-            return outcome
-        if outcome.status == "time limit":
-            if self.clock.left() < 0.1 * self.clock.limit + 1 < math.inf:
-                raise self.clock.expired()
-            raise TimeLimitError(
-                f"{self.name} reached a limit in its options ({outcome.termination}); raise that limit"
-            )
-        self.clock.tick()
         return outcome
+
+    def assistant(self) -> "Driver":
+        """HiGHS for a search's own LPs, on the same clock and in the same tally."""
+        other = Driver("highs", None, self.clock)
+        other._tally = self._tally
+        return other
 
     def reduced_costs(self, variables: Iterable[Any]) -> np.ndarray | None:
         """The objective's change for a unit more of each, if the last solve was an LP's and the solver tells."""
         costs = self._solver.reduced_costs(list(variables))
         return None if costs is None else np.array(costs, dtype=float)
 
-    def take_tally(self) -> tuple[int, float]:
-        """The number of solves, and their seconds, since this was last asked."""
-        tally, self._calls, self._seconds = (self._calls, self._seconds), 0, 0.0
-        return tally
+    def take_tally(self) -> Tally:
+        """The calls since this was last asked."""
+        calls, self._tally[:] = list(self._tally), []
+        names = list(dict.fromkeys(name for name, _ in calls))
+        return Tally(names, len(calls), sum(seconds for _, seconds in calls))
+
+    def out_of_time(self) -> TimeLimitError:
+        if self.clock.left() < 0.1 * self.clock.limit + 1 < math.inf:
+            return self.clock.expired()
+        return TimeLimitError(f"{self.name} reached a limit in its options (time limit); raise that limit")
 
     def failure(self, termination: str) -> SolverError:
         if any(word in termination.lower() for word in _LICENCE_WORDS):
@@ -127,9 +136,15 @@ class Driver:
             if self.clock.left() > 0:
                 raise self.failure(" ".join(str(error).split())[:300] or type(error).__name__) from error
             outcome = Outcome("time limit", "time limit")
-        self._calls += 1
-        self._seconds += time.perf_counter() - started
+        elapsed = time.perf_counter() - started
+        self._tally.append((self.name, elapsed))
+        if elapsed >= self._seconds_given(left) and not (self.profile and self.profile.reports_limits):
+            return Outcome("time limit", "time limit", incumbent=outcome.has_point)
         return outcome
+
+    def _seconds_given(self, left: float) -> float:
+        seconds = min(left, self._own_limit)
+        return math.ceil(seconds) if self.profile and self.profile.whole_seconds else seconds
 
     def _options(self, gap: float | None, hints: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
         if (profile := self.profile) is None:
@@ -143,14 +158,15 @@ class Driver:
         taken = {str(key).lower() for key in self._theirs}
         options = {key: value for key, value in ours.items() if key.lower() not in taken} | self._theirs
         if profile.time_limit and math.isfinite(left := max(self.clock.left(), 1e-3)):
-            left = min(left, self._own_limit)
-            options[profile.time_limit] = math.ceil(left) if profile.whole_seconds else left
+            options[profile.time_limit] = self._seconds_given(left)
         return options
 
 
 def _seconds_in(options: Mapping[str, Any], key: str | None) -> float:
+    """CBC also takes the start of an option's name, as in `sec`."""
+    given = [value for name, value in options.items() if key and key.lower().startswith(str(name).lower())]
     try:
-        return float(options.get(key, 1e9)) if key else 1e9
+        return min(map(float, given), default=1e9)
     except (ValueError, TypeError):
         raise SolverError(f"the option {key} must be a number of seconds; or use time_limit") from None
 

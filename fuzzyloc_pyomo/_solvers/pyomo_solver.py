@@ -3,7 +3,6 @@
 import io
 import math
 import re
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from typing import Any
@@ -34,6 +33,7 @@ _ENDINGS = {
     "minStepLength": ("stalled", "step too small"),
     "licensingProblems": ("licence", "its licence does not allow this"),
 }
+_GLPK_INFEASIBLE = re.compile(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION")
 _WARM_STARTS = ("warmstart_discrete_vars", "warmstart")
 _UNKNOWN_OPTION = re.compile(r"^(?:No match for |Short match for |Multiple matches for |Invalid option '--)(\w+)", re.M)
 
@@ -58,7 +58,7 @@ class PyomoSolver:
 
     def solve(self, model: Any, options: Mapping[str, Any], *, tee: bool, warm_start: bool, seconds: float) -> Outcome:
         """`seconds` is for a solver whose own word for a time limit is not known, and so not in the options."""
-        self._solution, started = None, time.perf_counter()
+        self._solution = None
         if self._family == "highs":
             end_workers(joined=False)  # of the user's own solves, perhaps in a parent process
         try:
@@ -73,11 +73,8 @@ class PyomoSolver:
         outcome = _read_old(model, results)
         if self._family == "cbc" and outcome.status != "optimal" and _maximised(model):
             return outcome._replace(bound=None)  # its log has the bound of the negative, and Pyomo copies that
-        if self._family == "glpk" and outcome.status == "failed" and "LP HAS NO PRIMAL FEASIBLE" in self._log():
-            return Outcome(*_INFEASIBLE)  # Pyomo knows only its presolver's words for that
-        late = self._family == "glpk" and time.perf_counter() - started >= float(options.get("tmlim", math.inf))
-        if late and outcome.status in ("stopped", "failed"):  # Pyomo passes on only whether GLPK has a point
-            return Outcome("time limit", "time limit", incumbent=outcome.termination == "feasible")
+        if self._family == "glpk" and not outcome.has_point and _GLPK_INFEASIBLE.search(self._log()):
+            return Outcome(*_INFEASIBLE)  # Pyomo passes that on as "other" or as "unbounded"
         return outcome
 
     def reduced_costs(self, variables: Sequence[Any]) -> list[float] | None:

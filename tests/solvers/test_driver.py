@@ -96,7 +96,7 @@ def test_a_maximum_has_its_bound_in_its_own_sense(solver):
 @pytest.mark.parametrize("solver", MILP_SOLVERS)
 def test_the_time_limit_leaves_the_incumbent_and_a_bound(solver):
     m = market_split(pyo.maximize)
-    outcome = driver(solver, time_limit=1).solve(m, anytime=True)
+    outcome = driver(solver, time_limit=1).solve(m)
     assert (outcome.status, outcome.has_point) == ("time limit", True)
     assert all(row.slack() == pytest.approx(0, abs=1e-5) for row in m.split.values())
     assert outcome.bound in (None, pytest.approx(-7, abs=1e-3))
@@ -105,7 +105,7 @@ def test_the_time_limit_leaves_the_incumbent_and_a_bound(solver):
 def test_a_start_is_the_first_incumbent():
     m = knapsack()
     m.x.set_values({0: 0, 1: 1, 2: 0})
-    assert driver(options={"time_limit": 0.0, "presolve": "off"}).solve(m, anytime=True, warm_start=True).has_point
+    assert driver(options={"time_limit": 0.0, "presolve": "off"}).solve(m, warm_start=True).has_point
     assert m.worth() == 16
 
 

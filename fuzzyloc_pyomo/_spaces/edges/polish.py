@@ -29,7 +29,7 @@ class EdgePolish(Polish):
         least, allowed = self._exact.value, loop.allowed(found, found.stage.objective)
         if found.value > least + allowed:
             return f"stopped {found.value - least:.2g} short of the optimum; tighten its tolerances"
-        if found.answer and found.answer.bound is not None and found.answer.bound > least + allowed:
+        if found.bound is not None and found.bound > least + allowed:
             return "gave a bound that a feasible point beats"
         return None
 

@@ -48,10 +48,11 @@ class Profiles:
         assert data.network is not None
         self.network, self.roads = data.network, data.network.roads
         self.distances, rows = data.network.reach()
-        self.is_center = np.array([criterion.objective == "center" for criterion in problem.criteria])
-        self.weights = np.zeros((len(problem.criteria), len(self.distances)))
-        for merged, weights, is_center in zip(self.weights, data.weights, self.is_center, strict=True):
-            (np.maximum if is_center else np.add).at(merged, rows, weights)  # facilities may share a node
+        objectives = data.objectives.values()
+        self.is_center = np.array([objective.bottleneck for objective in objectives])
+        self.weights = np.zeros((len(objectives), len(self.distances)))
+        for merged, objective in zip(self.weights, objectives, strict=True):
+            (np.maximum if objective.bottleneck else np.add).at(merged, rows, objective.weights)  # at shared nodes
 
         reaching = np.isfinite(self.distances.max(axis=0))
         region = None if problem.region is None else data.plane

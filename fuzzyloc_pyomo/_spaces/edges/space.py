@@ -139,8 +139,7 @@ class EdgeSpace(Space[Place]):
         return block.piece_data.place(piece, end / (start + end or 1.0), SAME_SHARE)
 
     def evaluate(self, decision: Place) -> dict[str, float]:
-        values = self.network.values_at(decision, self.problem.criteria, data_of(self.problem).weights)
-        return dict(zip(self.names, values.tolist(), strict=True))
+        return self.network.values_at(decision, data_of(self.problem).objectives)
 
     def round_offs(self, values: Values) -> dict[str, float]:
         return {q: PATH_ROUND_OFF * max(value, self.scales[q]) for q, value in values.items()}

@@ -27,7 +27,7 @@ class HostPolish(Polish):
 
     def check(self, loop: Loop, found: Optimum) -> str | None:
         objective, claimed = found.stage.objective, loop.model_value(found.stage)
-        bound = claimed if not found.answer or found.answer.bound is None else found.answer.bound
+        bound = claimed if found.bound is None else found.bound
         gap = max(abs(claimed - found.value), found.value - bound)
         allowed = loop.allowed(found, objective, HOST_AGREEMENT)
         if found.stage.held and self._round_milp:

@@ -7,9 +7,9 @@ import numpy as np
 from ..._base.tolerances import FEASIBILITY, TIE
 from ..._base.values import Indices
 from ..._problem.problem import Problem, data_of
-from ..._problem.sites import Sites
+from ..._problem.sites import Choice, Sites
 from ..._tables.roads.names import positions
-from ..sites.instance import Choice, Instance
+from ..sites.instance import Instance
 
 _FEW = 100  # nodes, among which a solver needs no further help
 
@@ -24,27 +24,19 @@ def worth_a_look(problem: Problem) -> Indices:
     """The positions of the sites to keep. Candidates that the user gave all stay."""
     sites = sites_of(problem)
     kept = np.arange(len(sites.names))
-    if "name" in sites.places:
+    objectives = data_of(problem).objectives.values()
+    if (
+        "name" in sites.places
+        or sites.capacity is not None
+        or any(o.criterion.at_least is not None for o in objectives)
+    ):
         return kept
-    # A useless node may still be the cheapest way to make up the number.
-    if not sites.costs:
+    # A useless node may still be the cheapest or the quietest way to make up the number.
+    if all(objective.monotone for objective in objectives):
         kept = _with_enough(sites, ~_behind_a_neighbour(problem, sites))
     if sites.most == 1 and len(kept) > _FEW:
-        kept = kept[_unbeaten(Instance(problem, only(sites, kept)))]
+        kept = kept[_unbeaten(Instance(problem, sites.only(kept)))]
     return kept
-
-
-def only(sites: Sites, kept: Indices) -> Sites:
-    if np.array_equal(kept, np.arange(len(sites.names))):
-        return sites
-    return replace(
-        sites,
-        distances=sites.distances.take(kept, axis=1),
-        names=sites.names[kept],
-        places=sites.places.iloc[kept].reset_index(drop=True),
-        open=sites.open[kept],
-        costs={q: cost[kept] for q, cost in sites.costs.items()},
-    )
 
 
 def _behind_a_neighbour(problem: Problem, sites: Sites) -> np.ndarray:
@@ -75,7 +67,7 @@ def _with_enough(sites: Sites, wanted: np.ndarray) -> Indices:
 
 def _unbeaten(instance: Instance) -> np.ndarray:
     """For one new facility: all but those nodes that another clearly beats in every criterion."""
-    values = np.column_stack(list(instance.single_values().values()))
+    values = np.column_stack(list(instance.single_values.values()))
     left = np.flatnonzero(np.isfinite(values).all(axis=1))
     if not len(left):  # the space names the facilities that no node reaches
         return np.ones(len(instance.sites.names), bool)
@@ -101,12 +93,12 @@ def ties_with_dropped(problem: Problem, kept: Indices, choice: Choice) -> bool:
     if len(kept) == len(sites.names):
         return False
     chosen, dropped = kept[list(choice)], np.setdiff1d(np.arange(len(sites.names)), kept)
-    among = only(sites, np.concatenate([chosen, np.flatnonzero(sites.open), dropped]))
+    among = sites.only(np.concatenate([chosen, np.flatnonzero(sites.open), dropped]))
     for out in range(len(chosen)):
         # With the others as open sites, the first free one is the choice itself and the rest are its swaps.
         is_open = among.open.copy()
         is_open[: len(chosen)] = np.arange(len(chosen)) != out
-        singles = Instance(problem, replace(among, open=is_open, least=1, most=1)).single_values()
+        singles = Instance(problem, replace(among, open=is_open, least=1, most=1)).single_values
         if np.all([values[1:] <= values[0] * (1 + TIE) for values in singles.values()], axis=0).any():
             return True
     return False

@@ -41,7 +41,7 @@ class SearchPolish(Polish):
         least, allowed = self._exact.value, loop.allowed(found, found.stage.objective)
         if found.value > least + allowed:
             return f"stopped {found.value - least:.2g} short of the optimum; tighten its tolerances"
-        if found.answer and found.answer.bound is not None and found.answer.bound > least + allowed:
+        if found.bound is not None and found.bound > least + allowed:
             return "gave a bound that a feasible point beats"
         unaided = not found.stage.held and not self._search.scaled.region.violation(found.decision)
         if unaided and found.value < least - allowed / 1000:

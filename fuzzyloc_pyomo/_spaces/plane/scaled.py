@@ -18,7 +18,7 @@ class Scaled:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.plane = problem, data_of(problem).plane
-        self.weights = {c.name: weights for c, weights in zip(problem.criteria, data_of(problem).weights, strict=True)}
+        self.weights = {q: objective.weights for q, objective in data_of(problem).objectives.items()}
         counted = np.logical_or.reduce([weights > 0 for weights in self.weights.values()])
         points = self.plane.points if counted.all() else self.plane.points[counted]
         low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
@@ -29,7 +29,7 @@ class Scaled:
         self.points = self.plane.points - self.origin
         self.points *= 1 / self.unit
         self.region = self.plane.feasible.scaled(self.origin, self.unit)
-        self.medians = [criterion.name for criterion in problem.criteria if criterion.objective == "median"]
+        self.medians = [q for q, objective in data_of(problem).objectives.items() if objective.additive]
         self.weight_sizes = {q: float(w.sum() if q in self.medians else w.max()) for q, w in self.weights.items()}
         self.value_units = {q: self.unit * _power_of_two(size) for q, size in self.weight_sizes.items()}
         self.objectives = {q: self._objective(q) for q in self.weights}

@@ -117,7 +117,7 @@ def _checked(problem: Problem, formulation: str, preferred: list[str]) -> str:
 def _is_small(problem: Problem) -> bool:
     """By the number of ways to split the facilities among the sites, which is what the solver may have to try."""
     data = data_of(problem)
-    size, count = int(np.logical_or.reduce([weights > 0 for weights in data.weights]).sum()), data.count[1]
+    size, count = int(np.logical_or.reduce([o.weights > 0 for o in data.objectives.values()]).sum()), data.count[1]
     if size > 30 or count > 30:
         return False
     splits = [1] + [0] * count  # Stirling's numbers of the second kind

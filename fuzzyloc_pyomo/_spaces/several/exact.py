@@ -51,7 +51,9 @@ class AnytimeLoop(Loop):
                 raise TimeLimitError(
                     f"{self.driver.name} found no layout within the time limit; raise it, or use the formulation search"
                 ) from None
-            return replace(best, answer=SolverAnswer(best.decision, best.value, self._bound), unproven=TIME_RAN_OUT)
+            return replace(
+                best, answer=SolverAnswer(best.decision, best.value), bound=self._bound, unproven=TIME_RAN_OUT
+            )
         self.layouts.append(found.decision)
         return found
 
@@ -65,7 +67,7 @@ class AnytimeLoop(Loop):
             raise _OutOfTime
         profile, is_whole = self.driver.profile, bool(self.integers())
         hints = {profile.name: {profile.time_limit: seconds}} if profile and profile.time_limit else {}
-        outcome = self.driver.solve(self.block, anytime=True, hints=hints if seconds < math.inf else None)
+        outcome = self.driver.solve(self.block, hints=hints if seconds < math.inf else None)
         if outcome.status == "failed":
             raise self.driver.failure(f"it ended with {outcome.termination!r}")
         if outcome.has_point and not self.space.check(layout := self.space.read(self.block), FEASIBILITY):
@@ -126,7 +128,7 @@ def _doubt(loop: Loop, found: Optimum, best: Optimum, gap: float) -> str | None:
     size = best.value if objective.sign > 0 else 1.0
     if objective.change(best.tolerances) < size < MILP_RESOLUTION * scale:
         return f"values or their ranges are too small beside the facilities' extent for {loop.driver.name}"
-    bound = found.answer.bound if found.answer else None
+    bound = found.bound
     is_beaten = bound is not None and best.value < bound - loop.allowed(found, objective, 0.0) - PROVEN_GAP * scale
     if is_beaten or best.value > found.value + loop.allowed(found, objective, gap):
         return f"{loop.driver.name} cannot tell layouts apart that are nearly as good"

@@ -1,24 +1,33 @@
 """Whether so many sites can serve all facilities within their reach: min sum(open[j]), with a row for some of them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
+from ..._base.expressions import array_of, total, values_of
 from ..._base.tolerances import FEASIBILITY
-from ..._problem.sites import Indices
-from .rows import Flags, array_of, smallest_sets, total, values_of
+from ..._base.values import Flags, Indices
+from ..._method.loop import Unproven
+from ..._problem.sites import Choice, choice_of
+from .instance import Instance
+from .rows import smallest_sets
 
-Solve = Callable[[Any, float | None], bool]  # for a model, and a cutoff if it has integers: whether it has a point
-Repair = Callable[[Flags, Indices], tuple[Indices, Indices]]  # better columns, and the rows that are hard to cover
+Solve = Callable[..., Any]  # for a model, and a cutoff if it has integers: None if it has no point
+Repair = Callable[[Flags, Indices, int], tuple[Indices, Indices]]  # better columns, and the rows that are hard to cover
 _LEAST_ROWS = 30  # that a round adds, if so many are missed
 
 
-def cover(covers: Flags, most: int, hard: set[int], solve: Solve, repair: Repair) -> Indices | None:
+class Cover(NamedTuple):
+    columns: Indices
+    found_by: str
+
+
+def cover(covers: Flags, most: int, hard: set[int], solve: Solve, repair: Repair | None) -> Cover | None:
     """Columns that cover all rows, if there are any. `hard` has the rows to start with, and gains those it took."""
     if not len(covers):
-        return np.empty(0, dtype=np.intp)
+        return Cover(np.empty(0, dtype=np.intp), "search")
     if not covers.any(axis=1).all():
         return None
     if not hard:
@@ -31,13 +40,24 @@ def cover(covers: Flags, most: int, hard: set[int], solve: Solve, repair: Repair
             return None
         shares = np.rint(shares) if whole else shares
         missed = np.flatnonzero(covers[:, columns] @ shares < 1 - FEASIBILITY)
+        if whole and (shares.sum() > most or not hard.isdisjoint(missed.tolist())):
+            raise Unproven("the solver gave a point that breaks a row of the model")
         if whole or (not len(missed) and np.abs(shares - np.rint(shares)).max() < FEASIBILITY):
-            chosen, difficult = repair(covers, columns[shares > 0.5])
+            chosen = columns[shares > 0.5]
+            if repair and len(missed):
+                chosen, difficult = repair(covers, chosen, most)
+                hard.update(difficult.tolist())
             if covers[:, chosen].any(axis=1).all():
-                return chosen
-            hard.update(difficult.tolist())
+                return Cover(chosen, "search" if len(missed) else "solver")
         whole |= hard.issuperset(missed.tolist())
         hard.update(_spread(covers, missed, max(_LEAST_ROWS, most)))
+
+
+def filled(instance: Instance, chosen: Iterable[int]) -> Choice:
+    """With as many further sites as it takes."""
+    choice, least = choice_of(list(chosen)), instance.sites.least
+    spare = np.setdiff1d(instance.free[:least], choice)
+    return choice_of([*choice, *spare[: max(0, least - len(choice))]])
 
 
 def _solved(covers: Flags, most: int, whole: bool, solve: Solve) -> tuple[Indices, Any]:
@@ -53,7 +73,12 @@ def _solved(covers: Flags, most: int, whole: bool, solve: Solve) -> tuple[Indice
     for within in covers[smallest_sets(covers)]:
         model.rows.add(total(opened[within]) >= 1)
     model.objective = pyo.Objective(expr=total(opened))
-    return columns, values_of(opened) if solve(model, most + 0.5 if whole else None) else None
+    try:
+        outcome = solve(model, most + 0.5 if whole else None, gap=1)
+    except Unproven as unproven:
+        if not whole or not (outcome := unproven.outcome).has_point:  # any cover will do
+            raise
+    return columns, values_of(opened) if outcome else None
 
 
 def _spread(covers: Flags, rows: Indices, count: int) -> list[int]:

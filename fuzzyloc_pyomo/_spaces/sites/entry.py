@@ -8,9 +8,9 @@ from ..._problem.problem import Problem, data_of
 from ..._problem.sites import Sites
 from ..._solvers.driver import Driver
 from .formulations import FORMULATIONS
+from .heuristics import Heuristics
 from .hosted import BlockSpace
-from .polish import DiscretePolish, Heuristics
-from .space import DiscreteSpace
+from .space import SitePolish, SiteSpace
 
 
 def default_solver(problem: Problem, formulation: str) -> str:
@@ -25,15 +25,15 @@ def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
 
 
 def loop(problem: Problem, formulation: str, driver: Driver, polish: bool, sites: Sites | None = None) -> Loop:
-    space = DiscreteSpace(problem, sites or _sites(problem), formulation)
+    space = SiteSpace(problem, sites or _sites(problem), formulation)
     if not polish:
         return Loop(space, driver)
-    space.aid = Heuristics(space.instance, lambda: driver.clock.left() <= 0)
-    return Loop(space, driver, DiscretePolish(space))
+    space.heuristics = Heuristics(space.instance, driver.clock.is_out)
+    return Loop(space, driver, SitePolish())
 
 
-def model_space(problem: Problem, formulation: str, linear: bool, sites: Sites | None = None) -> DiscreteSpace:
-    return DiscreteSpace(problem, sites or _sites(problem), _checked(formulation, "assignment"))
+def model_space(problem: Problem, formulation: str, linear: bool, sites: Sites | None = None) -> SiteSpace:
+    return SiteSpace(problem, sites or _sites(problem), _checked(formulation, "assignment"))
 
 
 def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, accuracy: Any) -> BlockSpace:

@@ -1,20 +1,36 @@
 """The three whole models. Each has `open[j]`, and bounds each facility's `distance[i]` in its own way."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from ..._base.errors import UnsupportedError
+from ..._base.expressions import Variables, array_of, total, values_of, weighted
 from ..._base.values import Floats
-from ..._method.model import add_criteria, constraints, labels
+from ..._method.model import add_criteria, add_limits, constraints, labels
 from ..._method.stage import Values
-from .instance import Choice, Instance
-from .rows import Variables, array_of, cuts, deepest_cuts, total, values_of, weighted
+from ..._problem.objectives import Terms
+from ..._problem.sites import NO_SERVER, Allocation, Choice
+from .instance import Instance
+from .rows import critical_radii, cuts
 
 _MOST_TERMS = 10_000_000  # in one model; Pyomo takes some gigabytes for them
+
+
+class SiteTerms(Terms):
+    def __init__(self, form: "Formulation", block: Any) -> None:
+        super().__init__(block, form.facilities, array_of(block.distance.values()), form.unit)
+        self._form, self.opened = form, form.opened(block)
+
+    def beyond(self, criterion: str, radius: float) -> Variables:
+        keys = [(criterion, i) for i in self.facilities]
+        uncovered = self.add_variables("uncovered", keys, "whether i is beyond the radius", most=1)
+        servers = self._form.servers_within(self.block, radius)
+        rows = {key: own + total(near) >= 1 for key, own, near in zip(keys, uncovered, servers, strict=True)}
+        self.add_rows("cover", rows, "i is uncovered unless a site within the radius serves")
+        return uncovered
 
 
 class Formulation(ABC):
@@ -46,8 +62,12 @@ class Formulation(ABC):
             variable.set_value(1)
         count = (sites.least, total(opened[~sites.open]), sites.most)
         block.new_facilities = pyo.Constraint(expr=count, doc="so many sites are newly chosen")
-        self.add_service(block, opened)
-        self._add_criteria(block, opened, scales)
+        if sites.serve_all or isinstance(self, Assignment):  # else no objective needs a distance
+            self.add_service(block, opened)
+        terms = SiteTerms(self, block)
+        for q, objective in self.instance.objectives.items():
+            objective.rows(terms, block.f[q], scales[q])
+        self._add_limits(block, opened, scales)
 
     @staticmethod
     def opened(block: Any) -> Variables:
@@ -57,38 +77,20 @@ class Formulation(ABC):
     def add_service(self, block: Any, opened: Variables) -> None:
         """Serve each facility, and bound its distance."""
 
-    def add_uncovered(self, block: Any, radii: dict[str, float]) -> None:
-        opened, distances, rows = self.opened(block), self.instance.sites.distances, {}
-        for q, radius in radii.items():
-            for i, own in zip(self.facilities, distances, strict=True):
-                rows[q, i] = block.uncovered[q, i] + total(opened[own <= radius]) >= 1
-        block.cover = constraints(rows, "i is uncovered unless a site within the radius serves")
+    def servers_within(self, block: Any, radius: float) -> list[Variables]:
+        """For each facility, the variables of which one is 1 if it has a server within the radius."""
+        opened = self.opened(block)
+        return [opened[own <= radius] for own in self.instance.sites.distances]
 
-    def _add_criteria(self, block: Any, opened: Variables, scales: Values) -> None:
-        instance, distance = self.instance, array_of(block.distance.values())
-        if radii := {q: each.radius for q, each in instance.criteria.items() if each.radius is not None}:
-            block.uncovered = pyo.Var(
-                list(radii), block.facilities, bounds=(0, 1), doc="whether i is beyond the radius"
-            )
-            self.add_uncovered(block, radii)
-        sums: dict[Hashable, Any] = {}
-        maxima: dict[Hashable, Any] = {}
-        for q, criterion in instance.criteria.items():
-            weights = instance.weights[q] / scales[q]
-            if criterion.objective == "center":
-                for i, weight in zip(self.facilities, (weights * self.unit).tolist(), strict=True):
-                    if weight:
-                        maxima[q, i] = weight * block.distance[i] <= block.f[q]
-            elif criterion.objective == "median":
-                sums[q] = weighted(weights * self.unit, distance) <= block.f[q]
-            elif criterion.objective == "cost":
-                sums[q] = weighted(instance.sites.costs[q] / scales[q], opened) <= block.f[q]
-            else:
-                sums[q] = weighted(weights, array_of(block.uncovered[q, i] for i in self.facilities)) <= block.f[q]
-        if sums:
-            block.sums = constraints(sums, "f_q is at least the sum of its distances, uncovered weights or costs")
-        if maxima:
-            block.maxima = constraints(maxima, "f_q is at least each weighted distance")
+    def _add_limits(self, block: Any, opened: Variables, scales: Values) -> None:
+        add_limits(block, self.instance.at_most, scales)
+        rows = {}
+        for q, least in self.instance.at_least.items():
+            costs = self.instance.objectives[q].as_sum().costs
+            if costs is not None and costs.any():
+                rows[q] = weighted(costs / scales[q], opened) >= least / scales[q]
+        if rows:
+            block.at_least = constraints(rows, "the chosen sites' column sums to at least so much")
 
     def separate(self, block: Any, tolerance: float) -> bool:
         return False
@@ -122,7 +124,10 @@ class Assignment(Formulation):
         block.assign = pyo.Var(block.pairs, domain=domain, doc="whether j serves i")
         served, measured = {}, {}
         for i, own, assigned in zip(self.facilities, distances, self.by_facility(block), strict=True):
-            served[i] = total(assigned) == 1
+            if self.instance.sites.serve_all:
+                served[i] = total(assigned) == 1
+            elif len(assigned):
+                served[i] = total(assigned) <= 1
             measured[i] = weighted(own[own < np.inf] / self.unit, assigned) == block.distance[i]
         block.served = constraints(served, "each facility has one server")
         block.only_open = constraints({(i, j): block.assign[i, j] <= block.open[j] for i, j in pairs}, "which is open")
@@ -132,14 +137,14 @@ class Assignment(Formulation):
         ends = np.cumsum(np.isfinite(self.instance.sites.distances).sum(axis=1))
         return np.split(array_of(block.assign.values()), ends[:-1])
 
-    def add_uncovered(self, block: Any, radii: dict[str, float]) -> None:
-        rows = {}
-        for i, own, assigned in zip(
-            self.facilities, self.instance.sites.distances, self.by_facility(block), strict=True
-        ):
-            for q, radius in radii.items():
-                rows[q, i] = total(assigned[own[own < np.inf] > radius]) == block.uncovered[q, i]
-        block.cover = constraints(rows, "i is uncovered if its server is beyond the radius")
+    def servers_within(self, block: Any, radius: float) -> list[Variables]:
+        rows = zip(self.instance.sites.distances, self.by_facility(block), strict=True)
+        return [assigned[own[own < np.inf] <= radius] for own, assigned in rows]
+
+    def allocation(self, block: Any) -> Allocation:
+        rows = zip(np.isfinite(self.instance.sites.distances), self.by_facility(block), strict=True)
+        servers = [np.append(np.flatnonzero(able)[values_of(own) > 0.5], NO_SERVER)[0] for able, own in rows]
+        return Allocation.whole(np.array(servers))
 
 
 class Radius(Formulation):
@@ -195,8 +200,11 @@ class Cuts(Formulation):
             block.cuts.add(row)
 
     def separate(self, block: Any, tolerance: float) -> bool:
-        shares = values_of(self.opened(block))
-        radii, demanded = deepest_cuts(self.instance.sites.distances, self.instance.farthest, shares)
+        if not self.instance.sites.serve_all:
+            return False
+        shares, distances = values_of(self.opened(block)), self.instance.sites.distances
+        radii = critical_radii(distances, self.instance.farthest, shares)
+        demanded = radii - np.maximum(radii[:, None] - distances[:, shares > 0], 0.0) @ shares[shares > 0]
         # A solver may miss a row of a MILP by a hundred times as much as one of an LP.
         allowed = 100 * tolerance * np.maximum(1.0, radii / self.unit)
         missed = demanded / self.unit - values_of(array_of(block.distance.values())) > allowed
@@ -205,6 +213,8 @@ class Cuts(Formulation):
 
     def complete(self, block: Any) -> None:
         """Add every cut, so that one solve is exact."""
+        if not self.instance.sites.serve_all:
+            return
         distances, farthest = self.instance.sites.distances, _farthest(self.instance)
         within = (distances <= farthest[:, None]).sum(axis=1)
         self.check_size(int((within**2).sum()) // 2, "use the formulation radius or assignment")

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.tolerances import BOUND_ROUND_OFF, TIE
-from ..._base.values import Floats
-from ..._problem.sites import Indices
-from .part import Part, Prices, Row
-from .rows import Flags, capped_sums
+from ..._base.values import Flags, Floats, Indices
+from .rows import capped_sums
+from .subproblem import Row, Subproblem
 
 _MOMENTUM = 0.7
 _LEAST_SIZE = 0.3  # of the mean price
@@ -20,18 +19,18 @@ _FEW = 120  # sites
 _MOST_FAILURES = 6  # probes in a row that drop nothing
 
 
-class Effort(NamedTuple):
+class SubgradientSettings(NamedTuple):
     steps: int
     patience: int  # steps without a gain, after which their length is halved
     gain: float  # of the gap
     shortest: float  # of Polyak's step
 
 
-THOROUGH = Effort(600, 12, 0.002, 0.004)
-BRIEF = Effort(100, 6, 0.02, 0.1)
+THOROUGH = SubgradientSettings(600, 12, 0.002, 0.004)
+BRIEF = SubgradientSettings(100, 6, 0.02, 0.1)
 
 
-class Sum(NamedTuple):
+class FreeRow(NamedTuple):
     """A row, over the sites that are still free."""
 
     service: Floats  # what each site costs each facility
@@ -42,23 +41,25 @@ class Sum(NamedTuple):
     limit: float
 
     @classmethod
-    def of(cls, part: Part, row: Row) -> "Sum":
-        sites, prices, free = part.instance.sites, Prices.of(part.instance, row.weights), part.free()
-        service = prices.of_service(part.distances().compress(free, axis=1))
-        count = (max(0, sites.least - len(part.forced)), sites.most - len(part.forced))
-        limit = row.limit * (1 + TIE) - prices.sites[list(part.forced)].sum()
-        return cls(service, prices.of_service(part.fallback()), prices.sites[part.columns[free]], *count, limit)
+    def of(cls, subproblem: Subproblem, row: Row) -> "FreeRow":
+        sites, prices, free = subproblem.instance.sites, subproblem.prices(row), subproblem.free()
+        service = prices.of_service(subproblem.distances().compress(free, axis=1))
+        forced = list(subproblem.forced)
+        count = (max(0, sites.least - len(forced)), sites.most - len(forced))
+        limit = row.limit * (1 + TIE) - prices.constant - prices.sites[forced].sum()
+        costs = prices.sites[subproblem.columns[free]]
+        return cls(service, prices.of_service(subproblem.fallback()), costs, *count, limit)
 
     def floor(self) -> Floats:
         return np.minimum(self.service.min(axis=1, initial=np.inf), self.fallback)
 
-    def among(self, kept: Flags) -> "Sum":
+    def among(self, kept: Flags) -> "FreeRow":
         return self._replace(service=self.service.compress(kept, axis=1), costs=self.costs[kept])
 
-    def given(self, site: int) -> "Sum":
+    def given(self, site: int) -> "FreeRow":
         """What is left once that site is chosen."""
         fallback = np.minimum(self.fallback, self.service[:, site])
-        return Sum(
+        return FreeRow(
             self.service, fallback, self.costs, max(0, self.least - 1), self.most - 1, self.limit - self.costs[site]
         )
 
@@ -71,7 +72,9 @@ class Relaxed(NamedTuple):
     shares: Floats  # how often each site was chosen lately
 
 
-def relaxed(row: Sum, prices: Floats, late: Callable[[], bool], effort: Effort = THOROUGH) -> Relaxed:
+def relaxed(
+    row: FreeRow, prices: Floats, out_of_time: Callable[[], bool], settings: SubgradientSettings = THOROUGH
+) -> Relaxed:
     """Raise the bound by subgradient steps. What is dropped or forced holds for every choice within the limit."""
     size, fallback = len(row.costs), row.fallback
     left, forced, shares = np.arange(size), np.zeros(size, dtype=bool), np.zeros(size)
@@ -79,7 +82,7 @@ def relaxed(row: Sum, prices: Floats, late: Callable[[], bool], effort: Effort =
     floor, none = row.floor(), Relaxed(np.inf, forced, forced, prices, shares)
     if size < row.least or floor.max() == np.inf:
         return none
-    for step in range(effort.steps):
+    for step in range(settings.steps):
         prices = np.minimum(np.maximum(prices, floor), fallback)
         total = prices.sum()
         worth = capped_sums(row.service, prices) - total + row.costs
@@ -93,18 +96,18 @@ def relaxed(row: Sum, prices: Floats, late: Callable[[], bool], effort: Effort =
         shares[left[chosen]] += 0.1
         slope = 1.0 - (row.service.T[chosen] < prices).sum(axis=0)
         slope[(prices >= fallback) & (slope > 0)] = 0
-        waited = 0 if bound > best + effort.gain * gap else waited + 1
+        waited = 0 if bound > best + settings.gain * gap else waited + 1
         if bound > best:
             best, best_prices = bound, prices
-            useful, needed = _verdicts(row, worth, order, len(chosen), gap)
+            useful, needed = _fixings(row, worth, order, len(chosen), gap)
             forced[left[needed]] = True
             if np.count_nonzero(useful) < 0.9 * len(left) or not slope.any():
                 left, row = left[useful], row.among(useful)
                 if (floor := row.floor()).max() == np.inf:
                     return none
-        if waited >= effort.patience:
+        if waited >= settings.patience:
             length, waited = length / 2, 0
-        if length < effort.shortest or not slope.any() or (step % 8 == 7 and late()):
+        if length < settings.shortest or not slope.any() or (step % 8 == 7 and out_of_time()):
             break
         direction = slope + _MOMENTUM * direction
         # Each price moves in proportion to its size, since weights and tight reaches make sizes differ a lot.
@@ -117,7 +120,7 @@ def relaxed(row: Sum, prices: Floats, late: Callable[[], bool], effort: Effort =
     return Relaxed(best, kept, forced, best_prices, shares)
 
 
-def _verdicts(row: Sum, worth: Floats, order: Indices, taken: int, gap: float) -> tuple[Flags, Flags]:
+def _fixings(row: FreeRow, worth: Floats, order: Indices, taken: int, gap: float) -> tuple[Flags, Flags]:
     """Which sites can be chosen within the gap, and which cannot be left out."""
     last = worth[order[taken - 1]] if taken else 0.0
     following = worth[order[taken]] if taken < len(order) else np.inf
@@ -127,7 +130,7 @@ def _verdicts(row: Sum, worth: Floats, order: Indices, taken: int, gap: float) -
     return useful, needed
 
 
-def probed(row: Sum, prices: Floats, late: Callable[[], bool], twice: bool = True) -> Flags:
+def probed(row: FreeRow, prices: Floats, out_of_time: Callable[[], bool], twice: bool = True) -> Flags:
     """The sites that are left if each is chosen on trial, the least promising first, and the bound raised anew.
 
     With `twice`, a trial that leaves few sites is followed by trials among those.
@@ -135,14 +138,16 @@ def probed(row: Sum, prices: Floats, late: Callable[[], bool], twice: bool = Tru
     kept, failures = np.ones(len(row.costs), dtype=bool), 0
     worth = capped_sums(row.service, prices) + row.costs
     for site in np.argsort(-worth, kind="stable").tolist():
-        if failures >= (_MOST_FAILURES if twice else 2) or late():
+        if failures >= (_MOST_FAILURES if twice else 2) or out_of_time():
             break
         kept[site] = False
         rest = row.given(site).among(kept)
-        found = relaxed(rest, prices, late, BRIEF)
+        found = relaxed(rest, prices, out_of_time, BRIEF)
         if found.bound < np.inf and twice and rest.most > 1 and np.count_nonzero(found.kept) <= _FEW:
             rest = rest.among(found.kept)
-            found = relaxed(rest.among(probed(rest, found.prices, late, twice=False)), found.prices, late, BRIEF)
+            found = relaxed(
+                rest.among(probed(rest, found.prices, out_of_time, twice=False)), found.prices, out_of_time, BRIEF
+            )
         kept[site] = found.bound < np.inf
         failures = failures + 1 if kept[site] else 0
     return kept

@@ -1,185 +1,253 @@
-"""The model of a part: a variable for each site that is left, and cuts on each facility's distance.
+"""The model of a subproblem: a variable for each site that is left, and one for each group and criterion.
 
-    min  the part's goals
+    min  the greatest amount by which a goal passes its limit
     s.t. least <= sum(open[j]) <= most
-         sum(open[j] for j within reach of i) >= 1
-         excess[i] >= r - sum((r - d[i, j]) * open[j] for d[i, j] < r)     for some radii r
+         sum(open[j] for j within reach of i) >= 1       for some facilities i
+         excess[q, g] + sum(c[j] * open[j]) >= c0        the groups' cuts
          each row, in the excesses and the sites' costs, <= its limit
 
-A facility's distances are scaled to lie between 0 and 1. The limits are a little loose, so that no choice is lost to
-a solver's tolerance; the caller checks each point.
+The limits are a little loose, so that no choice is lost to a solver's tolerance; the caller checks each point.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
-from ..._base.tolerances import FAINT_COEFFICIENT, MILP_MARGIN, SHALLOW_CUT, TIE
-from ..._base.values import Floats
-from ..._problem.sites import Indices
-from .instance import Choice, choice_of
-from .part import Part, Prices, Row, measure
-from .rows import Flags, array_of, cuts, deepest_cuts, smallest_sets, total, values_of, weighted
+from ..._base.expressions import Variables, array_of, total, values_of, weighted
+from ..._base.tolerances import FAINT_COEFFICIENT, FEASIBILITY, MILP_MARGIN, TIE
+from ..._base.values import Flags, Floats, Indices
+from ..._problem.sites import Choice, choice_of
+from .groups import Exposure, Point, Summand, Trips
+from .rows import add_side_rules, critical_radii, smallest_sets
+from .subproblem import Subproblem
 
 _SIZE = 100.0  # of a row's limit; solvers' absolute tolerances are then far below the margin
 _LEAST_SHARE = 1e-4  # of one goal's unit in another's; a greater factor only relaxes its row
-_FEW = 3000  # nonzeros; if all cuts together have no more, they are added at once
+_FEW = 6000  # nonzeros; if all cuts together have no more, they are added at once
+_COVERS_A_ROUND = 30
 
 
-class Service:
-    """The facilities' distances, or whether they are beyond a radius."""
+class _Cut(NamedTuple):
+    """`coefficients @ variables[positions] >= constant`."""
 
-    def __init__(self, block: Any, opened: Any, distances: Floats, fallback: Floats, prices: Floats) -> None:
-        self.nearest = np.minimum(distances.min(axis=1, initial=np.inf), fallback)
-        farthest = np.where(fallback < np.inf, fallback, distances.max(axis=1, where=distances < np.inf, initial=0))
-        self.varying = np.flatnonzero((farthest > self.nearest) & (prices > 0))
-        self.spans = (farthest - self.nearest)[self.varying]
-        self._distances = self.scaled(distances.T).T
-        self._shares = prices[self.varying] * self.spans
-        block.excess = pyo.Var(self.varying.tolist(), bounds=(0, None))
-        block.cuts = pyo.ConstraintList()
-        self._block, self._opened, self.excess = block, opened, array_of(block.excess.values())
-        self._made: set[tuple[int, float]] = set()
+    number: int  # in the model's `cuts`
+    positions: Indices
+    coefficients: Floats
+    constant: float
 
-    def scaled(self, distances: Floats) -> Floats:
-        return np.minimum((distances[..., self.varying] - self.nearest[self.varying]) / self.spans, 1.0)
 
-    def cut(self, radii: Floats) -> bool:
-        """At a scaled radius for each facility, or 0 for none."""
-        some = np.flatnonzero(radii > 0)
-        keys = list(zip(some.tolist(), radii[some].tolist(), strict=True))
-        some = some[np.array([key not in self._made for key in keys], dtype=bool)]
-        self._made.update(keys)
-        for row in cuts(self._distances[some], radii[some], self._opened, self.excess[some], FAINT_COEFFICIENT):
-            self._block.cuts.add(row)
-        return bool(len(some))
-
-    def cut_all(self) -> bool:
-        """If there are few."""
-        nearer = (self._distances < 1).sum(axis=1)
-        if (nearer * (nearer + 1)).sum() > 2 * _FEW:
-            return False
-        self.cut(np.ones(len(self.varying)))
-        for radii in np.sort(self._distances, axis=1).T[1 : nearer.max(initial=0)]:
-            self.cut(radii)
-        return True
-
-    def separate(self, shares: Floats, depth: float) -> tuple[bool, Floats]:
-        """Add the cuts that are deeper than so much of an average facility's part, and give all radii, unscaled."""
-        radii, demanded = deepest_cuts(self._distances, np.ones(len(self.varying)), shares)
-        missed = (demanded - values_of(self.excess)) * self._shares
-        added = self.cut(np.where(missed * len(radii) > depth * (demanded @ self._shares), radii, 0.0))
-        unscaled = self.nearest.copy()
-        unscaled[self.varying] += radii * self.spans
-        return added, unscaled
+class _Part(NamedTuple):
+    summand: Summand
+    unit: float  # of its excesses
+    first: int  # their position among the variables
 
 
 class Master:
-    def __init__(self, part: Part, distances: Floats) -> None:
-        self.part, self.columns, sites = part, part.columns, part.instance.sites
-        model = self.model = pyo.ConcreteModel("part")
+    def __init__(self, subproblem: Subproblem, groups: Indices) -> None:
+        self.subproblem, self.columns, sites = subproblem, subproblem.columns, subproblem.instance.sites
+        model = self.model = pyo.ConcreteModel("master")
         model.open = pyo.Var(self.columns.tolist(), bounds=(0, 1))
         self.opened = array_of(model.open.values())
-        for site in part.forced:
-            model.open[site].setlb(1)
         model.number = pyo.Constraint(expr=(sites.least, total(self.opened), sites.most))
-        model.rows = pyo.ConstraintList()
-        fallback = part.fallback()
-        covers = distances[fallback == np.inf] < np.inf
-        for within in covers[smallest_sets(covers)]:
-            model.rows.add(total(self.opened[within]) >= 1)
-        prices = {row: Prices.of(part.instance, row.weights) for row in part.rows}
-        self._services: dict[float | None, Service] = {}
-        for radius in dict.fromkeys(radius for each in prices.values() for radius in each.service):
-            model.add_component(f"service_{len(self._services)}", block := pyo.Block(concrete=True))
-            paid = sum(each.service.get(radius, 0.0) / (row.limit or 1.0) for row, each in prices.items())
-            own = measure(distances, radius), measure(fallback, radius)
-            self._services[radius] = Service(block, self.opened, *own, np.asarray(paid))
-        self.radii: Floats | None = None  # of the deepest cuts at the last point
-        self._seed(distances)
-        self.possible = True
-        self._add_rows(prices)
+        model.cuts = pyo.ConstraintList()
+        model.exclusions = pyo.ConstraintList()
+        switches = add_side_rules(model, subproblem.instance, self.columns, self.opened, pyo.UnitInterval)
+        self.binaries = np.concatenate([self.opened, switches])
+        self.keys = np.concatenate([self.columns, -1 - np.arange(len(switches))])  # by which branches know them
+        self._distances, fallback = subproblem.distances(), subproblem.fallback()
+        nearest = np.minimum(self._distances.min(axis=1), fallback)
+        farthest = self._distances.max(axis=1, where=self._distances < np.inf, initial=0)
+        self._extremes = nearest, np.where(fallback < np.inf, fallback, farthest)
+        self.possible = bool(np.isfinite(nearest).all())
+        self._cuts: dict[bytes, _Cut] = {}
+        self._parts: dict[str, _Part] = {}
+        self._bounds = np.array([np.zeros(len(self.keys)), np.ones(len(self.keys))])
+        if self.possible:
+            self._add_parts(groups)
+            self.restrict(subproblem)
+            self._seed()
 
-    def _seed(self, distances: Floats) -> None:
-        for radius, service in self._services.items():
-            if radius is not None:
-                service.cut(np.ones(len(service.varying)))
-            elif not service.cut_all():
-                rank = min(len(self.columns) // self.part.instance.sites.most, len(self.columns) - 1)
-                for radii in self.part.radii or [np.partition(distances, rank, axis=1)[:, rank]]:
-                    service.cut(service.scaled(radii))
+    # The rows
 
-    def _add_rows(self, prices: dict[Row, Prices]) -> None:
-        model, goals = self.model, []
-        variables = np.concatenate([self.opened, *(service.excess for service in self._services.values())])
-        for row, each in prices.items():
-            room, coefficients = row.limit * (1 + TIE), [each.sites[self.columns]]
-            for radius, service in self._services.items():
-                paid = each.service.get(radius, np.zeros(len(service.nearest)))
-                room -= paid @ service.nearest
-                coefficients.append(paid[service.varying] * service.spans)
+    def _add_parts(self, groups: Indices) -> None:
+        subproblem, size = self.subproblem, len(self.columns)
+        for q in dict.fromkeys(q for row in subproblem.rows for q, _ in row.weights):
+            objective = subproblem.instance.objectives[q]
+            summand: Summand | None = None
+            if objective.exposure is not None:
+                already = objective.exposure[:, subproblem.instance.sites.open].any(axis=1)
+                summand = Exposure(objective.weights, objective.exposure[:, self.columns], already, groups)
+            elif (own := subproblem.sums[q]).rates is not None:
+                summand = Trips(own.rates, own.ramp, self._distances, self._extremes, groups)
+            if summand is not None:
+                most = min(row.limit / weight for row in subproblem.rows for name, weight in row.weights if name == q)
+                unit = (most or summand.rates.max(initial=0.0) or 1.0) / _SIZE
+                self._parts[q] = _Part(summand, unit, size)
+                size += summand.count
+        keys = [(q, group) for q, part in self._parts.items() for group in range(part.summand.count)]
+        self.model.excess = pyo.Var(range(len(keys)), bounds=(0, None))
+        self._variables: Variables = np.concatenate([self.opened, array_of(self.model.excess.values())])
+
+    def restrict(self, subproblem: Subproblem) -> None:
+        """Take the limits, reaches and sites of the same subproblem under a lower cutoff."""
+        self.subproblem, model, goals = subproblem, self.model, []
+        within = self._distances <= subproblem.reach[:, None]
+        self._covers = within[(subproblem.fallback() == np.inf) & ~(within.all(axis=1) & self._needs_a_site)]
+        self.possible &= bool(self._covers.any(axis=1).all())
+        self._always = np.array([np.isin(self.keys, subproblem.forced), np.isin(self.keys, subproblem.columns)])
+        self._always[1, len(self.columns) :] = True
+        for name in ("limits", "objective"):
+            model.del_component(name)
+        model.limits = pyo.ConstraintList()
+        for row in subproblem.rows:
+            room, coefficients = self._linear(row.weights, row.limit * (1 + TIE))
             self.possible &= room >= 0
-            if not (merged := np.concatenate(coefficients)).any():
-                continue
-            unit = max(room, merged.max()) / _SIZE
-            expression = weighted(merged / unit, variables)
-            if row in self.part.goals:
-                goals.append((expression, room / unit, unit))
-            model.rows.add(expression <= room / unit + MILP_MARGIN * _SIZE)
-        self.cutoff, self._unit = MILP_MARGIN * _SIZE, max((unit for _, _, unit in goals), default=0.0)
-        if len(goals) == 1:
-            model.objective = pyo.Objective(expr=goals[0][0])
-            self.cutoff += goals[0][1]
-        elif goals:
-            model.worst = pyo.Var(bounds=(-2 * _SIZE, None))
-            for expression, room, unit in goals:
-                model.rows.add(max(unit / self._unit, _LEAST_SHARE) * (expression - room) <= model.worst)
-            model.objective = pyo.Objective(expr=model.worst)
-        else:
+            if coefficients.any():
+                unit = max(row.limit, coefficients.max()) / _SIZE
+                expression = weighted(coefficients / unit, self._variables)
+                model.limits.add(expression <= room / unit + MILP_MARGIN * _SIZE)
+                if row in subproblem.goals:
+                    goals.append((expression - room / unit, unit))
+        self._set_objective(goals)
+
+    @property
+    def _needs_a_site(self) -> bool:
+        return self.subproblem.instance.sites.least > 0
+
+    def _linear(self, weights: Any, room: float) -> tuple[float, Floats]:
+        """A weighted sum of criteria in the variables, and what its constant leaves of the room."""
+        coefficients = np.zeros(len(self._variables))
+        for q, weight in weights:
+            if own := self.subproblem.sums.get(q):
+                room -= weight * own.constant
+                if own.costs is not None:
+                    coefficients[: len(self.columns)] += weight * own.costs[self.columns]
+            if part := self._parts.get(q):
+                room -= weight * part.summand.base
+                coefficients[part.first : part.first + part.summand.count] = weight * part.unit
+        return room, coefficients
+
+    def _set_objective(self, goals: list[tuple[Any, float]]) -> None:
+        model = self.model
+        self.margin = self.cutoff = MILP_MARGIN * _SIZE
+        self._unit = max((unit for _, unit in goals), default=0.0)
+        if not goals:
             model.objective = pyo.Objective(expr=total(self.opened))
-            self.cutoff = self.part.instance.sites.most + 0.5
+            self.margin, self.cutoff = 0.0, self.subproblem.instance.sites.most + 0.5
+            return
+        if model.component("worst") is None:
+            model.worst = pyo.Var(bounds=(-2 * _SIZE, None))
+        for passing, unit in goals:
+            model.limits.add(max(unit / self._unit, _LEAST_SHARE) * passing <= model.worst)
+        model.objective = pyo.Objective(expr=model.worst)
 
-    def shortfall(self, objective: float) -> float:
-        """With this bound on the objective, how far at most a choice stays below the limits of all goals."""
-        return (self.cutoff - objective) * self._unit if self._unit else np.inf
+    def bound(self, objective: float) -> float:
+        """On the stage's objective, for the choices on which this model's is at least so much."""
+        limits = [row.limit + row.constant for row in self.subproblem.rows if row.constant is not None]
+        return min(limits) - (self.cutoff - objective) * self._unit if limits and self._unit else -np.inf
 
-    def objective(self) -> float:
-        return pyo.value(self.model.objective)
+    # Cuts
 
-    def shares(self) -> Floats:
-        return values_of(self.opened)
+    def _seed(self) -> None:
+        nearer = (self._distances < self._extremes[1][:, None]).sum(axis=1)
+        if (nearer * (nearer + 1)).sum() <= _FEW:
+            seeds = list(np.sort(self._distances, axis=1).T[1 : nearer.max() + 1]) + [self._extremes[1]]
+        else:
+            rank = min(len(self.columns) // self.subproblem.instance.sites.most, len(self.columns) - 1)
+            seeds = self.subproblem.radii or [np.partition(self._distances, rank, axis=1)[:, rank]]
+        for radii in seeds:
+            for part in self._parts.values():
+                if isinstance(part.summand, Trips):
+                    self._cut(part, Point(np.zeros(0), radii), np.ones(part.summand.count, dtype=bool))
 
-    def choice(self) -> Choice:
-        return choice_of(self.columns[self.shares() > 0.5])
+    def separate(self, shares: Floats, depth: float, excesses: Floats | None = None) -> bool:
+        """Add the cuts that a point breaks by so much of a limit, and say whether there were any."""
+        before = len(self._cuts)
+        missed = self._covers[self._covers[:, shares > 0] @ shares[shares > 0] < 1 - FEASIBILITY]
+        self._cover(missed[smallest_sets(missed, _COVERS_A_ROUND)])
+        self.radii = critical_radii(self._distances, self._extremes[1], shares)
+        point = Point(shares, self.radii)
+        excesses = values_of(self._variables) if excesses is None else excesses
+        for part in self._parts.values():
+            count = part.summand.count
+            shortfalls = part.summand.demanded(point) / part.unit - excesses[part.first : part.first + count]
+            self._cut(part, point, shortfalls * count > depth * _SIZE)
+        return len(self._cuts) > before
 
-    def separate(self, whole: bool) -> bool:
-        """Add the cuts that the variables' values break, and say whether there were any."""
-        if (service := self._services.get(None)) is None:
-            return False
-        shares = np.rint(self.shares()) if whole else self.shares()
-        added, self.radii = service.separate(shares, TIE if whole else SHALLOW_CUT)
-        return added
+    def cut_at(self, choice: Choice) -> None:
+        """Make the model exact at a choice."""
+        self.separate(np.isin(self.columns, choice).astype(float), 0.0, np.zeros(len(self._variables)))
 
-    def demand(self, one_of: Indices, not_all_of: Indices) -> None:
+    def _cover(self, covers: Flags) -> None:
+        for within in covers:
+            self._add(np.flatnonzero(within), np.ones(np.count_nonzero(within)), 1.0)
+
+    def _cut(self, part: _Part, point: Point, groups: Flags) -> None:
+        if not groups.any():
+            return
+        constants, coefficients = part.summand.cuts(point, groups)
+        constants, coefficients = constants / part.unit, coefficients / part.unit
+        # A site is open at most once, so a faint coefficient can move into the constant.
+        faint = np.abs(coefficients) < FAINT_COEFFICIENT * np.maximum(constants, 1.0)[:, None]
+        constants -= coefficients.sum(axis=1, where=faint & (coefficients > 0))
+        for group, constant, row, kept in zip(np.flatnonzero(groups), constants, coefficients, ~faint, strict=True):
+            if constant > 0 or kept.any():
+                self._add(np.append(np.flatnonzero(kept), part.first + group), np.append(row[kept], 1.0), constant)
+
+    def _add(self, positions: Indices, coefficients: Floats, constant: float) -> None:
+        key = positions.tobytes() + coefficients.tobytes()
+        if key not in self._cuts:
+            row = self.model.cuts.add(weighted(coefficients, self._variables[positions]) >= float(constant))
+            self._cuts[key] = _Cut(row.index(), positions, coefficients, constant)
+
+    def drop_idle_cuts(self, most: int) -> None:
+        """If there are more than so many, the older ones that do not bind at the last point."""
+        if len(self._cuts) <= most:
+            return
+        values = values_of(self._variables)
+        for key, cut in list(self._cuts.items())[: len(self._cuts) - most // 2]:
+            if cut.coefficients @ values[cut.positions] > cut.constant + FEASIBILITY:
+                del self._cuts[key], self.model.cuts[cut.number]
+
+    @property
+    def size(self) -> int:
+        return len(self._variables) - len(self.columns)
+
+    # Choices
+
+    def choice(self, shares: Floats) -> Choice:
+        return choice_of(self.columns[shares[: len(self.columns)] > 0.5])
+
+    def rule_out(self, choice: Choice) -> None:
+        """With it go all choices that are no better in a row that it breaks."""
+        values = self.subproblem.values(choice)
+        for row in self.subproblem.rows:
+            if np.inf > row.at(values) > row.limit:
+                self._demand(*self.subproblem.improvers(row, choice))
+        chosen, is_full = np.array(choice, dtype=np.intp), len(choice) == self.subproblem.instance.sites.most
+        self._demand(self.columns[:0] if is_full else np.setdiff1d(self.columns, chosen), chosen)
+
+    def _demand(self, one_of: Indices, not_all_of: Indices) -> None:
         """Allow only the choices that have one of the first sites or lack one of the second."""
         if np.isin(not_all_of, self.columns).all():
             signs = np.isin(self.columns, one_of).astype(float) - np.isin(self.columns, not_all_of)
             self.possible &= bool(signs.any())
             if signs.any():
-                self.model.rows.add(weighted(signs, self.opened) >= 1 - len(not_all_of))
+                self.model.exclusions.add(weighted(signs, self.opened) >= 1 - len(not_all_of))
 
-    def exclude(self, choice: Choice) -> None:
-        chosen = np.array(choice, dtype=np.intp)
-        full = len(choice) == self.part.instance.sites.most
-        self.demand(self.columns[:0] if full else np.setdiff1d(self.columns, chosen), chosen)
-
-    def fix(self, settled: Flags, chosen: Flags) -> None:
-        """For sites whose reduced cost exceeds the gap."""
-        for variable, value in zip(self.opened[settled], chosen[settled].tolist(), strict=True):
-            if value or not variable.lb:
-                variable.bounds = (int(value), int(value))
+    def fix(self, ones: tuple[int, ...], zeros: tuple[int, ...]) -> Flags | None:
+        """Fix these keys and free the others. Give which are free, or None if no choice is left."""
+        bounds = np.array([self._always[0] | np.isin(self.keys, ones), self._always[1] & ~np.isin(self.keys, zeros)])
+        if (bounds[0] > bounds[1]).any() or not {*ones} <= {*self.keys[bounds[0]].tolist()}:
+            return None
+        for k in np.flatnonzero((bounds != self._bounds).any(axis=0)).tolist():
+            self.binaries[k].bounds = (int(bounds[0, k]), int(bounds[1, k]))
+        self._bounds = bounds
+        return bounds[0] < bounds[1]
 
     def make_whole(self) -> None:
-        for variable in self.opened:
+        """For a MILP solver, to which each further round costs a new search."""
+        self._cover(self._covers[smallest_sets(self._covers)])
+        for variable in self.binaries:
             variable.domain = pyo.Binary

@@ -1,49 +1,23 @@
-"""Rows of a model, many at a time: covering rows, and the cuts on a facility's distance."""
+"""Rows of a model, many at a time: covering rows, cuts on a facility's distance, and side rules."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from ..._base.tolerances import CUT_VIOLATION
-from ..._base.values import Floats
-from ..._problem.sites import Indices
+from ..._base.expressions import Variables, array_of, total, weighted
+from ..._base.tolerances import CUT_VIOLATION, MILP_MARGIN
+from ..._base.values import Flags, Floats, Indices
+from .instance import Instance
 
-Variables = NDArray[np.object_]
-Flags = NDArray[np.bool_]
 _BLOCK = 15_000
 
 
-def array_of(variables: Any) -> Variables:
-    listed = list(variables)
-    return np.fromiter(listed, dtype=object, count=len(listed))
-
-
-def values_of(variables: Variables) -> Floats:
-    """A variable that is in no row has no value, and counts as 0."""
-    return np.array([variable.value or 0.0 for variable in variables], dtype=float)
-
-
-def weighted(coefficients: Floats, variables: Variables) -> Any:
-    used = coefficients != 0
-    terms = zip(coefficients[used].tolist(), variables[used].tolist(), strict=True)
-    return LinearExpression(list(map(MonomialTermExpression, terms)))
-
-
-def total(variables: Variables) -> Any:
-    return LinearExpression(variables.tolist())
-
-
-def cuts(distances: Floats, radii: Floats, opened: Variables, own: Variables, faint: float = 0.0) -> Iterator[Any]:
-    """For each row of distances: own >= r - sum((r - d[j]) * opened[j] for d[j] < r).
-
-    Where a coefficient would be faint, r is lowered to that site's distance.
-    """
-    if faint:
-        radii = np.minimum(radii, distances.min(axis=1, where=distances > radii[:, None] - faint, initial=np.inf))
+def cuts(distances: Floats, radii: Floats, opened: Variables, own: Variables) -> Iterator[Any]:
+    """For each row of distances: own >= r - sum((r - d[j]) * opened[j] for d[j] < r)."""
     rows, columns = np.nonzero(distances < radii[:, None])
     gains = radii[rows] - distances[rows, columns]
     terms = list(map(MonomialTermExpression, zip(gains.tolist(), opened[columns].tolist(), strict=True)))
@@ -52,15 +26,40 @@ def cuts(distances: Floats, radii: Floats, opened: Variables, own: Variables, fa
         yield LinearExpression([variable, *terms[start:end]]) >= radius
 
 
-def deepest_cuts(distances: Floats, farthest: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Each facility's radius at which the shares of its nearest sites first sum to 1, and what that cut demands."""
+def critical_radii(distances: Floats, farthest: Floats, shares: Floats) -> Floats:
+    """Each facility's radius at which the shares of its nearest sites first sum to 1. Its cut is the deepest."""
     used = np.flatnonzero(shares > CUT_VIOLATION)
     near, shares = np.column_stack([distances[:, used], farthest]), np.append(shares[used], 1.0)
     order = np.argsort(near, axis=1)
     enough = (np.cumsum(shares[order], axis=1) >= 1 - CUT_VIOLATION * len(shares)).argmax(axis=1)
     each = np.arange(len(near))
-    radii = near[each, order[each, enough]]
-    return radii, radii - np.maximum(radii[:, None] - near, 0.0) @ shares
+    return near[each, order[each, enough]]
+
+
+def add_side_rules(block: Any, instance: Instance, columns: Indices, opened: Variables, domain: Any) -> Variables:
+    """The rows for `at_least` and for choices that are ruled out. Give the further binaries that they need."""
+    for name in ("side_rules", "adds"):
+        block.del_component(name)
+    block.side_rules = pyo.ConstraintList(doc="lower limits, and the distance to choices that are ruled out")
+    block.adds = pyo.VarList(domain=domain, doc="whether it differs from such a choice by sites that it adds")
+    for q, least in instance.at_least.items():
+        costs = instance.objectives[q].as_sum().costs
+        if least > 0 and costs is not None and costs[columns].any():
+            block.side_rules.add(weighted(np.minimum(costs[columns] / least, 1.0), opened) >= 1 - MILP_MARGIN)
+        elif least > 0:
+            block.side_rules.add(total(opened) <= -1)
+    for choice, differ in instance.ruled_out:
+        shared = np.isin(columns, choice)
+        added, dropped = total(opened[~shared]), len(choice) - total(opened[shared])
+        if instance.sites.least == instance.sites.most:
+            block.side_rules.add(added + dropped >= 2 * differ)
+        elif differ == 1:
+            block.side_rules.add(added + dropped >= 1)
+        else:
+            adds = block.adds.add()
+            block.side_rules.add(added >= differ * adds)
+            block.side_rules.add(dropped >= differ * (1 - adds))
+    return array_of(block.adds.values())
 
 
 def capped_sums(matrix: Floats, caps: Floats) -> Floats:
@@ -71,14 +70,15 @@ def capped_sums(matrix: Floats, caps: Floats) -> Floats:
     return sums
 
 
-def smallest_sets(sets: Flags) -> Indices:
-    """The rows that hold no other row, with one of those that are equal."""
+def smallest_sets(sets: Flags, most: float = np.inf) -> Indices:
+    """The rows that hold no other row, with one of those that are equal; the smallest first, and up to so many."""
     packed = np.packbits(sets, axis=1)
     words = np.zeros((len(sets), -(-packed.shape[1] // 8) * 8), dtype=np.uint8)
     words[:, : packed.shape[1]] = packed
     left = np.argsort(sets.sum(axis=1), kind="stable")
-    lacks, kept = ~words.view(np.uint64)[left], []
-    while len(left):
+    lacks = ~words.view(np.uint64)[left]
+    kept: list[int] = []
+    while len(left) and len(kept) < most:
         kept.append(left[0])
         other = (lacks & ~lacks[0]).any(axis=1)
         left, lacks = left[other], lacks[other]

@@ -1,99 +1,235 @@
-"""Good choices without a solver: greedy, swaps, and a search for a cover."""
+"""A stage as a search for a choice that is better than the best one known, until the solver shows that there is none.
 
-from collections.abc import Callable
+The search branches on the levels of bottlenecks and tails. Each of its nodes is a covering problem if it has no sums,
+and else goes to branch and cut.
+"""
+
+import logging
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..._base.expressions import values_of
 from ..._base.tolerances import TIE
-from ..._base.values import Floats
-from ..._problem.sites import Indices
-from .rows import Flags, capped_sums, smallest_sets
+from ..._base.values import Flags, Floats, Indices
+from ..._method.loop import TIME_RAN_OUT, Loop, Unproven
+from ..._problem.sites import Choice, Siting
+from ..._solvers.driver import Outcome
+from .cover import Cover, cover, filled
+from .heuristics import Heuristics
+from .incumbent import Incumbent
+from .master import Master
+from .node import Node
+from .subproblem import Subproblem
+from .tree import Mispriced, Tree
 
-_BRIEF_MEMORY = 2  # steps for which the search for a cover keeps a swap
-
-
-def swapped(
-    service: Floats, fallback: Floats, costs: Floats, start: Indices, count: tuple[int, int], late: Callable[[], bool]
-) -> tuple[Indices, Indices | None]:
-    """Columns whose sum no single swap, addition or removal lowers, and a neighbour that is as good if there is one.
-
-    service: what each column costs each facility, with `fallback` as the price of none. All are finite.
-    """
-    chosen, (least, most) = list(start), count
-    first = np.minimum(fallback, service[:, chosen].min(axis=1, initial=np.inf))
-    kept, spare = np.empty_like(service), np.empty_like(service)
-    while len(chosen) < least:
-        totals = capped_sums(service, first) + costs
-        totals[chosen] = np.inf
-        # Many at once where there are many to add: the best of each of some random groups.
-        groups = np.arange(len(totals)) % max(1, (least - len(chosen)) // 8)
-        for group in np.unique(groups[totals < np.inf]):
-            chosen.append(int(np.where(groups == group, totals, np.inf).argmin()))
-            first = np.minimum(first, service[:, chosen[-1]])
-    each = np.arange(len(service))
-    while True:
-        own = np.column_stack([service[:, chosen], fallback])
-        server = own.argmin(axis=1)
-        first = own[each, server]
-        own[each, server] = np.inf
-        second = np.minimum(own.min(axis=1), fallback)
-        adding = np.minimum(service, first[:, None], out=kept).sum(axis=0) - first.sum() + costs
-        adding[chosen] = np.inf
-        np.subtract(np.minimum(service, second[:, None], out=spare), kept, out=spare)
-        lost = np.array([spare[server == slot].sum(axis=0) for slot in range(len(chosen) + 1)])
-        # The last row adds without removing, and the last column removes without adding.
-        changes = np.column_stack([lost + adding, np.bincount(server, second - first, len(chosen) + 1)])
-        changes[:-1] -= costs[chosen, None]
-        changes[-1, -1] = np.inf
-        if len(chosen) >= most:
-            changes[-1] = np.inf
-        if len(chosen) <= least:
-            changes[:, -1] = np.inf
-        out, into = np.unravel_index(changes.argmin(), changes.shape)
-        moved = [*chosen[:out], *chosen[out + 1 :], *([int(into)] if into < len(costs) else [])]
-        noise = TIE * (first.sum() + costs[chosen].sum())
-        if changes[out, into] >= -noise or late():
-            tie = np.array(moved, dtype=np.intp) if changes[out, into] <= noise else None
-            return np.array(chosen, dtype=np.intp), tie
-        chosen = moved
+logger = logging.getLogger("fuzzyloc_pyomo")
+_KEPT_RADII = 4  # rounds of cuts that the next model starts with
+# These models are small and many, and have a cutoff, so restarts and searches for a first point do not pay.
+_HIGHS = dict.fromkeys(
+    [
+        "mip_allow_restart",
+        *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
+    ],
+    False,
+)
 
 
-def covering(covers: Flags, start: Indices, most: int, steps: int, late: Callable[[], bool]) -> tuple[Indices, Indices]:
-    """Columns that cover all rows if it finds any, and the rows that it missed most often.
+def takes(incumbent: Incumbent) -> bool:
+    """Whether the search can solve the stage. Any other goes to the whole model."""
+    objectives = [incumbent.instance.objectives[q] for q in incumbent.criteria]
+    known = [each.additive or each.bottleneck or each.thresholded or each.exposure is not None for each in objectives]
+    return all(known) and incumbent.instance.sites.capacity is None
 
-    Each step swaps in a column for a missed row, and rows that stay missed gain weight.
-    """
-    # Of far more rows than columns, most follow from others.
-    rows = smallest_sets(covers) if len(covers) > 2 * covers.shape[1] > 0 else np.arange(len(covers))
-    covers = covers[rows]
-    by_column, chosen = np.ascontiguousarray(covers.T), start.tolist()
-    counts, weights = by_column[chosen].sum(axis=0), np.ones(len(covers))
-    while len(chosen) < min(most, len(by_column)) and not counts.all():
-        gains = covers[counts == 0].sum(axis=0)
-        gains[chosen] = -1
-        chosen.append(int(gains.argmax()))
-        counts += by_column[chosen[-1]]
-    slots = np.arange(1, len(chosen) + 1) @ by_column[chosen]  # of a row that is covered once, its column's, from 1
-    random, moved = np.random.default_rng(0), np.full(len(by_column), -_BRIEF_MEMORY - 1)
-    for step in range(steps if chosen and covers.any(axis=1).all() else 0):
-        missed = np.flatnonzero(counts == 0)
-        if not len(missed) or late():
-            break
-        options = np.flatnonzero(covers[missed[random.integers(len(missed))]])
-        critical = np.flatnonzero(counts <= 1)
-        shares = np.zeros((len(critical), len(chosen) + 1), dtype=np.float32)
-        shares[np.arange(len(critical)), slots[critical]] = weights[critical]
-        won = by_column[options].take(critical, axis=1).astype(np.float32) @ shares
-        scores = won[:, :1] + won[:, 1:] - shares.sum(axis=0)[1:] - (moved[options, None] + moved[chosen]) / (4 * steps)
-        scores -= weights.sum() * np.add.outer(
-            moved[options] >= step - 1, 1.0 * (moved[chosen] >= step - _BRIEF_MEMORY)
-        )
-        option, slot = np.unravel_index(scores.argmax(), scores.shape)
-        into, out = int(options[option]), chosen[slot]
-        change = by_column[into].astype(np.intp) - by_column[out]
-        counts += change
-        slots += (slot + 1) * change
-        chosen[slot], moved[[into, out]] = into, step
-        weights[counts == 0] += 1
-    hardest = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 1)]
-    return np.array(chosen, dtype=np.intp), rows[hardest]
+
+@dataclass
+class Memory:
+    """What one stage leaves to the next, apart from its choices. None of it depends on the weights."""
+
+    groups: Indices
+    radii: list[Floats]  # of the cuts at the roots' optima
+
+
+class Search:
+    def __init__(self, loop: Loop, incumbent: Incumbent, memory: Memory, heuristics: Heuristics | None) -> None:
+        self.loop, self.incumbent, self.instance = loop, incumbent, incumbent.instance
+        self._memory, self._heuristics = memory, heuristics
+        self._root = Node.root(incumbent, heuristics.columns(incumbent) if heuristics else self.instance.free)
+        self._nodes = [self._root.within({}, {})]
+        self._floor = incumbent.stage.objective.at(self.instance.floors)
+        self._aim, self._until_tie = math.inf, False
+        self._hard: set[int] = set()  # facilities whose covering rows were needed
+        self._told: tuple[float, float] | None = None
+
+    @property
+    def bound(self) -> float:
+        lowest = min((node.bound for node in self._nodes), default=math.inf)
+        return min(self.incumbent.value, max(self._floor, lowest))
+
+    @property
+    def cutoff(self) -> float:
+        return min(self._aim, self.incumbent.cutoff)
+
+    @property
+    def is_done(self) -> bool:
+        """Whether it has found what it looked for, though nodes are left."""
+        return self.incumbent.value <= self._aim < math.inf or (self._until_tie and len(self.incumbent.equals) > 1)
+
+    def run(self, until_tie: bool = False) -> str | None:
+        """Why the incumbent is not proven, if it is not."""
+        incumbent, self._until_tie = self.incumbent, until_tie
+        try:
+            # The proof needs only the step just below the best, but it gives no bound before it is done.
+            share = 0.1 if math.isfinite(self.loop.driver.clock.limit) and not until_tie else 0.0
+            while self._nodes and not self.is_done:
+                before = incumbent.value
+                if share and incumbent.has_levels and incumbent.best is not None:
+                    self._bisect(before - share * (before - self.bound))
+                else:
+                    self._nodes[-1:] = self._explore(self._nodes[-1])
+                share = 0.5 if share and incumbent.value < before else 0.0
+                self.tell()
+            if not until_tie:
+                self._confirm()
+        except Unproven as unproven:
+            return unproven.reason
+        return None
+
+    def _confirm(self) -> None:
+        """A solver that calls everything infeasible proves nothing. So it must also find the best choice feasible."""
+        incumbent, best = self.incumbent, self.incumbent.best
+        if best is None or not best.chosen or (incumbent.answer and incumbent.answer.decision in incumbent.equals):
+            return
+        levels = {q: self._level(q, best.chosen) for q in self._root.low}
+        highs = {q: level * (1 + TIE * self.instance.objectives[q].bottleneck) for q, level in levels.items()}
+        subproblem = Node(levels, highs, np.array(best.chosen)).subproblem(incumbent, incumbent.tie_cutoff)
+        if subproblem is not None:
+            with self.loop.building():
+                master = Master(subproblem, np.zeros(len(subproblem.reach), dtype=np.intp))
+                master.cut_at(best.chosen)
+                master.fix(best.chosen, ())
+        if subproblem is None or self.call(master.model) is None:
+            raise self.loop.driver.failure("it ended with 'infeasible' on a model that has an optimum")
+        incumbent.offer(Siting(master.choice(values_of(master.opened))), "solver")
+
+    def _bisect(self, aim: float) -> None:
+        """Look only for a choice that is at least so good."""
+        nodes = [(self._nodes[0] if len(self._nodes) == 1 else self._root).within({}, {})]
+        self._aim = aim
+        try:
+            while nodes and not self.is_done:
+                nodes[-1:] = self._explore(nodes[-1])
+        finally:
+            self._aim = math.inf
+            reached = min(aim, *(node.bound for node in nodes)) if nodes else self.incumbent.next_value(aim)
+            self._floor = max(self._floor, min(reached, self.incumbent.value))
+
+    def tell(self) -> None:
+        if self.incumbent.best is not None and self._told != (state := (self.incumbent.value, self.bound)):
+            self._told, stage = state, self.incumbent.stage
+            best, bound = (stage.objective.sign * value + 0.0 for value in state)
+            logger.info("stage %r: best %.7g, bound %.7g", stage.name, best, bound)
+
+    def call(self, model: Any, cutoff: float | None = None, gap: float | None = None) -> Outcome | None:
+        """None if the model has no point. A MILP comes with its cutoff."""
+        hints: dict[str, dict[str, Any]] = {"glpk": {"nopresol": ""}}  # or it does not say that an LP is infeasible
+        if cutoff is not None:
+            hints = {"highs": _HIGHS | {"objective_bound": cutoff}}
+        outcome = self.loop.call(model, gap=gap, hints=hints)
+        if outcome.status == "unbounded":
+            raise self.loop.driver.failure(f"it ended with {outcome.termination!r} on a model that is bounded")
+        return outcome if outcome.has_point else None
+
+    def visit(self, master: Master, shares: Floats, number: int) -> None:
+        """Hear of the point of a tree's so-manieth branch."""
+        if number == 1:
+            self._memory.radii = [*self._memory.radii, master.radii][-_KEPT_RADII:]
+        is_due = not number & (number - 1)  # ever more seldom
+        if self._heuristics and is_due:
+            self._heuristics.round(self.incumbent, master.subproblem, master.columns, shares)
+
+    def _explore(self, node: Node) -> list[Node]:
+        """The nodes that are left of it."""
+        incumbent, state = self.incumbent, self.incumbent.state
+        if max(node.bound, self._floor) > self.cutoff or not node.branches:
+            return []
+        if not (subproblem := node.subproblem(incumbent, self.cutoff)):
+            return []
+        if self.loop.driver.clock.is_out():
+            raise Unproven(TIME_RAN_OUT)
+        subproblem.radii = list(self._memory.radii)
+        try:
+            self._check_prices(node, subproblem)
+            if self._heuristics and not self._heuristics.narrow(incumbent, subproblem, node, self._hard):
+                return []
+            node.columns, node.forced = subproblem.columns, subproblem.forced
+            if incumbent.state == state:
+                self._solve(node, subproblem)
+        except Mispriced as mispriced:
+            return self._split(node, *mispriced.args)
+        return [node]
+
+    def _solve(self, node: Node, subproblem: Subproblem) -> None:
+        incumbent, state = self.incumbent, self.incumbent.state
+        covers = subproblem.covers()
+        is_covering = len(covers) and not (subproblem.rows or incumbent.wants_ties or self.instance.has_side_rules)
+        if len(subproblem.columns) and not is_covering:
+            with self.loop.building():
+                master = Master(subproblem, self._memory.groups)
+            Tree(self, node, master).run()
+            return
+        if found := self._cover(subproblem, covers):
+            choice = filled(self.instance, [*subproblem.forced, *subproblem.columns[found.columns]])
+            incumbent.offer(Siting(choice), found.found_by)
+            if incumbent.state != state:
+                return
+            if is_covering or (Siting(choice) not in incumbent.equals and subproblem.fits(choice)):
+                raise Mispriced(choice)
+        node.branches = []
+
+    def _cover(self, subproblem: Subproblem, covers: Flags) -> Cover | None:
+        needy = np.flatnonzero(subproblem.fallback() == np.inf)
+        hard = set(np.flatnonzero(np.isin(needy, list(self._hard))).tolist())
+        most = self.instance.sites.most - len(subproblem.forced)
+        found = cover(covers, most, hard, self.call, self._heuristics.repair if self._heuristics else None)
+        self._hard.update(needy[list(hard)].tolist())
+        return found
+
+    # Levels
+
+    def _level(self, q: str, choice: Choice) -> float:
+        objective, service = self.instance.objectives[q], self.instance.sites.service(Siting(choice))
+        return float(objective.value(service) if objective.bottleneck else objective.threshold(service))
+
+    def is_mispriced(self, node: Node, subproblem: Subproblem, choice: Choice) -> bool:
+        """Whether the subproblem has a tail of this choice too low."""
+        seen, true = subproblem.values(choice), self.instance.values(Siting(choice))
+        return any(seen[q] < true[q] * (1 - TIE) and node.low[q] < node.high[q] for q in node.low)
+
+    def _check_prices(self, node: Node, subproblem: Subproblem) -> None:
+        """No model is needed to see that a wide range of thresholds makes the best choice seem too good."""
+        best = self.incumbent.best
+        if best and self.is_mispriced(node, subproblem, best.chosen) and subproblem.fits(best.chosen):
+            raise Mispriced(best.chosen)
+
+    def _split(self, node: Node, choice: Choice) -> list[Node]:
+        """At the level that hides most of a choice's value. The node that is explored first comes last."""
+        true, service = self.instance.values(Siting(choice)), self.instance.sites.service(Siting(choice))
+        errors = {}
+        for q, low in node.low.items():
+            if (objective := self.instance.objectives[q]).thresholded:
+                low = objective.as_sum(low, node.high[q]).at(service) if low < node.high[q] else true[q]
+            errors[q] = (true[q] - low) / (true[q] or 1.0)
+        if max(errors.values(), default=0.0) <= 0:
+            raise Unproven("round-off hides which of two choices is better")
+        q = max(errors, key=errors.__getitem__)
+        if self.instance.objectives[q].bottleneck:
+            return [node.within({q: true[q]}, {}), node.within({}, {q: true[q] * (1 - TIE / 8)})]
+        distances = self.instance.sites.distances
+        levels = distances[(distances >= node.low[q]) & (distances <= node.high[q])]
+        middle = min((node.low[q] + node.high[q]) / 2, math.nextafter(node.high[q], 0))
+        halves = [half for half in (levels[levels > middle], levels[levels <= middle]) if len(half)]
+        nodes = [node.within({q: float(half.min())}, {q: float(half.max())}) for half in halves]
+        return nodes[::-1] if self._level(q, choice) > middle else nodes

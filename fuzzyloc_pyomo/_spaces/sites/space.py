@@ -1,9 +1,7 @@
 """A choice among sites as a Space."""
 
-import math
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,23 +10,29 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from ..._base.errors import FuzzylocError, FuzzylocWarning
-from ..._base.tolerances import MILP_MARGIN, MILP_RESOLUTION, MOST_NEAR_MISSES, TIE, WIDEST_DATA
-from ..._method.loop import Loop, NoPointError
+from ..._base.errors import FuzzylocWarning, InfeasibleError
+from ..._base.expressions import total, values_of
+from ..._base.tolerances import ACCURACY, TIE, WIDEST_DATA
+from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Polish
 from ..._method.space import Space
-from ..._method.stage import MaxMin, Optimum, SolverAnswer, Stage, Values
+from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
 from ..._problem.problem import Problem
-from ..._problem.sites import Indices, Sites
+from ..._problem.sites import NO_SERVER, Sites, Siting, choice_of
 from ..._results.result import Record
-from ..._solvers.clock import Clock
-from .exact import TIME_RAN_OUT, Aid, Search
 from .formulations import FORMULATIONS, Cuts, Formulation
-from .incumbent import Incumbent
-from .instance import Choice, Instance, choice_of
-from .rows import smallest_sets, total, values_of, weighted
+from .groups import groups_of
+from .heuristics import Heuristics
+from .incumbent import Found, Incumbent, Pool
+from .instance import Instance
+from .node import Node
+from .rows import add_side_rules, smallest_sets
+from .search import Memory, Search, takes
+from .whole import WholeModel
+
+_INHERITED = 200  # choices that a solve with other weights takes over
 
 
-class DiscreteSpace(Space[Choice]):
+class SiteSpace(Space[Siting]):
     breaks_ties_by_criteria = True
     is_finite = True
 
@@ -36,8 +40,8 @@ class DiscreteSpace(Space[Choice]):
         self.sites, self.instance = sites, Instance(problem, sites)
         super().__init__(problem, formulation, self.instance.usual_values())
         self.is_relaxation = formulation == "cuts"
-        self.aid: Aid | None = None
-        self._known: dict[Choice, dict[str, float]] = {}
+        self.heuristics: Heuristics | None = None
+        self.pool: Pool = {}
 
     # The whole model
 
@@ -46,7 +50,7 @@ class DiscreteSpace(Space[Choice]):
         return FORMULATIONS[self.formulation](self.instance)
 
     @cached_property
-    def lopsided(self) -> str | None:
+    def badly_scaled(self) -> str | None:
         """Why a solver alone cannot be trusted with the whole model."""
         for q, usual in self.scales.items():
             if (ratio := self.instance.ceilings[q] / usual) > WIDEST_DATA:
@@ -56,9 +60,9 @@ class DiscreteSpace(Space[Choice]):
                 )
         return None
 
-    def warn_if_lopsided(self) -> None:
-        if self.lopsided:
-            warnings.warn(self.lopsided, FuzzylocWarning, stacklevel=4)
+    def warn_if_badly_scaled(self) -> None:
+        if self.badly_scaled:
+            warnings.warn(self.badly_scaled, FuzzylocWarning, stacklevel=4)
 
     def build(self, block: Any) -> None:
         self.form.build(block, self.scales)
@@ -67,181 +71,163 @@ class DiscreteSpace(Space[Choice]):
         """The criteria share the facilities' distances, so all stay bounded."""
 
     def formulate(self, block: Any, stage: Stage, slack: float) -> None:
-        """A center that is held is also a set of covering rows, which no tolerance can soften."""
+        """A bottleneck that is held is also a set of covering rows, which no tolerance can soften."""
         super().formulate(block, stage, slack)
-        self._limit_reach(block, Incumbent(self.instance, stage, {}, ties=False))
+        self.limit_reach(block, Incumbent(self.instance, stage, {}, ties=False))
+        if self.instance.ruled_out:
+            free = self.instance.free
+            add_side_rules(block, self.instance, free, self.form.opened(block)[free], pyo.Binary)
 
-    def _limit_reach(self, block: Any, incumbent: Incumbent) -> None:
+    def limit_reach(self, block: Any, incumbent: Incumbent) -> None:
         """To what keeps the earlier optima, and is as good as the incumbent if there is one."""
         block.del_component("reach")
-        box = incumbent.whole_box(self.instance.free)
-        if (incumbent.equals or incumbent.held) and (part := incumbent.part(box, ties=bool(incumbent.equals))):
+        if not takes(incumbent) or not (incumbent.equals or incumbent.held):
+            return
+        if subproblem := Node.root(incumbent, self.instance.free).subproblem(incumbent, incumbent.tie_cutoff):
             block.reach = pyo.ConstraintList(doc="what is held leaves each facility only so much distance")
-            covers, opened = part.covers(), self.form.opened(block)[part.columns]
+            covers, opened = subproblem.covers(), self.form.opened(block)[subproblem.columns]
             for within in covers[smallest_sets(covers)]:
                 if within.any():
                     block.reach.add(total(opened[within]) >= 1)
 
     def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
-        self.warn_if_lopsided()
+        self.warn_if_badly_scaled()
         model = super().whole_model(stage, after)
         if isinstance(self.form, Cuts):
             self.form.complete(model)
         if after and after.isolated and self.problem.nadir == "payoff" and stage.name.startswith("nadir:"):
-            for variable in self.form.opened(model)[list(after.decision)]:
+            for variable in self.form.opened(model)[list(after.decision.chosen)]:
                 variable.setlb(1)  # this table takes any one optimum, so the model must take the same
-            model.same_number = pyo.Constraint(expr=model.new_facilities.body <= len(after.decision))
+            model.same_number = pyo.Constraint(expr=model.new_facilities.body <= len(after.decision.chosen))
         return model
 
     def separate(self, block: Any, criteria: Sequence[str], tolerance: float) -> bool:
         return self.form.separate(block, tolerance)
 
-    def start(self, block: Any, decision: Choice | None) -> None:
+    def start(self, block: Any, decision: Siting | None) -> None:
         if decision is not None:
-            self.form.start(block, decision)
+            self.form.start(block, decision.chosen)
 
     # Decisions
 
-    def read(self, block: Any) -> Choice:
-        return choice_of(np.flatnonzero((values_of(self.form.opened(block)) > 0.5) & ~self.sites.open))
+    def read(self, block: Any) -> Siting:
+        return Siting(choice_of(np.flatnonzero((values_of(self.form.opened(block)) > 0.5) & ~self.sites.open)))
 
-    def evaluate(self, decision: Choice) -> dict[str, float]:
+    def evaluate(self, decision: Siting) -> dict[str, float]:
         return self.instance.values(decision)
 
-    def locations(self, decision: Choice) -> list[Record]:
-        return self.sites.places.iloc[list(decision)].to_dict("records")
+    def locations(self, decision: Siting) -> list[Record]:
+        return self.sites.places.iloc[list(decision.chosen)].to_dict("records")
 
-    def servers(self, decision: Choice) -> Indices:
-        serving = self.sites.serving(decision)
-        return serving[self.sites.distances[:, serving].argmin(axis=1)]
+    def assignment(self, decision: Siting) -> pd.DataFrame:
+        allocation = self.sites.allocation(decision)
+        servers, service = np.array(allocation.servers), self.sites.service(Siting(decision.chosen, allocation))
+        names = self.sites.names[servers]
+        if (servers == NO_SERVER).any():
+            names = names.astype(object).where(servers != NO_SERVER, None)
+        columns = {"server": names, "distance": np.where(servers == NO_SERVER, np.nan, service.distances)}
+        shares = {} if self.sites.capacity is None else {"share": service.shares}
+        return pd.DataFrame(columns | shares, self.instance.facilities[service.facilities])
 
-    def assignment(self, decision: Choice) -> pd.DataFrame:
-        servers = self.servers(decision)
-        distances = self.sites.distances[np.arange(len(servers)), servers]
-        return pd.DataFrame({"server": self.sites.names[servers], "distance": distances}, self.instance.facilities)
+    def loads(self, decision: Siting) -> list[Record]:
+        sites = self.sites
+        serving = [*decision.chosen, *np.flatnonzero(sites.open).tolist()]
+        capacities = np.full(len(sites.names), np.inf) if sites.capacity is None else sites.capacity
+        rows = zip(sites.names[serving].tolist(), sites.loads(decision)[serving], capacities[serving], strict=True)
+        return [
+            {"name": name, "load": float(load), "capacity": float(most) if most < np.inf else None}
+            for name, load, most in rows
+        ]
 
-    def check(self, decision: Choice, tolerance: float) -> str | None:
-        return None if self.sites.least <= len(decision) <= self.sites.most else f"has {len(decision)} new sites"
+    def check(self, decision: Siting, tolerance: float) -> str | None:
+        count = len(decision.chosen)
+        return None if self.sites.least <= count <= self.sites.most else f"has {count} new sites"
 
-    def coincide(self, one: Choice, other: Choice, radius: float = 0.0) -> bool:
+    def coincide(self, one: Siting, other: Siting, radius: float = 0.0) -> bool:
         return one == other
 
     # Stages
 
+    @cached_property
+    def memory(self) -> Memory:
+        return Memory(groups_of(self.instance), [])
+
+    def learn_from(self, other: Space) -> None:
+        if isinstance(other, SiteSpace) and other.sites.names.equals(self.sites.names):
+            self.memory = replace(other.memory)
+            for siting, found in list(other.pool.items())[-_INHERITED:]:
+                self.pool[siting] = Found(self.instance.values(siting), found.by)
+
+    def time_share(self, stage: Stage) -> float:
+        if len(self.names) == 1 or not (self.heuristics or self.pool):
+            return 1.0
+        return 0.8 if isinstance(stage.objective, MaxMin) else 0.5
+
     def solve(self, loop: Loop, stage: Stage, after: Optimum | None) -> Optimum:
         if after:
-            self._known.setdefault(after.decision, dict(after.values))
-        with self._share_of_time(loop, stage):
-            if self.aid:
-                self.aid.start(Incumbent(self.instance, stage, self._known, ties=False))
-            return self.searched(loop, stage) if self.formulation == "cuts" else self._solved_whole(loop, stage)
-
-    @contextmanager
-    def _share_of_time(self, loop: Loop, stage: Stage) -> Iterator[None]:
-        """A hard stage must leave the later ones time for a good choice."""
-        clock = loop.driver.clock
-        if len(self.scales) > 1 and 0 < (left := clock.left()) < math.inf and (self.aid or self._known):
-            loop.driver.clock = Clock(left * (0.8 if isinstance(stage.objective, MaxMin) else 0.5))
-        try:
-            yield
-        except _NoChoiceInTime:
-            raise clock.expired() from None
-        finally:
-            loop.driver.clock = clock
+            self.pool.setdefault(after.decision, Found(dict(after.values), after.found_by))
+        incumbent = Incumbent(self.instance, stage, self.pool, ties=False)
+        is_taken = takes(incumbent)
+        if self.heuristics and is_taken:
+            self.heuristics.start(incumbent)
+        if self.formulation == "cuts" and is_taken:
+            return self.searched(loop, stage)
+        whole = WholeModel(self, loop, incumbent)
+        optimum = self.optimum(loop, incumbent, whole.run(), whole.bound)
+        if optimum.unproven:
+            return optimum
+        if self.heuristics and is_taken:
+            # One MILP is exact only to the solver's tolerance, and does not tell whether its optimum has ties.
+            return replace(self.searched(loop, stage), answer=optimum.answer)
+        return replace(optimum, unproven=whole.why_unproven(optimum))
 
     def searched(self, loop: Loop, stage: Stage) -> Optimum:
-        """The exact optimum. A sum's ties are looked for on the way, since a lone optimum settles all later stages."""
-        terms = stage.objective.terms
-        ties = (
-            self.aid is not None and len(terms) == 1 and not set(stage.objective.criteria) <= {*self.instance.centers}
-        )
-        incumbent = Incumbent(self.instance, stage, self._known, ties)
-        search = Search(loop, incumbent, self.aid or Aid())
-        unproven = search.run()
-        optimum = self._optimum(loop, incumbent, search.bound, unproven)
-        if not unproven and not stage.held and len(terms) == 1 and terms[0] == (((q := stage.criteria[0], 1.0),), 0.0):
-            self.instance.floors[q] = max(self.instance.floors[q], incumbent.value * (1 - TIE))
-        alone = incumbent.wants_ties and not unproven
-        return replace(optimum, exact=True, isolated=(optimum.decision,) if alone else ())
+        """The exact optimum. Ties are looked for on the way, since a lone optimum settles all later stages."""
+        criteria = stage.objective.criteria
+        has_sums = not set(criteria) <= set(self.instance.bottlenecks)
+        incumbent = Incumbent(self.instance, stage, self.pool, ties=has_sums)
+        search = Search(loop, incumbent, self.memory, self.heuristics)
+        optimum = self.optimum(loop, incumbent, search.run(), search.bound)
+        if optimum.unproven:
+            return replace(optimum, exact=True)
+        if not stage.held and len(criteria) == 1 and stage.objective == WeightedSum.of(criteria[0]):
+            self.instance.floors[criteria[0]] = max(self.instance.floors[criteria[0]], incumbent.value * (1 - TIE))
+        return replace(optimum, exact=True, isolated=(optimum.decision,) if incumbent.wants_ties else ())
 
     def is_alone(self, loop: Loop, optimum: Optimum) -> bool | None:
-        """Whether no other choice is as good in all stages; None if the time does not suffice to tell."""
-        incumbent = Incumbent(self.instance, optimum.stage, self._known, ties=True)
-        if incumbent.wants_ties and not optimum.unproven:
-            search = Search(loop, incumbent, self.aid or Aid())
-            if not search.run(until_tie=True) and incumbent.wants_ties:
+        """Whether no other choice is as good in all stages; None if that cannot be told."""
+        incumbent = Incumbent(self.instance, optimum.stage, self.pool, ties=True)
+        if incumbent.wants_ties and not optimum.unproven and takes(incumbent):
+            unproven = Search(loop, incumbent, self.memory, self.heuristics).run(until_tie=True)
+            if not unproven and incumbent.wants_ties:
                 return True
-        return False if len(incumbent.equals) > 1 else None
+        return False if len({siting.chosen for siting in incumbent.equals}) > 1 else None
 
-    def _solved_whole(self, loop: Loop, stage: Stage) -> Optimum:
-        """One MILP. A point that keeps earlier optima only by the solver's tolerance is ruled out."""
-        incumbent, driver = Incumbent(self.instance, stage, self._known, ties=False), loop.driver
-        floor = stage.objective.at(self.instance.floors)
-        if driver.clock.left() <= 0:
-            return self._optimum(loop, incumbent, floor, TIME_RAN_OUT)
-        with loop.building():
-            block = loop.block
-            self.formulate(block, stage, MILP_MARGIN)
-            self._limit_reach(block, incumbent)
-            block.del_component("ruled_out")
-            block.ruled_out = pyo.ConstraintList()
-        for _ in range(MOST_NEAR_MISSES):
-            if warm := self.aid is not None and incumbent.best is not None:
-                self.start(block, incumbent.best)
-            outcome = driver.solve(block, warm_start=warm and driver.family == "highs", anytime=True, gap=0)
-            if outcome.status in ("failed", "unbounded") or ("infeasible" in outcome.status and incumbent.equals):
-                raise driver.failure(f"it ended with {outcome.termination!r} on a model that has an optimum")
-            choice = self.read(block) if outcome.has_point else None
-            if choice is not None:
-                incumbent.offer(choice)
-            if outcome.status != "optimal" or choice is None or incumbent.admits(self.evaluate(choice)):
-                break
-            signs = np.where(np.isin(self.instance.free, choice), -1.0, 1.0)
-            block.ruled_out.add(weighted(signs, self.form.opened(block)[self.instance.free]) >= 1 - len(choice))
-        else:
-            return self._optimum(loop, incumbent, floor, "many choices differ by less than the solver's tolerance")
-        bound = None if outcome.bound is None else min(incumbent.value, loop.model_value(stage, outcome.bound))
-        if outcome.status != "optimal" and "infeasible" not in outcome.status:
-            reason = f"{driver.name} ended with {outcome.termination!r}"
-            bound = floor if bound is None else max(floor, bound)
-            return self._optimum(loop, incumbent, bound, TIME_RAN_OUT if outcome.status == "time limit" else reason)
-        optimum = self._optimum(loop, incumbent, bound, None)
-        assert choice is not None
-        own = stage.objective.at(self.evaluate(choice))
-        if not self.aid:
-            optimum = replace(optimum, unproven=self._why_unproven(loop, optimum, bound, floor))
-        return replace(optimum, answer=SolverAnswer(choice, own, bound))
-
-    def _why_unproven(self, loop: Loop, optimum: Optimum, bound: float | None, floor: float) -> str | None:
-        """Of a choice that the solver calls optimal, and that no polish will examine."""
-        objective = optimum.stage.objective
-        if self.lopsided:
-            return self.lopsided
-        least = loop.model_value(optimum.stage) if bound is None else bound
-        if optimum.value - least > loop.allowed(optimum, objective):
-            return f"{loop.driver.name} left a gap"
-        if 0 <= floor < optimum.value < MILP_RESOLUTION * objective.scale(self.scales):
-            return "the values are too small for the solver to tell apart"
-        return None
-
-    def _optimum(self, loop: Loop, incumbent: Incumbent, bound: float | None, unproven: str | None) -> Optimum:
+    def optimum(self, loop: Loop, incumbent: Incumbent, unproven: str | None, bound: float) -> Optimum:
         if (best := incumbent.best) is None:
             raise self._without_choice(loop, incumbent.stage, unproven)
-        values = self._known[best]
-        answer = SolverAnswer(best, incumbent.value, bound)
-        return Optimum(incumbent.stage, best, values, _round_off(values), answer, unproven=unproven)
+        values, found_by = self.pool[best]
+        tolerances = {q: TIE * value for q, value in values.items()}
+        bound = min(bound, incumbent.value)
+        return Optimum(incumbent.stage, best, values, tolerances, incumbent.answer, bound, found_by, unproven=unproven)
 
     def _without_choice(self, loop: Loop, stage: Stage, unproven: str | None) -> Exception:
         if unproven == TIME_RAN_OUT:
-            return _NoChoiceInTime()
+            return loop.driver.out_of_time()
         if unproven:
             return loop.driver.failure(f"no choice was found, since {unproven}")
-        return NoPointError("no choice of sites keeps the limits") if stage.held else self.instance.too_few()
+        if stage.held:
+            return NoPointError("no choice of sites keeps the limits")
+        if self.limited or self.instance.ruled_out:
+            return InfeasibleError("no choice of sites keeps all the rules; relax one")
+        return self.instance.too_few()
 
 
-class _NoChoiceInTime(FuzzylocError):
-    """The stage's share of the time is not the limit that the user knows."""
+class SitePolish(Polish):
+    """The heuristics work inside the stages, so only the look at ties is left."""
 
+    accuracy = ACCURACY
 
-def _round_off(values: Values) -> dict[str, float]:
-    return {q: TIE * value for q, value in values.items()}
+    def is_unique(self, loop: Loop, optimum: Optimum) -> bool | None:
+        assert isinstance(loop.space, SiteSpace)
+        return len(optimum.isolated) == 1 if optimum.isolated else loop.space.is_alone(loop, optimum)

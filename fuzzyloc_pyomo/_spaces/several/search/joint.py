@@ -43,7 +43,7 @@ class Joint:
         for turn in range(6):
             self._cut(model, criteria, self._start + spread * (0.3, 0.03)[turn % 2] * np.exp(1.05j * turn + 0.3j), True)
         for _ in range(_MOST_ROUNDS):
-            if not goes_on(len(model.cut)) or driver.solve(model, anytime=True, hints=_HINTS).status != "optimal":
+            if not goes_on(len(model.cut)) or driver.solve(model, hints=_HINTS).status != "optimal":
                 return None
             sites = self._start.copy()
             for site in self._free:

@@ -1,0 +1,62 @@
+"""The mean distance of those who are served worst: the conditional value at risk."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._base.expressions import weighted
+from ..._base.values import Floats
+from ..sites import Service
+from .objective import Objective, Ramp, Sum
+from .terms import Terms
+
+
+class Tail(Objective):
+    """The weighted mean distance of the worst-served share a of the weight. With weights p that sum to 1:
+
+    min over t of  t + sum(p[i] * max(0, d[i] - t)) / a
+
+    The best threshold t is the distance of the facility at the edge of that share.
+    """
+
+    name = "tail"
+    keys = {"share": "0.1"}
+    convex = monotone = thresholded = True
+
+    @property
+    def rates(self) -> Floats:
+        """p / a."""
+        return self.weights / (self.weights.sum() * self.criterion.share)
+
+    def value(self, service: Service) -> Any:
+        edge = self._edge(service)
+        return edge[..., 0] + np.maximum(service.distances - edge, 0.0) @ service.shared(self.rates)
+
+    def threshold(self, service: Service) -> float:
+        return float(self._edge(service)[0])
+
+    def _edge(self, service: Service) -> Floats:
+        order = np.argsort(-service.distances, axis=-1)
+        taken = np.cumsum(service.shared(self.rates)[order], axis=-1)
+        # For a share of 1, round-off can leave the whole sum just short.
+        place = (taken >= np.minimum(1.0, taken[..., -1:])).argmax(axis=-1, keepdims=True)
+        return np.take_along_axis(service.distances, np.take_along_axis(order, place, axis=-1), axis=-1)
+
+    def rows(self, model: Terms, f: Any, scale: float) -> None:
+        q, factor = self.criterion.name, model.unit / scale
+        keys = [(q, i) for i in model.facilities]
+        (threshold,) = model.add_variables("threshold", [q], "the distance from which the worst-served share starts")
+        excess = model.add_variables("excess", keys, "by how much the distance of i exceeds the threshold")
+        rows = {key: excess[k] >= model.distance[k] - threshold for k, key in enumerate(keys)}
+        model.add_rows("beyond_threshold", rows, "excess[q, i] >= distance[i] - threshold[q]")
+        model.add_sum(q, factor * threshold + weighted(factor * self.rates, excess) <= f)
+
+    def as_sum(self, low: float = 0.0, high: float = np.inf) -> Sum:
+        """No more than the share lies beyond `high`, so counting only those is least at t = `low`."""
+        return Sum(self.rates, Ramp(high, base=-low), constant=low)
+
+    def as_distance(self, value: float) -> float:
+        return value
+
+    def unit(self, length: str) -> str:
+        return length

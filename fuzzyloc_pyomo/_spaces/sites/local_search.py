@@ -1,0 +1,105 @@
+"""Good choices without a solver: greedy, swaps, and a search for a cover."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._base.tolerances import TIE
+from ..._base.values import Flags, Floats, Indices
+from .rows import capped_sums, smallest_sets
+
+_BRIEF_MEMORY = 2  # steps for which the search for a cover keeps a swap
+
+
+def swapped(
+    service: Floats,
+    fallback: Floats,
+    costs: Floats,
+    start: Indices,
+    count: tuple[int, int],
+    out_of_time: Callable[[], bool],
+) -> tuple[Indices, Indices | None]:
+    """Columns whose sum no single swap, addition or removal lowers, and a neighbour that is as good if there is one.
+
+    service: what each column costs each facility, with `fallback` as the price of none. All are finite.
+    """
+    chosen, (least, most) = list(start), count
+    first = np.minimum(fallback, service[:, chosen].min(axis=1, initial=np.inf))
+    kept, spare = np.empty_like(service), np.empty_like(service)
+    while len(chosen) < least:
+        totals = capped_sums(service, first) + costs
+        totals[chosen] = np.inf
+        # Many at once where there are many to add: the best of each of some random groups.
+        groups = np.arange(len(totals)) % max(1, (least - len(chosen)) // 8)
+        for group in np.unique(groups[totals < np.inf]):
+            chosen.append(int(np.where(groups == group, totals, np.inf).argmin()))
+            first = np.minimum(first, service[:, chosen[-1]])
+    each = np.arange(len(service))
+    while True:
+        own = np.column_stack([service[:, chosen], fallback])
+        server = own.argmin(axis=1)
+        first = own[each, server]
+        own[each, server] = np.inf
+        second = np.minimum(own.min(axis=1), fallback)
+        adding = np.minimum(service, first[:, None], out=kept).sum(axis=0) - first.sum() + costs
+        adding[chosen] = np.inf
+        np.subtract(np.minimum(service, second[:, None], out=spare), kept, out=spare)
+        lost = np.array([spare[server == slot].sum(axis=0) for slot in range(len(chosen) + 1)])
+        # The last row adds without removing, and the last column removes without adding.
+        changes = np.column_stack([lost + adding, np.bincount(server, second - first, len(chosen) + 1)])
+        changes[:-1] -= costs[chosen, None]
+        changes[-1, -1] = np.inf
+        if len(chosen) >= most:
+            changes[-1] = np.inf
+        if len(chosen) <= least:
+            changes[:, -1] = np.inf
+        out, into = np.unravel_index(changes.argmin(), changes.shape)
+        moved = [*chosen[:out], *chosen[out + 1 :], *([int(into)] if into < len(costs) else [])]
+        noise = TIE * (first.sum() + costs[chosen].sum())
+        if changes[out, into] >= -noise or out_of_time():
+            tie = np.array(moved, dtype=np.intp) if changes[out, into] <= noise else None
+            return np.array(chosen, dtype=np.intp), tie
+        chosen = moved
+
+
+def covering(
+    covers: Flags, start: Indices, most: int, steps: int, out_of_time: Callable[[], bool]
+) -> tuple[Indices, Indices]:
+    """Columns that cover all rows if it finds any, and the rows that it missed most often.
+
+    Each step swaps in a column for a missed row, and rows that stay missed gain weight.
+    """
+    # Of far more rows than columns, most follow from others.
+    rows = smallest_sets(covers) if len(covers) > 2 * covers.shape[1] > 0 else np.arange(len(covers))
+    covers = covers[rows]
+    by_column, chosen = np.ascontiguousarray(covers.T), start.tolist()
+    counts, weights = by_column[chosen].sum(axis=0), np.ones(len(covers))
+    while len(chosen) < min(most, len(by_column)) and not counts.all():
+        gains = covers[counts == 0].sum(axis=0)
+        gains[chosen] = -1
+        chosen.append(int(gains.argmax()))
+        counts += by_column[chosen[-1]]
+    slots = np.arange(1, len(chosen) + 1) @ by_column[chosen]  # of a row that is covered once, its column's, from 1
+    random, moved = np.random.default_rng(0), np.full(len(by_column), -_BRIEF_MEMORY - 1)
+    for step in range(steps if chosen and covers.any(axis=1).all() else 0):
+        missed = np.flatnonzero(counts == 0)
+        if not len(missed) or out_of_time():
+            break
+        options = np.flatnonzero(covers[missed[random.integers(len(missed))]])
+        critical = np.flatnonzero(counts <= 1)
+        shares = np.zeros((len(critical), len(chosen) + 1), dtype=np.float32)
+        shares[np.arange(len(critical)), slots[critical]] = weights[critical]
+        won = by_column[options].take(critical, axis=1).astype(np.float32) @ shares
+        scores = won[:, :1] + won[:, 1:] - shares.sum(axis=0)[1:] - (moved[options, None] + moved[chosen]) / (4 * steps)
+        scores -= weights.sum() * np.add.outer(
+            moved[options] >= step - 1, 1.0 * (moved[chosen] >= step - _BRIEF_MEMORY)
+        )
+        option, slot = np.unravel_index(scores.argmax(), scores.shape)
+        into, out = int(options[option]), chosen[slot]
+        change = by_column[into].astype(np.intp) - by_column[out]
+        counts += change
+        slots += (slot + 1) * change
+        chosen[slot], moved[[into, out]] = into, step
+        weights[counts == 0] += 1
+    hardest = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 1)]
+    return np.array(chosen, dtype=np.intp), rows[hardest]
