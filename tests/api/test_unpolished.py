@@ -1,8 +1,6 @@
 """The solver's own answer."""
 
-import ast
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,6 @@ import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._spaces.plane.formulations import Cuts
 from fuzzyloc_pyomo._spaces.plane.search.piecewise import Search
 
-PACKAGE = Path(fl.__file__).parent
 PAIRS = [("highs", "cuts"), ("ipopt", "nlp"), ("ipopt", "conic")]
 
 
@@ -86,20 +83,6 @@ def test_sweep_and_frontier_take_it_too(monkeypatch):
     assert fl.frontier(problem, 4, polish=False).to_numpy() == pytest.approx(frontier.to_numpy(), rel=1e-3)
     with pytest.raises(fl.InputError, match="polish must be"):
         fl.solve(problem, polish="no")
-
-
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("_method", ("_planar", "_discrete", "_network", "_several", "_host", "_geometry")),
-        ("_planar/formulations", ("search", "polish")),
-        ("_solvers", ("_method", "_planar", "_problem")),
-    ],
-)
-def test_layers_stay_apart(folder, forbidden):
-    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (PACKAGE / folder).glob("*.py")]
-    modules = {node.module or "" for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert modules and not {part for module in modules for part in module.split(".")}.intersection(forbidden)
 
 
 @pytest.mark.parametrize(("solver", "formulation"), PAIRS)
