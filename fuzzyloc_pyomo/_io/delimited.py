@@ -60,7 +60,8 @@ def open_delimited(
 def _check_length(path: Path, encoding: str | None, limit: int, what: str) -> None:
     lines = 0
     for block in text_blocks(path, encoding):
-        lines += block.count("\n") - block.count("\n\n")
+        ends = np.frombuffer(block.encode(), np.uint8) == ord("\n")
+        lines += int(np.count_nonzero(ends[1:] & ~ends[:-1]))  # of lines that are not empty
         if lines > limit + HEAD_ROWS:
             raise InputError(f"the rows are past the limit of {limit:,} {what}; use fewer")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import input_limits
-from .._base.errors import FuzzylocWarning, warn
+from .._base.errors import FuzzylocWarning, InputError, warn
 from .._base.wording import shown
 from .._tables.account import record_use
 from .._tables.headings import USUAL_AXES, fold, letters_of
@@ -98,23 +98,23 @@ def _with_own_headings(frame: pd.DataFrame, headings: dict[str, str], weight_col
 
 def _named(found: Found, read: Callable[[Keep], Found], compared: bool) -> pd.DataFrame:
     """Indexed by name. Rows may share one, unless they are alike in all or another table must tell them apart."""
-    frame = found.frame
-    if "name" in frame and not frame["name"].is_unique:
-        repeated = frame["name"].duplicated(keep=False)
-        has_ids = any(label in frame and frame[label].is_unique for label in filter(heads_ids, found.unused))
-        if has_ids or not compared:
-            whole = frame
-            if frame[repeated].duplicated().any():
-                with warnings.catch_warnings(action="ignore", category=FuzzylocWarning):  # they have been given
-                    whole = read(_always).frame
-            found = _with_distinct_names(found, repeated, repeated & whole.duplicated(keep=False))
-    frame = by_name(found)
+    try:
+        frame = by_name(found)
+    except InputError:
+        ids = [found.frame[label] for label in found.unused if heads_ids(label) and label in found.frame]
+        if compared and not any(cells.is_unique for cells in ids):
+            raise
+        frame = by_name(_with_distinct_names(found, read))
     frame.attrs |= {"source": found.source, "named_by": found.headings.get("name")}
     return frame
 
 
-def _with_distinct_names(found: Found, repeated: pd.Series, copies: pd.Series) -> Found:
-    """Copies are left for `by_name` to refuse."""
+def _with_distinct_names(found: Found, read: Callable[[Keep], Found]) -> Found:
+    """Rows that are alike in every column are left for `by_name` to refuse."""
+    repeated, copies = found.frame["name"].duplicated(keep=False), found.frame.duplicated(keep=False)
+    if copies.any():  # they may differ in an unused column
+        with warnings.catch_warnings(action="ignore", category=FuzzylocWarning):  # those have been given
+            copies = read(_always).frame.duplicated(keep=False)
     names = found.frame["name"].astype(object)
     apart = names[repeated & ~copies]
     names[apart.index] = [f"{name} (row {row})" for row, name in apart.items()]

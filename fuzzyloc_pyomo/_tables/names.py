@@ -29,14 +29,16 @@ def is_missing(cell: Any) -> bool:
 
 def name_key(name: Any) -> str:
     """What is left of a name for comparing it. A missing name gives ''."""
-    if is_missing(name):
-        return ""
-    if isinstance(name, float | np.floating) and name.is_integer():
-        return str(int(name))
+    if not isinstance(name, str):
+        if is_missing(name):
+            return ""
+        name = int(name) if isinstance(name, float | np.floating) and name.is_integer() else name
     text = str(name)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_AS_TYPED)
     text = " ".join(text.casefold().split())
+    if text[:1] not in "-0123456789":
+        return text
     if "e+" in text and _EXPONENT.fullmatch(text):
         text = f"{Decimal(text):f}"
     whole = _WHOLE.fullmatch(text)
