@@ -6,6 +6,7 @@ The names in `__all__` are the whole public interface. Importing the package reg
 
 from importlib.metadata import version as _version
 
+from ._api.alternatives import alternatives
 from ._api.building import build_model, export
 from ._api.embedding import location_block
 from ._api.solving import frontier, solve, sweep
@@ -36,6 +37,7 @@ __all__ = [
     "Result",
     "SolverError",
     "TriangularNumber",
+    "alternatives",
     "bench",
     "build_model",
     "export",

@@ -82,7 +82,9 @@ def sweep(
         result, final = _compromise(loop)
         earlier = loop.space
         summary = {"satisfaction": result.satisfaction, "status": result.status, "unique": result.unique}
-        rows.append(({"optimism": index, **loop.space.columns(final.decision), **summary}, _own(loop, final)))
+        rows.append(
+            ({"optimism": index, **loop.space.columns(final.decision), **summary}, criterion_values(loop, final))
+        )
         if result.status == "inaccurate":
             reasons.append(f"at optimism {index:g}, {result.notes[0]}")
         if progress:
@@ -90,7 +92,7 @@ def sweep(
     if reasons:
         message = f"{len(reasons)} of the sweep's {len(rows)} rows are inaccurate: {reasons[0]}"
         warnings.warn(message, FuzzylocWarning, stacklevel=2)
-    return _frame(rows)
+    return rows_frame(rows)
 
 
 def frontier(
@@ -119,10 +121,10 @@ def frontier(
     for state, reasons in (("inaccurate", runner.faults), ("not proven", runner.unproven)):
         if reasons:
             warnings.warn(f"the frontier is {state}: {reasons[0]}", FuzzylocWarning, stacklevel=2)
-    return _frame([(runner.space.columns(optimum.decision), _own(loop, optimum)) for optimum in optima])
+    return rows_frame([(runner.space.columns(optimum.decision), criterion_values(loop, optimum)) for optimum in optima])
 
 
-def _own(loop: Loop, optimum: Optimum) -> Values:
+def criterion_values(loop: Loop, optimum: Optimum) -> Values:
     """The criteria's values, without those of the limits."""
     return {q: optimum.values[q] for q in loop.space.names}
 
@@ -136,7 +138,7 @@ def _checked_indices(optimism: Any) -> list[float]:
     return indices
 
 
-def _frame(rows: Sequence[tuple[Record, Values]]) -> pd.DataFrame:
+def rows_frame(rows: Sequence[tuple[Record, Values]]) -> pd.DataFrame:
     """A criterion that is named like another column gets the ending " (value)"."""
     columns, criteria = list(rows[0][0]), list(rows[0][1])
     for name in criteria:

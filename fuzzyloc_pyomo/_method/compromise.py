@@ -16,23 +16,51 @@ def whole_method(runner: Runner) -> tuple[Table, Optimum]:
             if runner.unproven and runner.revise():  # levels that cannot be met may be the table's fault
                 continue
             raise
-        if runner.space.breaks_ties_by_criteria:
-            # The last criterion too, since the sum loses it in round-off if its range is very wide.
-            for q in (q for q, level in table.levels.items() if level.span or level.given):
-                final = runner.minimise(f"tie:{q}", WeightedSum.of(q), final)
+        final = _with_ties_broken(runner, table.levels, final)
         if not runner.revise():
             return table, final
+
+
+def next_best(runner: Runner, levels: dict[str, Levels]) -> Optimum:
+    """The best by these levels where earlier choices are ruled out, so that it may well miss a nadir."""
+    while True:
+        held = None
+        for q in _flat(levels):
+            held = _at_level(runner, q, levels[q], held)
+        optimum = made_pareto(runner, "pareto", levels, runner.minimise("compromise", _least_membership(levels), held))
+        final = _with_ties_broken(runner, levels, optimum)
+        if not runner.revise():
+            return final
+
+
+def _with_ties_broken(runner: Runner, levels: dict[str, Levels], optimum: Optimum) -> Optimum:
+    if runner.space.breaks_ties_by_criteria:
+        # The last criterion too, since the sum loses it in round-off if its range is very wide.
+        for q in (q for q, level in levels.items() if level.span or level.given):
+            optimum = runner.minimise(f"tie:{q}", WeightedSum.of(q), optimum)
+    return optimum
+
+
+def _flat(levels: dict[str, Levels]) -> list[str]:
+    """The criteria with U = L, and first those whose level is their computed ideal."""
+    return sorted((q for q, level in levels.items() if not level.span), key=lambda q: levels[q].given)
+
+
+def _at_level(runner: Runner, q: str, level: Levels, after: Optimum | None) -> Optimum:
+    # A membership of 1 means that the user's own level is kept.
+    objective = MaxMin(((q, level.nadir, level.nadir + runner.space.scales[q]),))
+    return runner.minimise(f"level:{q}", objective if level.given else WeightedSum.of(q), after)
+
+
+def _least_membership(levels: dict[str, Levels]) -> MaxMin:
+    return MaxMin(tuple((q, level.ideal, level.nadir) for q, level in levels.items() if level.span))
 
 
 def held_flat(runner: Runner, levels: dict[str, Levels]) -> Optimum | None:
     """The decisions that keep each criterion with U = L at that level."""
     held = None
-    for q, level in sorted(levels.items(), key=lambda pair: pair[1].given):
-        if level.span:
-            continue
-        # A membership of 1 means that the user's own level is kept.
-        objective = MaxMin(((q, level.nadir, level.nadir + runner.space.scales[q]),))
-        held = runner.minimise(f"level:{q}", objective if level.given else WeightedSum.of(q), held)
+    for q in _flat(levels):
+        held = _at_level(runner, q, level := levels[q], held)
         if held.values[q] > level.nadir + 2 * level.tolerance + held.tolerances[q]:
             raise runner.infeasible(
                 f"criterion {q!r} cannot keep its one level beside the others; give it a higher nadir"
@@ -53,8 +81,7 @@ def uncertainties(levels: dict[str, Levels], optimum: Optimum) -> dict[str, floa
 
 def _max_min(runner: Runner, table: Table) -> Optimum:
     levels = table.levels
-    objective = MaxMin(tuple((q, level.ideal, level.nadir) for q, level in levels.items() if level.span))
-    optimum = runner.minimise("compromise", objective, held_flat(runner, levels))
+    optimum = runner.minimise("compromise", _least_membership(levels), held_flat(runner, levels))
     errors = uncertainties(levels, optimum)
     if optimum.value > max(errors.values(), default=0.0) and any(level.given for level in levels.values()):
         raise runner.infeasible("no location keeps every criterion at or below its nadir; raise a nadir")

@@ -17,7 +17,7 @@ from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Polish
 from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
 from ..._problem.problem import Problem
-from ..._problem.sites import NO_SERVER, Sites, Siting, choice_of
+from ..._problem.sites import NO_SERVER, Choice, Sites, Siting, choice_of
 from ..._results.result import Record
 from .formulations import FORMULATIONS, Cuts, Formulation
 from .groups import groups_of
@@ -157,6 +157,10 @@ class SiteSpace(Space[Siting]):
             self.memory = replace(other.memory)
             for siting, found in list(other.pool.items())[-_INHERITED:]:
                 self.pool[siting] = Found(self.instance.values(siting), found.by)
+
+    def rule_out(self, choice: Choice, differ: int) -> None:
+        """From now on allow only the choices that add so many sites to this one, or drop so many."""
+        self.instance.ruled_out.append((choice, differ))
 
     def time_share(self, stage: Stage) -> float:
         if len(self.names) == 1 or not (self.heuristics or self.pool):
