@@ -5,26 +5,22 @@ import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
 from dataclasses import asdict
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._base.errors import FuzzylocWarning, InputError
-from .._base.values import whole
 from .._instances.settings import GeneratorSettings
 from .._io.inputs import digest_of
 from .._io.problem_file import read_problem
 from .._problem.data import ProblemData
 from .._problem.problem import data_of
-from .cluster import Cluster
+from .._workers.executor import check_workers, executor_for, finished_rows
 from .folder import Folder
 from .measure import Task
-from .pool import WorkerPool
 from .rows import Row
 from .suite import ProblemFile, Suite, read_suite
 
@@ -47,7 +43,8 @@ def bench(
     scheduler: the address of a Dask scheduler, whose workers take the place of local processes.
     progress: called with the number of rows done and their total.
     """
-    _check_arguments(suite, out, jobs, scheduler, progress)
+    _check_paths(suite, out)
+    check_workers(jobs, scheduler, progress)
     plan, folder = read_suite(Path(suite)), Folder(Path(out))
     report = progress or (lambda done, total: None)
     with folder.locked():
@@ -55,12 +52,12 @@ def bench(
         count, total = len(done), len(plan.instances) * len(plan.runs)
         report(count, total)
         if count < total:
-            executor = WorkerPool(int(jobs)) if scheduler is None else Cluster(scheduler.strip())
+            executor = executor_for(jobs, scheduler)
             due = 0.0
             with ExitStack() as ending:
                 ending.callback(executor.close)
                 ending.callback(folder.flush)
-                for row in _rows(executor, _tasks(plan, done)):
+                for row in finished_rows(executor, _tasks(plan, done)):
                     if row:
                         folder.append(row)
                         count += 1
@@ -79,16 +76,10 @@ def bench(
     return frame
 
 
-def _check_arguments(suite: Any, out: Any, jobs: Any, scheduler: Any, progress: Any) -> None:
+def _check_paths(suite: Any, out: Any) -> None:
     for path, what in ((suite, "suite must be the path of a suite file"), (out, "out must be the path of a folder")):
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"{what}, not a {type(path).__name__}")
-    if whole(jobs, "jobs", 1) > 1 and scheduler is not None:
-        raise InputError("a cluster runs as many jobs as its workers have threads; give jobs or scheduler, not both")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(f"scheduler must be an address such as tcp://HOST:8786, not {scheduler!r}")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of (done, total), not {progress!r}")
 
 
 def _tasks(suite: Suite, done: set[tuple[str, str]]) -> Iterator[Task]:
@@ -122,18 +113,3 @@ def _distance(data: ProblemData) -> str:
     if data.given_unit is not None:
         return "given"
     return data.plane.norms[0][0].name if len(data.plane.norms) == 1 else "mixed"
-
-
-def _rows(executor: WorkerPool | Cluster, tasks: Iterator[Task]) -> Iterator[Row | None]:
-    """Each as it finishes, and None while none does. Few tasks wait at a time, which keeps memory level."""
-    waiting: dict[Future[Row], Task] = {}
-    while True:
-        waiting |= {executor.submit(task): task for task in islice(tasks, max(0, 2 * executor.slots() - len(waiting)))}
-        if not waiting:
-            return
-        finished = wait(waiting, _REFRESH_SECONDS, FIRST_COMPLETED).done
-        # An error ends the campaign, so rows go first.
-        for future in sorted(finished, key=lambda future: future.cancelled() or future.exception() is not None):
-            yield executor.row(waiting.pop(future), future)
-        if not finished:
-            yield None

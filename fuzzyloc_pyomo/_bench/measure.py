@@ -1,4 +1,4 @@
-"""What happens inside a worker process: getting ready, and one timed solve."""
+"""One run in a worker process: getting ready, and one timed solve."""
 
 import gc
 import pickle
@@ -16,6 +16,8 @@ from .._problem.problem import Problem, data_of
 from .._results.result import Result, StageRow, tables_of
 from .._results.service import COORDINATES, is_one_in_the_plane, listed
 from .._solvers.clock import Clock
+from .._workers.process import SET_UP_SECONDS, Lost, WorkerProcess, with_grace
+from .machine import describe_machine
 from .rows import Row
 from .suite import THREAD_OPTIONS, Run
 
@@ -33,6 +35,41 @@ class Task(NamedTuple):
 
     def blank_row(self) -> Row:
         return {**self.columns, **self.run.columns(), "time_limit": self.time_limit}
+
+    @property
+    def threads(self) -> int:
+        return self.run.threads
+
+    def lost(self, status: str, message: str) -> Row:
+        return self.blank_row() | {"status": status, "message": message}
+
+    def attempt(self, worker: WorkerProcess) -> Row:
+        row = self.blank_row()
+        try:
+            self._fill(row, worker)
+        except Lost as error:
+            row["status"], row["message"] = error.args
+        except FuzzylocError:
+            raise
+        except Exception as error:  # such as no memory for the instance
+            row |= failure(error)
+        return row
+
+    def _fill(self, row: Row, worker: WorkerProcess) -> None:
+        row["machine"] = worker.call(SET_UP_SECONDS, describe_machine)
+        row |= worker.call(SET_UP_SECONDS, prepare, self)
+        if "status" in row:
+            return
+        worker.call(with_grace(self.time_limit + WARM_UP_SECONDS), warm_up)
+        started = time.perf_counter()
+        try:
+            row |= worker.call(with_grace(self.time_limit), measure)
+        finally:
+            row.setdefault("seconds", time.perf_counter() - started)
+        if "satisfaction" in row and not self.run.polish:
+            seconds = max(self.time_limit, REFERENCE_SECONDS)
+            with suppress(Lost):  # the run's own answer stands
+                row["reference"] = worker.call(with_grace(seconds), reference, seconds)
 
 
 class _Held:

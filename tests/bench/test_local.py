@@ -31,10 +31,10 @@ from bench_support import (
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._bench import measure
-from fuzzyloc_pyomo._bench.pool import WorkerPool
-from fuzzyloc_pyomo._bench.process import Lost, WorkerProcess
 from fuzzyloc_pyomo._bench.suite import Run
 from fuzzyloc_pyomo._instances.settings import GeneratorSettings
+from fuzzyloc_pyomo._workers.pool import WorkerPool
+from fuzzyloc_pyomo._workers.process import Lost, WorkerProcess
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a shell")
 SUITE = f'seeds = 6\nfacilities = 8\ndistance = ["l1", "l2"]\nproblems = ["paper/l1.toml"]\n{CUTS}{LINEAR}'
@@ -141,7 +141,7 @@ def test_changed_settings_are_refused_and_change_nothing(copy, file, old, new, m
 @posix
 def test_failing_crashing_and_hanging_runs_are_rows_and_lose_no_other(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", install_faulty_solvers(tmp_path))
-    monkeypatch.setattr("fuzzyloc_pyomo._bench.pool._GRACE_SECONDS", 1.0)
+    monkeypatch.setattr("fuzzyloc_pyomo._workers.process._GRACE_SECONDS", 1.0)
     hasty = f'{LINEAR}label = "hasty"\noptions = {{time_limit = 1e-9}}\n'
     runs = faulty_run("hanger") + faulty_run("crasher") + CUTS + hasty
     suite = write_suite(tmp_path, f'facilities = [{HARMED_SIZE}, 3]\ndistance = "l1"\ntime_limit = 3\n{runs}')

@@ -6,9 +6,7 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 
 from .._base.errors import FuzzylocError, FuzzylocWarning, InputError, SolverError
-from .measure import Task
-from .pool import WorkerPool
-from .rows import Row
+from .pool import Row, Task, WorkerPool
 
 _CONNECT_SECONDS = 10
 _ON_WORKER = WorkerPool()
@@ -52,7 +50,7 @@ class Cluster:
 
         with self._translating(), suppress(KilledWorker):
             return future.result()
-        return task.blank_row() | {"status": "crashed", "message": "each Dask worker that took it died"}
+        return task.lost("crashed", "each Dask worker that took it died")
 
     def close(self) -> None:
         if self._client.status == "running":

@@ -21,6 +21,14 @@ from loky.backend.process import LokyProcess
 T = TypeVar("T")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _STARTING = threading.Lock()
+_GRACE_SECONDS, _GRACE_SHARE = 5.0, 0.1
+_LONGEST_SECONDS = 1e6  # a timer takes no infinity
+SET_UP_SECONDS = 3600.0
+
+
+def with_grace(time_limit: float) -> float:
+    """When to kill a process, so that its solver can first stop by itself."""
+    return min(time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS, _LONGEST_SECONDS)
 
 
 class Lost(Exception):
