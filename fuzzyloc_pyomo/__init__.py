@@ -9,6 +9,7 @@ from importlib.metadata import version as _version
 from ._api.alternatives import alternatives
 from ._api.building import build_model, export
 from ._api.embedding import location_block
+from ._api.sensitivity import sensitivity
 from ._api.solving import frontier, solve, sweep
 from ._base.errors import FuzzylocError, FuzzylocWarning, InfeasibleError, InputError, SolverError
 from ._bench.campaign import bench
@@ -21,6 +22,7 @@ from ._problem.criterion import Criterion
 from ._problem.network import Network
 from ._problem.problem import Problem
 from ._results.result import Result
+from ._results.sensitivity import Sensitivity
 from ._spaces.host.within import solve_within
 
 __version__ = _version("fuzzyloc_pyomo")
@@ -35,6 +37,7 @@ __all__ = [
     "Problem",
     "Region",
     "Result",
+    "Sensitivity",
     "SolverError",
     "TriangularNumber",
     "alternatives",
@@ -49,6 +52,7 @@ __all__ = [
     "plot_weights",
     "random_problem",
     "read_problem",
+    "sensitivity",
     "solve",
     "solve_within",
     "sweep",

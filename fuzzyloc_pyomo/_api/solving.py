@@ -15,6 +15,7 @@ from .._method.report import report
 from .._method.runner import Runner
 from .._method.stage import Optimum, Values
 from .._problem.problem import Problem, follows_optimism, with_optimism
+from .._results.plans import value_headings
 from .._results.result import Record, Result, frame_of
 from .._solvers.clock import Clock
 from .spaces import choose, loop_for
@@ -41,10 +42,10 @@ def solve(
     polish: False gives the solver's own answer, with no start, first cuts or refinement from numpy.
     """
     name, driver = choose(problem, solver, formulation, options, Clock(time_limit), tee)
-    return _compromise(loop_for(problem, name, driver, polish))[0]
+    return compromise(loop_for(problem, name, driver, polish))[0]
 
 
-def _compromise(loop: Loop) -> tuple[Result, Optimum]:
+def compromise(loop: Loop) -> tuple[Result, Optimum]:
     runner = Runner.of(loop)
     table, final = whole_method(runner)
     return report(runner, table, final, loop.polish.is_unique(loop, final)), final
@@ -79,7 +80,7 @@ def sweep(
         loop = loop_for(with_optimism(problem, index), name, driver, polish)
         if earlier:
             loop.space.learn_from(earlier)
-        result, final = _compromise(loop)
+        result, final = compromise(loop)
         earlier = loop.space
         summary = {"satisfaction": result.satisfaction, "status": result.status, "unique": result.unique}
         rows.append(
@@ -139,11 +140,6 @@ def _checked_indices(optimism: Any) -> list[float]:
 
 
 def rows_frame(rows: Sequence[tuple[Record, Values]]) -> pd.DataFrame:
-    """A criterion that is named like another column gets the ending " (value)"."""
-    columns, criteria = list(rows[0][0]), list(rows[0][1])
-    for name in criteria:
-        heading = name
-        while heading in columns or (heading != name and heading in criteria):
-            heading += " (value)"
-        columns.append(heading)
+    columns = list(rows[0][0])
+    columns += value_headings(list(rows[0][1]), columns)
     return frame_of([[*leading.values(), *values.values()] for leading, values in rows], columns=columns)

@@ -22,6 +22,7 @@ ACCURACY = 1e-6  # the uncertainty of R beyond which a polished answer is not ca
 UNPOLISHED_ACCURACY = 1e-2  # the same for a solver's own answer; ten times its usual error at worst
 MODEL_ACCURACY = 1e-3  # the same for one solve of a model that is handed out, beyond which there is a warning
 NOTABLE_UNCERTAINTY = 1e-4  # from which a note gives it
+SAME_PLAN = 1e-9  # relative; a place that went through the user's coordinates keeps its values so well
 SAME_VALUES = 1e-7  # points of a frontier that are closer count once
 NADIR_ERROR = 1e-7  # a frontier is followed until no step can hide a higher value by more
 SHORTEST_STEP = 1e-9  # along that frontier; it ends the halving at a jump

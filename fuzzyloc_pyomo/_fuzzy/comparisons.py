@@ -231,6 +231,11 @@ def check_fuzziness(fuzzify: Any, spread: Any) -> None:
         raise InputError(f"spread is {spread!r}; give a number of 0 or more and below {LARGEST_RATIO:g}, such as 2")
 
 
+def merged_pairs(comparisons: Comparisons) -> Pairs:
+    """One judgement for each pair, whoever made them."""
+    return comparisons._pairs
+
+
 def aligned_weights(comparisons: Comparisons, names: pd.Index) -> np.ndarray:
     """Lower, modal and upper weights, with one row for each of the distinct `names`."""
     return comparisons._weights[order_of(comparisons._pairs.names, names)]

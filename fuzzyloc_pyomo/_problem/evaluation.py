@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import FuzzylocWarning, InputError
+from .._base.tolerances import FEASIBILITY, SEAM_METRES
 from .._base.values import Floats, number_rows
-from .._geometry.norms import Points, as_points
+from .._geometry.norms import Points, as_points, as_rows
 from .._tables.headings import coordinate_columns
 from .candidates import chosen_by_name
 from .data import Plane, ProblemData
 from .objectives import values_of_service
-from .sites import Siting
+from .sites import Service, Siting
 
 
 def in_plane(plane: Plane, points: Any) -> Points:
@@ -49,3 +50,25 @@ def values_at(data: ProblemData, names: Sequence[str], points: Any) -> Floats:
         return data.plane.layout_values(places, list(objectives.values()))
     values = data.plane.values_at(places, list(objectives.values()))
     return values[0] if np.ndim(points) == 1 else values
+
+
+def service_at(data: ProblemData, plan: Any) -> tuple[Service, bool]:
+    """From any number of places in the plane or along edges, and whether they all lie in the region."""
+    if isinstance(plan, Collection) and not len(plan):
+        raise InputError("it has no place; give at least one")
+    if (network := data.network) is None:
+        points = in_plane(data.plane, plan)
+        return Service(data.plane.distances_to(points).min(axis=0)), _are_inside(data.plane, points)
+    rows = plan.to_dict("records") if isinstance(plan, pd.DataFrame) else plan if isinstance(plan, list) else [plan]
+    places = [network.place_named(row) for row in rows]
+    service = Service(np.min([network.distances_at(place) for place in places], axis=0))
+    if data.geometry is None or network.roads.points is None:
+        return service, True
+    points = in_plane(data.plane, as_rows(np.concatenate([network.point_at(place) for place in places])))
+    return service, _are_inside(data.plane, points)
+
+
+def _are_inside(plane: Plane, points: Points) -> bool:
+    """A place on the border counts, though round-off has put it just beyond."""
+    allowed = FEASIBILITY * np.abs(plane.points - points[0]).max() + (SEAM_METRES / 1000 if plane.projection else 0)
+    return all(plane.feasible.violation(point) <= allowed for point in points.tolist())

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError, naming, warn
 from .._base.values import LARGEST, Floats
-from .._fuzzy import TriangularNumber, aligned_weights
+from .._fuzzy import Comparisons, TriangularNumber, aligned_weights
 from .._fuzzy.comparisons import spread_warning
 from .._geometry.layer import has_geometry
 from .._geometry.norms import Norm, norm_named
@@ -144,9 +144,14 @@ def given_weights(criterion: "Criterion", frame: pd.DataFrame, names: pd.Index) 
     """The criterion's weights before optimism: a vector if they are crisp, else rows of lower, modal and upper."""
     with naming(f"criterion {criterion.name!r}"):
         if criterion.comparisons is not None:
-            key = find_key(frame, criterion.comparisons.names.rename(None))
-            return aligned_weights(criterion.comparisons, names if key.gives_names else key.values)
+            return aligned_weights(criterion.comparisons, compared_names(criterion.comparisons, frame, names))
         return _direct_weights(criterion.weights, frame, names)
+
+
+def compared_names(comparisons: Comparisons, frame: pd.DataFrame, names: pd.Index) -> pd.Index:
+    """What the judgements call the facilities."""
+    key = find_key(frame, comparisons.names.rename(None))
+    return names if key.gives_names else key.values
 
 
 def warn_of_spread(criteria: Iterable["Criterion"], optimism: float) -> None:

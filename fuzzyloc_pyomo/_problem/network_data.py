@@ -105,6 +105,11 @@ class NetworkData:
             return table[rows, place.node]
         return np.minimum(*self.ways(place.edge, np.array([place.share])))[rows, 0]
 
+    def point_at(self, place: Place) -> Points:
+        if place.node >= 0:
+            return self.points([place.node])
+        return self.shapes(np.array([place.edge])).points_at(np.array([0]), place.share)
+
     def values_at(self, place: Any, objectives: Mapping[str, Objective]) -> dict[str, float]:
         served = self.distances_at(place if isinstance(place, Place) else self.place_named(place))
         return values_of_service(objectives, Service(served))

@@ -1,6 +1,7 @@
 """The answer to a problem."""
 
 import html
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._problem.problem import Problem, data_of
+from .plans import compared
 
 FORMAT = 1
 Record = dict[str, Any]  # a row, in plain Python values
@@ -133,6 +135,7 @@ class Result:
     unique: bool | None
     notes: tuple[str, ...]
     _tables: Tables
+    _allocate: Any = None  # with capacities: from this result and a choice to its best Siting, or None if none fits
 
     @property
     def location(self) -> Location | None:
@@ -202,6 +205,15 @@ class Result:
     def stages(self) -> pd.DataFrame:
         """A row for each model that went to the solver."""
         return frame_of([row.record() for row in self._tables.stages]).astype({"bound": float, "solver_value": float})
+
+    def compare(self, plans: Mapping[Any, Any]) -> pd.DataFrame:
+        """Other plans beside the compromise. Each name maps to what `Problem.evaluate` takes, in any number.
+
+        A row has each criterion's value, the `satisfaction` under this result's levels, whether the plan
+        `keeps_limits` (also capacities, max_distance and the region), and whether the compromise has `dominated` it.
+        `[]` is today's state where sites are open. With capacities a plan gets its best assignment.
+        """
+        return compared(self, plans)
 
     def _rows(self) -> pd.Index:
         return pd.Index([row.name for row in self._tables.criteria], name="criterion")

@@ -157,10 +157,7 @@ class EdgeSpace(Space[Place]):
             record |= {"offset": float(share * roads.lengths[edge]), "edge": int(roads.numbers[edge])}
         if roads.points is None:
             return record
-        point = (
-            network.points([node]) if node >= 0 else network.shapes(np.array([edge])).points_at(np.array([0]), share)
-        )
-        return record | {axis: float(part[0]) for axis, part in network.columns(point).items()}
+        return record | {axis: float(part[0]) for axis, part in network.columns(network.point_at(decision)).items()}
 
     def assignment(self, decision: Place) -> pd.DataFrame:
         distances = self.network.distances_at(decision)
