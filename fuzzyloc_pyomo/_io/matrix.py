@@ -13,8 +13,8 @@ from .._base.errors import InputError, naming
 from .._base.wording import shown
 from .._tables.account import record
 from .._tables.distances import LONG, long_headings
-from .._tables.headings import Headings
-from .._tables.keys import may_be_keys
+from .._tables.headings import Headings, fold
+from .._tables.keys import heads_gis_counter, heads_ids, may_be_keys
 from .._tables.numbers import NumberColumn, is_number, needs_its_text
 from .columns import Column, columns_of
 from .formats import JSON, start_of
@@ -25,6 +25,7 @@ from .table_file import TableFile
 from .totals import margins
 
 _LONG = (Column("facility"), Column("candidate"), Column("distance", "number", empty=math.inf))
+_NAMES = ("id", "name", "facility")
 _CURE = (
     "put each name once down the left or along the top, or give one pair a row under the headings"
     " facility, candidate, distance, which [columns] can name"
@@ -121,8 +122,8 @@ def _read_wide(table: Table) -> pd.DataFrame:
 def _wide_columns(table: Table) -> tuple[int, list[int], list[int]]:
     """The column of names, those with other names beside it, and those of numbers."""
     used = [k for k, heading in enumerate(table.header) if heading or table.sample_of(k)]
-    on_the_right = table.header[used[0]] and not table.header[used[-1]] and _holds_numbers(table, used[0])
-    left = used.pop(-1 if on_the_right and not _holds_numbers(table, used[-1]) else 0)
+    left = _column_of_names(table, used)
+    used.remove(left)
     more_names = list(takewhile(lambda k: not _holds_numbers(table, k), used))
     if not all(may_be_keys(table.sample_of(k)) for k in more_names):  # as in a long table
         return left, [], []
@@ -135,6 +136,18 @@ def _wide_columns(table: Table) -> tuple[int, list[int], list[int]]:
         else:
             raise InputError(f"{cell_name(table.header_row, k)} is empty; give each column of numbers a name")
     return left, more_names, across
+
+
+def _column_of_names(table: Table, used: list[int]) -> int:
+    """The first, unless that has a heading and numbers like a candidate's, and another is plainly the names."""
+    first, last = used[0], used[-1]
+    heading = table.header[first]
+    if not heading or heads_ids(heading) or fold(heading) in _NAMES or not _holds_numbers(table, first):
+        return first
+    if not table.header[last] and not _holds_numbers(table, last):
+        return last
+    headed = [k for k in used if fold(table.header[k]) in _NAMES and may_be_keys(table.sample_of(k))]
+    return first if not headed or heads_gis_counter(heading) else headed[0]
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

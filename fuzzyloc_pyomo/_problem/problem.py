@@ -113,7 +113,7 @@ class Problem:
         if candidates is not None and not isinstance(candidates, str):
             candidates = standard_frame(candidates, headings, "candidates")
             check_one_unit(facilities, candidates)
-        facilities, candidates, pairs = joined(facilities, candidates, distance_matrix, self._criteria, headings)
+        facilities, candidates, pairs = joined(facilities, candidates, distance_matrix, measures, headings)
         headings.check_all_seen()
         input_limits.check_count(len(facilities), input_limits.FACILITIES, "facilities")
         if not len(facilities):

@@ -169,6 +169,8 @@ def test_weights_and_judgements_are_joined_by_key(study):
         (table(zone=IDS, people=PEOPLE), wide('"","zone",P,Q,R', ["1,4", "2,3", "3,2", "4,1"])),
         (table(Ort=IDS, people=PEOPLE), wide(",Ort,P,Q,R", ["1,4", "2,3", "3,2", "4,1"])),
         (table(id=[11, 12, 13, 14], people=PEOPLE), wide(",Ort,P,Q,R", ["0,11", "1,12", "2,13", "3,14"])),
+        (table(id=IDS, people=PEOPLE), table(P=MINUTES[:, 0], id=IDS, Q=MINUTES[:, 1], R=MINUTES[:, 2])),
+        (table(id=IDS, x=IDS, y=0, people=PEOPLE), wide("X,Y,ID,P,Q,R", [f"{k},0,{k}" for k in IDS])),
         (TOWNS, wide(",town,P,Q,R", ["0,A", "1,B", "2,C", "3,D"])),
         (TOWNS, wide("name,people,P,Q,R", ["A,900", "B,400", "C,300", "D,100"])),
     ],
