@@ -194,7 +194,8 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
         count += len(block.rows)
         input_limits.check_count(count, limit, what)
         describe = partial(_describe, block, name_at, what)
-        cells = {key: block.cells[:, k] for key, k in number_at.items()} | place.cells(block.cells, describe)
+        cells = {key: block.cells[:, k] for key, k in number_at.items()}
+        cells |= place.cells(block.cells, describe, table.source)
         for key, reader in numbers.items():
             reader.add(cells[key], describe)
         for key, k in text_at.items():

@@ -39,6 +39,8 @@ def read_facilities(
     read = partial(read_columns, file, "facilities", input_limits.FACILITIES, wanted, coordinates)
     are_sites = any(column.key == "open" for column in more)
     found = read(_always if are_sites else may_be_keys if compared else None)
+    if are_sites and not compared:
+        found = _with_ids_as_names(found)
     if not has_crs and "crs" not in found.frame.attrs and not file.headings.named(found.headings.values(), "x"):
         _warn_of_degrees(found)
     frame = _named(found, read, compared)

@@ -12,7 +12,7 @@ from .._base import input_limits
 from .._base.errors import InputError, naming
 from .._base.wording import shown
 from .._tables.account import record
-from .._tables.distances import LONG, long_headings
+from .._tables.distances import LONG, heads_origins, long_headings, status_heading
 from .._tables.headings import Headings, fold
 from .._tables.keys import heads_gis_counter, heads_ids, may_be_keys
 from .._tables.numbers import NumberColumn, is_number, needs_its_text
@@ -51,9 +51,10 @@ def read_distances(file: TableFile, facilities: pd.DataFrame, candidates: pd.Dat
         if (long := long_headings(table.header, file.headings)) is None:
             return _read_wide(table)
         labels = long.labels(table.source)
-        frame = columns_of(
-            table, Headings(dict(zip(LONG, labels, strict=True))), "distances", input_limits.MATRIX_ENTRIES, _LONG
-        ).frame
+        status = status_heading([label for label in table.header if label not in labels])
+        wanted = [*_LONG, *([Column(status, empty="", exact=True)] if status else [])]
+        headings = Headings(dict(zip(LONG, labels, strict=True)))
+        frame = columns_of(table, headings, "distances", input_limits.MATRIX_ENTRIES, wanted).frame
     frame.attrs = {"source": table.source, "headings": labels}
     return frame
 
@@ -63,11 +64,20 @@ def _wide_header(rows: Rows) -> int | None:
     positions = [position for position, row in enumerate(rows) if filled(row)]
     for index, position in enumerate(positions[:-1]):
         row, below = rows[position], [rows[later] for later in positions[index + 1 : index + 6]]
+        if filled(row) > 2 and len(set(row[1:])) == 1 and not row[0]:  # a pivot table's measure, over each column
+            continue
+        if len(below) > 1 and _names_the_index(below[0]):
+            below = below[1:]
         _, *values = filter(None, below[0])
         spans = (filled(row) > 1 or not row[0]) and _end(row) >= max(map(_end, below)) - (filled(row) > 2)
         if spans and 2 * sum(map(is_number, values)) >= len(values) and (values or not row[0]):
             return position
     return None
+
+
+def _names_the_index(row: list[str]) -> bool:
+    """pandas writes the heading of a pivot table's names in a row of its own."""
+    return filled(row) == 1 and heads_origins(row[0])
 
 
 def _end(row: list[str]) -> int:
@@ -99,6 +109,11 @@ def _read_wide(table: Table) -> pd.DataFrame:
     top = [table.header[k] for k in across]
     table.check_code_page(names + top)
     values = reader.values([reader]).reshape(len(names), len(across))
+    heading = table.header[left] or None
+    if len(names) > 1 and heads_origins(names[0]) and np.isnan(values[0]).all():
+        heading, values = names.pop(0), values[1:]
+        record(table.source, "skipped", f"row {rows.pop(0)}, the heading of the names")
+        others = {k: texts[1:] for k, texts in others.items()}
     for k in reversed(margins(top, names, values.T)):
         table.skip(f"the column {shown(top.pop(k))} sums up others")
         values = np.delete(values, k, axis=1)
@@ -108,7 +123,7 @@ def _read_wide(table: Table) -> pd.DataFrame:
         for texts in others.values():
             del texts[k]
     values[np.isnan(values)] = math.inf
-    frame = pd.DataFrame(values, index=pd.Index(names, name=table.header[left] or None), columns=top, copy=False)
+    frame = pd.DataFrame(values, index=pd.Index(names, name=heading), columns=top, copy=False)
     for labels, side in ((frame.index, "row"), (frame.columns, "column")):
         for name in labels[labels.duplicated()][:1]:
             raise InputError(f"{shown(name)} heads more than one {side}; {_CURE}")

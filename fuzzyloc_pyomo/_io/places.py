@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base.errors import InputError, warn
 from .._base.wording import shown
+from .._problem.polygon_cells import polygons_as_points
 from .._tables.account import record
 from .._tables.degrees import SIGNS
 from .._tables.headings import Headings, counts_backwards, heads_hemisphere, letters_of
@@ -25,9 +26,11 @@ class PlaceColumns:
     points: PointColumn | None = None
     hemispheres: dict[str, int] = field(default_factory=dict)  # the columns that say N or S, and E or W
 
-    def cells(self, cells: np.ndarray, place: Callable[[int], str]) -> dict[str, np.ndarray]:
+    def cells(self, cells: np.ndarray, place: Callable[[int], str], source: str) -> dict[str, np.ndarray]:
         parts = {axis: cells[:, column] for axis, column in self.columns.items()}
-        return self.points.split(next(iter(parts.values())), place) if self.points else parts
+        if self.points is None:
+            return parts
+        return self.points.split(polygons_as_points(next(iter(parts.values())), source), place)
 
 
 def find_place(header: list[str], below: Rows, headings: Headings) -> PlaceColumns:

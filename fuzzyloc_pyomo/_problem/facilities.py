@@ -29,6 +29,7 @@ from .._tables.names import name_key, positions_among
 from .._tables.numbers import numbers_of
 from .._tables.point_cells import find_point_column, named_point_column
 from .._tables.summaries import is_total
+from .polygon_cells import polygons_as_points
 
 if TYPE_CHECKING:
     from .criterion import Criterion
@@ -59,7 +60,7 @@ def standard_frame(frame: Any, headings: Headings, what: str) -> pd.DataFrame:
     points = points or find_point_column(first_cells)
     if points is None:
         return frame
-    cells = frame[points.label].to_numpy(object, na_value="")
+    cells = polygons_as_points(frame[points.label].to_numpy(object, na_value=""), "")
     describe = partial(_row, frame, what)
     frame = frame.drop(columns=[points.label])
     for axis, texts in points.split(cells, describe).items():

@@ -11,12 +11,12 @@ from .._base import input_limits
 from .._base.errors import InputError, warn
 from .._base.values import LARGEST, Floats
 from .._base.wording import listed, shown
-from .._tables.distances import long_headings
+from .._tables.distances import long_headings, status_heading
 from .._tables.headings import Headings, check_frame
 from .._tables.names import name_keys, positions_among, unmatched
 from .._tables.numbers import numbers_of
 from .._tables.wide import keyed
-from .matrix_doubts import warn_of_gaps, without_codes
+from .matrix_doubts import warn_of_failed_routes, warn_of_gaps, without_codes
 from .sites import Indices
 
 
@@ -58,7 +58,10 @@ class GivenDistances:
         rows = frame.index if frame.index.name == "row" else None
         own = frame.attrs.get("headings", labels)
         ends = pd.Index(facilities.to_numpy(), name=own[0]), pd.Index(candidates.to_numpy(), name=own[1])
-        return cls(*ends, source, (down, across), rows)._with_values(frame[[labels[2]]])
+        given = cls(*ends, source, (down, across), rows)._with_values(frame[[labels[2]]])
+        if (status := status_heading([label for label in frame.columns if label not in labels])) is not None:
+            warn_of_failed_routes(frame[status], given.values, source)
+        return given
 
     def _with_values(self, cells: pd.DataFrame) -> Self:
         values = without_codes(_numbers(cells, self._pair), self._pair, self.source)

@@ -9,7 +9,7 @@ import pandas as pd
 from .._base.errors import warn
 from .._base.values import Floats
 from .._base.wording import listed
-from .._tables.names import positions_among
+from .._tables.names import name_keys, positions_among
 
 # The largest integers and floats. Routing programs count those of 32 bits also in tenths to thousandths.
 _PROGRAMS_CODES = [2.0**bits / scale for bits in (31, 32) for scale in (1, 10, 100, 1000)]
@@ -54,3 +54,11 @@ def warn_of_gaps(matrix: Floats, facilities: pd.Index, candidates: pd.Index, sou
             warn(source, f"one triangle of the distance_matrix is {fault}; if it mirrors the other, fill it in")
     if np.isinf(matrix[np.arange(len(order)), order]).all():
         warn(source, "the diagonal of the distance_matrix is empty, so no place serves itself; if it can, write 0")
+
+
+def warn_of_failed_routes(status: pd.Series, values: Floats, source: str) -> None:
+    """A pair whose status differs from the usual one may have a 0 or a guess for its distance."""
+    counts = pd.Series(name_keys(status[np.isfinite(values)])).value_counts()
+    if len(counts) > 1:
+        odd = f"{counts.iloc[1:].sum():,} pairs with a distance say {listed(counts.index[1:])}, not {counts.index[0]!r}"
+        warn(source, f"the column {status.name!r} is not used, but {odd}; remove the rows that have no route")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._base.errors import InputError, warn
 from .._base.wording import listed, shown
@@ -23,6 +23,7 @@ _MEASURE = re.compile(
     r"|hours|km|(kilo)?met(er|re)s|miles|(fahr|reise)?zeit|dauer|entfernung|distanz|minuten"
 )
 _NOT_THE_TRIP = {"departure", "arrival", "start", "end", "snap", "snapped", "entry", "exit", "shape", "wait"}
+_STATUS = {"status", "reachable", "unreachable", "found", "error", "success"}
 _OF_THE_WHOLE_TRIP = {"total", "agg"}
 
 
@@ -45,6 +46,16 @@ class LongHeadings(NamedTuple):
 def heads_measure(label: object) -> bool:
     words = words_of(label)
     return any(map(_MEASURE.fullmatch, words)) and _NOT_THE_TRIP.isdisjoint(words)
+
+
+def heads_origins(label: object) -> bool:
+    return bool(_ORIGIN.fullmatch(letters_of(label)) or _FACILITY.fullmatch(letters_of(label)))
+
+
+def status_heading(labels: list[Any]) -> Any:
+    """That of the column, if any, in which a program says whether it found a route."""
+    found = [label for label in labels if labels.count(label) == 1 and not _STATUS.isdisjoint(words_of(label))]
+    return found[0] if found else None
 
 
 def chosen_measure(measures: list[Hashable]) -> Hashable:

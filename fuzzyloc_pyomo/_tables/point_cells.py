@@ -13,6 +13,7 @@ _WKT = re.compile(
     r"\s*(?:SRID=(\d+);\s*)?(?:MULTI)?POINT\s*Z?M?\s*\(+\s*([^\s,()]+)\s+([^\s,()]+)(?:\s+[^\s,()]+){0,2}\s*\)+\s*",
     re.IGNORECASE,
 )
+_SRID = re.compile(r"\s*SRID=(\d+);", re.IGNORECASE)
 # A comma with no space after it may be a decimal mark, so it is tried late.
 _SEPARATORS = [re.compile(s) for s in (r"\s*[;|/]\s*", r"\s*,\s+", r"(?<=[NSEW])\s+(?=\d)", r"\s+", r",")]
 _UNORDERED = re.compile(r"(gps|geo)?(coord(inate)?s?|koordinaten|coordenadas|location|position|point)?")
@@ -83,8 +84,8 @@ def _key(label: Hashable, cell: str) -> str | None:
 
 
 def _point_column(label: Hashable, key: str, cell: str) -> PointColumn:
-    point = _WKT.fullmatch(cell)
-    srid = point[1] if point else None
+    stated = _SRID.match(cell)
+    srid = stated[1] if stated else None
     return PointColumn(label, key == "wkt", _AXES["lon_lat" if srid == "4326" else key], srid)
 
 

@@ -60,6 +60,7 @@ TOWNS = table(name=list("ABCD"), people=PEOPLE)
         pytest.param(wide("ID,P,Q,R", "ABCD"), id="QGIS standard"),
         pytest.param(wide("fid,ID,P,Q,R", ["1,A", "2,B", "3,C", "4,D"]), id="QGIS standard from a GeoPackage"),
         pytest.param(wide('"","P","Q","R"', "ABCD"), id="R's osrm"),
+        pytest.param(long("from,to,duration,status", row="{i},{j},{t},OK"), id="with a status"),
         pytest.param(long("start_vid,end_vid,agg_cost"), id="pgRouting"),
         pytest.param(long("origin_id,destination_id,entry_cost,network_cost,total_cost", row="{i},{j},1,2,{t}")),
         pytest.param(long("OriginID,DestinationID,DestinationRank,Total_Minutes,Shape_Length", row="{i},{j},1,{t},5")),
@@ -129,6 +130,8 @@ def test_candidates_go_by_their_ids(study, tmp_path):
     assert "id as the key for the distance_matrix" in shown and "unused" not in shown
     problem, _ = study('facilities = "f.csv"\ncandidates = "c.csv"', {"f.csv": "x,y,people\n0,0,1"})
     assert problem.candidates["x"].to_dict() == {"3": 0, "1": 1, "2": 2}
+    problem, _ = study('facilities = "c.csv"\ncandidates = "facilities"', {}, "")
+    assert problem.candidates["x"].to_dict() == {"3": 0, "1": 1, "2": 2}
 
 
 def test_a_mistyped_id_does_not_fall_back_on_positions(study):
@@ -171,6 +174,7 @@ def test_weights_and_judgements_are_joined_by_key(study):
         (table(id=[11, 12, 13, 14], people=PEOPLE), wide(",Ort,P,Q,R", ["0,11", "1,12", "2,13", "3,14"])),
         (table(id=IDS, people=PEOPLE), table(P=MINUTES[:, 0], id=IDS, Q=MINUTES[:, 1], R=MINUTES[:, 2])),
         (table(id=IDS, x=IDS, y=0, people=PEOPLE), wide("X,Y,ID,P,Q,R", [f"{k},0,{k}" for k in IDS])),
+        (TOWNS, wide(",time,time,time\nto_id,P,Q,R\nfrom_id,,,", "ABCD")),
         (TOWNS, wide(",town,P,Q,R", ["0,A", "1,B", "2,C", "3,D"])),
         (TOWNS, wide("name,people,P,Q,R", ["A,900", "B,400", "C,300", "D,100"])),
     ],
@@ -187,6 +191,7 @@ def test_columns_about_the_facilities_are_no_candidates(study, towns, matrix):
         ("town,clinic_no,minutes\n1,2,30\n2,2,20\n3,2,10\n4,2,40", "'clinic_no', 'minutes' are read as distances"),
         (wide(",Ort,P,Q,R", ["1,4", "2,3", "3,2", "4,1"]), "'Ort' is read as distances"),
         ("InputID,MEAN,STDDEV,MIN,MAX\n1,5,1,2,8\n2,6,1,2,9\n3,7,2,1,9\n4,7,2,1,8", "'MEAN', 'MIN', 'MAX' are read"),
+        ("from,to,time,status\n1,P,3,OK\n2,P,0,ZERO_RESULTS\n3,P,5,OK\n4,P,,FAILED", "1 pairs with a distance say"),
         (",P,Q\n1,0,4\n2,0,5\n3,0,1\n4,0,2", "0 from every facility to 'P'"),
         ("from,to,time\n" + "".join(f"{i},{j},{i + j}\n" for i in IDS for j in IDS if i != j), "diagonal"),
         ("from,to,time\n" + "".join(f"{i},{j},{i - j}\n" for i in IDS for j in IDS if i >= j), "one triangle"),

@@ -155,6 +155,7 @@ PAIRS = [(0, 1), (0, 2), (1, 2)]
         ("{a}_{b}", ["ash", "birch", "cedar"], True),
         ("How much more important is {a} than {b}?", ["Ash", "Old Birch", "Cedar"], True),
         ("Compared with {b}, how important is {a}?", ["Ash", "Birch", "Cedar"], True),
+        ("Against {b}: how important is {a}?", ["Ash", "Birch", "Cedar"], True),
         ("How much less important is {b} than {a}?", ["Ash", "Birch", "Cedar"], True),
         ("Q{k}. Which matters more, {a} vs {b}?", ["Ash", "Ash Vale", "St. Mary's"], False),
         ("On a scale of 1-9, rate {a} over {b}", ["B", "A", "C"], False),
@@ -202,3 +203,14 @@ def test_long_ids_and_escapes_survive_a_workbook(tmp_path):
     assert rows == [("id", "a_x000D_b"), (str(2**60 + 1), "Old_x0020_Mill_x0041_"), (7, "=_x0020_")]
     with zipfile.ZipFile(tmp_path / "out.xlsx") as archive:  # nothing is left for Excel to take as an escape
         assert not any(b"_x00" in archive.read(name) for name in archive.namelist())
+
+
+def test_polygons_as_wkt_stand_at_a_point_inside(study):
+    cells = ["POLYGON ((0 0,4 0,4 2,0 2,0 0))", "POINT (7 7)", "MULTIPOLYGON (((0 0,9 0,9 1,1 1,1 9,0 9,0 0)))"]
+    frame = pd.DataFrame({"WKT": cells, "people": 1})
+    problem, told = study(ALONE, {"f.csv": frame.to_csv(index=False)})
+    for made in (problem, fl.Problem(frame, [fl.Criterion("c", "median")])):
+        box, point, corner = made.facilities[["x", "y"]].to_numpy().tolist()
+        assert (box, point, told) == ([2, 1], [7, 7], []) and 0 < min(corner) < 1
+    with pytest.raises(fl.InputError, match="row 2: .* is not one point"):
+        study(ALONE, {"f.csv": 'WKT,people\n"POLYGON ((0 0,4 0))",1'})

@@ -15,7 +15,9 @@ from .judgement import is_judgement
 _VERSUS = re.compile(r"[ _](?:vs\.?|(?-i:v)\.?|versus|against)[ _]", re.IGNORECASE)
 _NUMBERING = re.compile(r"\s*(?:Q\d+(?:[._]\d+)*[.):_ ]|\d+[.)] )", re.IGNORECASE)
 _SCALE = re.compile(r"\([^()]*\d[^()]*\)|\b1 ?(?:-|–|to) ?9\b")
-_BASE_FIRST = re.compile(r"(compared|relative|comparison|verglichen|vergleich) (to|with|mit|zu|zum|zur)( the)?$")
+_BASE_FIRST = re.compile(
+    r"\b((compared|relative|comparison|verglichen|vergleich) (to|with|mit|zu|zum|zur)|against|than|versus)( the)?$"
+)
 _LESS = {"less", "weniger", "moins", "menos"}
 _LONGEST_NAME = 12  # in words
 _MOST_FACILITIES = 200  # all their pairs would not fit on a sheet
