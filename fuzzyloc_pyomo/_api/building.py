@@ -20,7 +20,8 @@ from .._method.space import Space
 from .._method.stage import MaxMin, Optimum, Scalarisation, Stage, Values, WeightedSum
 from .._problem.problem import Problem
 from .._solvers.clock import Clock
-from .spaces import choose, entry_for, formulation_name, loop_for
+from .conflicts import naming_rules
+from .spaces import entry_for, formulation_name, loop_maker
 
 
 def build_model(problem: Problem, stage: str = "compromise", *, formulation: str = "auto", polish: bool = True) -> Any:
@@ -31,8 +32,9 @@ def build_model(problem: Problem, stage: str = "compromise", *, formulation: str
     formulation: "auto" is `linear` where that is exact, else `nlp`.
     polish: False takes the levels and earlier optima from the solver's own answers in that formulation.
     """
-    space = entry_for(problem).model_space(problem, formulation_name(formulation), linear=False)
-    return _whole_model(space, stage, polish)
+    entry = entry_for(problem)
+    with naming_rules(problem, _usual_loop):
+        return _whole_model(entry.model_space(problem, formulation_name(formulation), linear=False), stage, polish)
 
 
 def export(
@@ -50,18 +52,22 @@ def export(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"export takes the path of a model file, not a {type(path).__name__}")
     takes = TAKES[check_target(path, TAKES)]
-    space = entry_for(problem).model_space(problem, formulation_name(formulation), linear="nonlinear" not in takes)
-    if space.needs not in takes:
-        raise UnsupportedError(f"{path}: such a file cannot hold the formulation {space.formulation}; use .nl or .gms")
-    write_model(_whole_model(space, stage, polish), Path(path))
+    entry = entry_for(problem)
+    with naming_rules(problem, _usual_loop):
+        space = entry.model_space(problem, formulation_name(formulation), linear="nonlinear" not in takes)
+        if space.needs not in takes:
+            cure = "use .nl or .gms"
+            raise UnsupportedError(f"{path}: such a file cannot hold the formulation {space.formulation}; {cure}")
+        write_model(_whole_model(space, stage, polish), Path(path))
+
+
+def _usual_loop(problem: Problem, formulation: str = "auto", polish: bool = True) -> Loop:
+    return loop_maker(problem, "auto", formulation, None, Clock(), polish)(problem)
 
 
 def _whole_model(space: Space, name: str, polish: bool) -> Any:
-    problem = space.problem
-
     def new_loop() -> Loop:
-        formulation, driver = choose(problem, "auto", "auto" if polish else space.formulation, None, Clock())
-        return loop_for(problem, formulation, driver, polish)
+        return _usual_loop(space.problem, "auto" if polish else space.formulation, polish)
 
     stage, after = _stage_named(str(name), space, new_loop)
     for objective in (*(held.objective for held in stage.held), stage.objective):

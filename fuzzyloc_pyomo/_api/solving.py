@@ -14,11 +14,14 @@ from .._method.loop import Loop
 from .._method.report import report
 from .._method.runner import Runner
 from .._method.stage import Optimum, Values
-from .._problem.problem import Problem, follows_optimism, with_optimism
+from .._problem.far_numbers import warn_of_far_numbers
+from .._problem.problem import Problem
+from .._problem.variants import follows_optimism, with_optimism
 from .._results.plans import value_headings
 from .._results.result import Record, Result, frame_of
 from .._solvers.clock import Clock
-from .spaces import choose, loop_for
+from .conflicts import naming_rules
+from .spaces import loop_maker
 
 
 def solve(
@@ -41,8 +44,9 @@ def solve(
     tee: show the solver's log.
     polish: False gives the solver's own answer, with no start, first cuts or refinement from numpy.
     """
-    name, driver = choose(problem, solver, formulation, options, Clock(time_limit), tee)
-    return compromise(loop_for(problem, name, driver, polish))[0]
+    new_loop = loop_maker(problem, solver, formulation, options, Clock(time_limit), polish, tee)
+    with naming_rules(problem, new_loop):
+        return compromise(new_loop(problem))[0]
 
 
 def compromise(loop: Loop) -> tuple[Result, Optimum]:
@@ -67,7 +71,7 @@ def sweep(
     The columns are optimism, the location, satisfaction, status, unique, and each criterion's value.
     A criterion with its own optimism keeps it. `progress(done, total)` is called after each row.
     """
-    name, driver = choose(problem, solver, formulation, options, Clock(time_limit))
+    new_loop = loop_maker(problem, solver, formulation, options, Clock(time_limit), polish)
     indices = _checked_indices(optimism)
     if not follows_optimism(problem):
         warnings.warn(
@@ -77,10 +81,12 @@ def sweep(
         )
     rows, reasons, earlier = [], [], None
     for index in indices:
-        loop = loop_for(with_optimism(problem, index), name, driver, polish)
-        if earlier:
-            loop.space.learn_from(earlier)
-        result, final = compromise(loop)
+        variant = with_optimism(problem, index)
+        with naming_rules(variant, new_loop, f"at optimism {index:g}, " * follows_optimism(problem)):
+            loop = new_loop(variant)
+            if earlier:
+                loop.space.learn_from(earlier)
+            result, final = compromise(loop)
         earlier = loop.space
         summary = {"satisfaction": result.satisfaction, "status": result.status, "unique": result.unique}
         rows.append(
@@ -114,11 +120,13 @@ def frontier(
 
     points: 25 by default. For two criteria among candidates, the default is the whole Pareto set.
     """
-    name, driver = choose(problem, solver, formulation, options, Clock(time_limit))
+    new_loop = loop_maker(problem, solver, formulation, options, Clock(time_limit), polish)
     count = None if points is None else whole(points, "points", 2)
-    loop = loop_for(problem, name, driver, polish)
-    runner = Runner.of(loop)
-    optima = pareto_optima(runner, count, progress)
+    with naming_rules(problem, new_loop):
+        loop = new_loop(problem)
+        runner = Runner.of(loop)
+        optima = pareto_optima(runner, count, progress)
+    warn_of_far_numbers(problem, [optimum.values for optimum in optima])
     for state, reasons in (("inaccurate", runner.faults), ("not proven", runner.unproven)):
         if reasons:
             warnings.warn(f"the frontier is {state}: {reasons[0]}", FuzzylocWarning, stacklevel=2)

@@ -1,6 +1,6 @@
 """Which space a problem belongs to. A new space is one folder with an `entry` module, and a line here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from .._base.errors import InputError, suggestion
@@ -15,6 +15,8 @@ from .._spaces.nodes import entry as at_nodes
 from .._spaces.plane import entry as planar
 from .._spaces.several import entry as several
 from .._spaces.sites import entry as discrete
+
+NewLoop = Callable[[Problem], Loop]
 
 
 class Entry(Protocol):
@@ -71,3 +73,11 @@ def loop_for(problem: Problem, formulation: str, driver: Driver, polish: Any) ->
     if polish not in (True, False):
         raise InputError(f"polish must be True or False, not {polish!r}")
     return entry_for(problem).loop(problem, formulation, driver, bool(polish))
+
+
+def loop_maker(
+    problem: Problem, solver: Any, formulation: Any, options: Any, clock: Clock, polish: Any, tee: bool = False
+) -> NewLoop:
+    """For the problem and its variants, which share one solver and one clock."""
+    name, driver = choose(problem, solver, formulation, options, clock, tee)
+    return lambda variant: loop_for(variant, name, driver, polish)

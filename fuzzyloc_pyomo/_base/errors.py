@@ -22,6 +22,10 @@ class InfeasibleError(FuzzylocError):
     """No location satisfies the region, the given levels or the host's constraints."""
 
 
+class UnmetLevelError(InfeasibleError):
+    """Some locations keep the rules, but none of them keeps the criteria's own nadirs."""
+
+
 class SolverError(FuzzylocError):
     """A solver is missing, failed or ran out of time."""
 

@@ -1,6 +1,7 @@
 """From the pay-off table to the compromise: max R, and the Pareto stage."""
 
 from .._base.errors import FuzzylocError
+from .._problem.far_numbers import warn_of_far_numbers
 from .payoff import Levels, Table, imprecise, payoff_table, with_own_levels
 from .runner import Runner
 from .stage import MaxMin, Optimum, WeightedSum
@@ -9,7 +10,9 @@ from .stage import MaxMin, Optimum, WeightedSum
 def whole_method(runner: Runner) -> tuple[Table, Optimum]:
     """If a later stage beats an unproven one, the table is corrected and the method goes on from there."""
     while True:
-        table = with_own_levels(runner, payoff_table(runner, runner.space.problem.nadir))
+        table = payoff_table(runner, runner.space.problem.nadir)
+        warn_of_far_numbers(runner.space.problem, [row.values for row in table.rows.values()])
+        table = with_own_levels(runner, table)
         try:
             final = made_pareto(runner, "pareto", table.levels, _max_min(runner, table))
         except FuzzylocError:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from .._base.errors import FuzzylocError, InfeasibleError, SolverError
+from .._base.errors import FuzzylocError, SolverError, UnmetLevelError
 from .._base.tolerances import ACCURACY
 from .._base.wording import listed
 from .._results.result import StageRow
@@ -87,7 +87,7 @@ class Runner:
         """Only proven stages can show that levels cannot be met."""
         if doubts := self.faults + self.unproven:
             return SolverError(f"as far as was found, {message} ({doubts[0]})")
-        return InfeasibleError(message)
+        return UnmetLevelError(message)
 
 
 def _is_open(optimum: Optimum) -> bool:

@@ -1,8 +1,6 @@
 """A validated problem: all that decides the answer."""
 
-import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -23,11 +21,9 @@ from .joining import joined
 from .located import check_one_unit, located
 from .network import Network
 from .network_data import NetworkData, check_choices, network_sites, warn_of_unused_norms
-from .objectives import Objective
 from .plane import check_objectives, plane_of, warn_of_distortion
 from .rules import ServiceRules
-from .sites import Sites
-from .weighing import crisp_weights, objectives_of
+from .weighing import weighed
 
 PAYOFF_KINDS = ("lexicographic", "perturbed", "payoff", "exact")
 
@@ -149,7 +145,7 @@ class Problem:
             self._rules.check_absent()
         else:
             sites = self._rules.applied(sites, frame, names)
-        objectives = _objectives(self, given, sites)
+        objectives = weighed(measures, given, self._optimism, self._normalize, sites)
         self._rules.check_objectives(objectives)
         unit = on_roads.roads.unit if on_roads is not None else None if pairs is None else ""
         self._data = ProblemData(frame, names, given, objectives, plane, count, sites, unit, on_roads)
@@ -296,31 +292,6 @@ class Problem:
 def data_of(problem: Problem) -> ProblemData:
     """It is no attribute, since all attributes with open names are released."""
     return problem._data
-
-
-def follows_optimism(problem: Problem) -> bool:
-    """Whether the problem's index of optimism changes any weight."""
-    given, objectives = problem._data.given, problem._data.objectives
-    return any(given[name].ndim == 2 and each.criterion.optimism is None for name, each in objectives.items())
-
-
-def with_optimism(problem: Problem, optimism: float) -> Problem:
-    other = copy.copy(problem)
-    other._optimism = optimism
-    return with_weights(other, {})
-
-
-def with_weights(problem: Problem, weights: Mapping[str, Floats]) -> Problem:
-    """With other given weights for some criteria. It shares all else, the distances too."""
-    other, given = copy.copy(problem), {**problem._data.given, **weights}
-    other._data = replace(problem._data, given=given, objectives=_objectives(problem, given, problem._data.sites))
-    return other
-
-
-def _objectives(problem: Problem, given: Mapping[str, Floats], sites: Sites | None) -> dict[str, Objective]:
-    measures = (*problem.criteria, *problem.limits)
-    weights = {c.name: crisp_weights(c, given[c.name], problem.optimism, problem.normalize) for c in measures}
-    return objectives_of(measures, weights, sites)
 
 
 def check_problem(problem: Any) -> None:

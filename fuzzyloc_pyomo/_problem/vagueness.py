@@ -5,7 +5,8 @@ import numpy as np
 from .._fuzzy.comparisons import merged_pairs
 from .._fuzzy.sampling import VagueRatios, VagueWeights
 from .facilities import compared_names
-from .problem import Problem, data_of, with_weights
+from .problem import Problem, data_of
+from .variants import with_weights
 
 
 def vague_criteria(problem: Problem) -> list[str]:

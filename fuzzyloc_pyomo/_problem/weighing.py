@@ -1,6 +1,6 @@
 """From the criteria's given weights to their objectives."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from .._base.errors import InputError
 from .._base.values import Floats
@@ -19,6 +19,13 @@ def crisp_weights(criterion: Criterion, given: Floats, optimism: float, normaliz
     normalize = normalize if criterion.normalize is None else criterion.normalize
     is_scaled = criterion.comparisons is not None or (normalize and OBJECTIVES[criterion.objective].normalizes)
     return given / total if is_scaled else given
+
+
+def weighed(
+    criteria: Sequence[Criterion], given: Mapping[str, Floats], optimism: float, normalize: bool, sites: Sites | None
+) -> dict[str, Objective]:
+    weights = {c.name: crisp_weights(c, given[c.name], optimism, normalize) for c in criteria}
+    return objectives_of(criteria, weights, sites)
 
 
 def objectives_of(
