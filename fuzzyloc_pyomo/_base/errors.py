@@ -57,7 +57,8 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{source}: {error}" if source else str(error)) from None
+        is_named = not source or str(error).startswith(f"{source}: ")
+        raise type(error)(str(error) if is_named else f"{source}: {error}") from None
     except OSError as error:
         raise InputError(
             f"{source}: cannot be read ({error.strerror or error}); check the path and its rights"

@@ -68,8 +68,8 @@ def transform(points: Points, source: CRS | None, target: CRS | None) -> Points:
     moved = _attempted(points, source, target)
     if not (fine := np.isfinite(moved)).all():
         raise InputError(
-            f"the point {_shown(points[fine.argmin()])} in {crs_label(source)} has no place in {crs_label(target)}; "
-            "check both, or give the facilities in longitude and latitude"
+            f"the point {point_text(points[fine.argmin()])} in {crs_label(source)} has no place in "
+            f"{crs_label(target)}; check both, or give the facilities in longitude and latitude"
         )
     return moved
 
@@ -120,16 +120,16 @@ def check_fit(points: Points, crs: CRS | None) -> None:
     if in_degrees(crs):
         if not (off := off_the_globe(points)).any():
             return
-        fault = f"{_shown(points[off.argmax()])} is no longitude and latitude"
+        fault = f"{point_text(points[off.argmax()])} is no longitude and latitude"
     elif looks_like_degrees(points, crs):
-        fault = f"{_shown(points[0])} looks like degrees"
+        fault = f"{point_text(points[0])} looks like degrees"
     else:
         points = _sample(points)
         degrees = _attempted(points, crs, crs_named(WGS84))  # type: ignore[arg-type]
         if not (fine := np.isfinite(degrees)).all():
-            fault = f"{_shown(points[fine.argmin()])} is off the globe"
+            fault = f"{point_text(points[fine.argmin()])} is off the globe"
         elif not _within_use(degrees, crs).any():
-            fault = f"{_shown(points[0])} would lie at lon {degrees[0].real:.1f}, lat {degrees[0].imag:.1f}"
+            fault = f"{point_text(points[0])} would lie at lon {degrees[0].real:.1f}, lat {degrees[0].imag:.1f}"
         else:
             _check_axes(points, degrees, crs)
             return
@@ -148,7 +148,7 @@ def _check_axes(points: Points, degrees: Points, crs: CRS) -> None:
     swapped = _attempted(points.imag + 1j * points.real, crs, crs_named(WGS84))  # type: ignore[arg-type]
     if _within_use(swapped, crs, 0.0).all():
         raise InputError(
-            f"{_shown(points[0])} fits {crs_label(crs)} only if swapped, as its first axis points {first} and its "
+            f"{point_text(points[0])} fits {crs_label(crs)} only if swapped, as its first axis points {first} and its "
             f"second {second}; give the coordinates in that order"
         )
 
@@ -220,5 +220,5 @@ def outermost(points: Points) -> Points:
     return points[[pick(part) for part in (points.real, points.imag) for pick in (np.argmin, np.argmax)]]
 
 
-def _shown(point: complex) -> str:
+def point_text(point: complex) -> str:
     return f"({point.real:.9g}, {point.imag:.9g})"

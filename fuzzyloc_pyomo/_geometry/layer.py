@@ -59,11 +59,12 @@ class Layer:
             check_fit(as_points(rows), self.crs)
         return self
 
-    def feature(self, row: Any) -> str:
-        """A feature as errors call it."""
+    def feature(self, row: Any, end: str = ",") -> str:
+        """A feature as errors call it. With no `end`, the source is left to the caller too."""
         named = [k for k, label in enumerate(self.attributes.columns) if str(label).lower() == "name"]
         name = self.attributes.iloc[int(row), named[0]] if named else None
-        return f"{self.source}: feature {int(row) + 1}" + (f", {name!r}," if isinstance(name, str) else "")
+        number = f"feature {int(row) + 1}" + (f", {name!r}{end}" if isinstance(name, str) else "")
+        return f"{self.source}: {number}" if end else number
 
     def parts(self, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """The single shapes of a kind, "point", "line" or "polygon", and the feature of each."""
@@ -97,12 +98,6 @@ class Layer:
             several = self.feature(np.bincount(features).argmax())
             raise InputError(f"{several} has several points; split it, as QGIS's 'Multipart to singleparts' does")
         return as_points(shapely.get_coordinates(parts))
-
-    def lines(self) -> tuple[Points, np.ndarray, np.ndarray]:
-        """All vertices in order, the number of the line that each is on, and the feature of each line."""
-        parts, features = self.parts("line")
-        vertices, lines = shapely.get_coordinates(parts, return_index=True)
-        return as_points(vertices), lines, features
 
     def in_usual_units(self) -> "Layer":
         """In degrees, if its CRS counts in other angles."""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ def read_columnar(path: Path, source: str, kind: str, limit: int, what: str) -> 
         cure = "install it with pip install 'fuzzyloc_pyomo[parquet]', or save the table as CSV"
         raise InputError(f"this is a {kind} file, which needs the extra 'parquet'; {cure}") from None
     try:
-        stored = _stored(path, kind, limit, what)
+        stored = stored_table(path, kind, limit, what)
         frame = stored.to_pandas(integer_object_nulls=True)  # or long ids beside a gap lose digits
         _points_as_text(frame, json.loads((stored.schema.metadata or {}).get(b"geo", "{}")).get("columns", {}))
     except (pyarrow.ArrowException, OSError):
@@ -39,7 +40,17 @@ def read_columnar(path: Path, source: str, kind: str, limit: int, what: str) -> 
     return Table(source, header, 1, sample, partial(_blocks, frame))
 
 
-def _stored(path: Path, kind: str, limit: int, what: str) -> Any:
+def has_shapes(path: Path) -> bool:
+    """Whether it is GeoParquet, as far as can be told: without pyarrow, it is refused as any Parquet file is."""
+    with suppress(ImportError, ValueError, OSError), path.open("rb") as file:
+        if file.read(4) == b"PAR1":
+            import pyarrow.parquet
+
+            return b"geo" in (pyarrow.parquet.read_schema(file).metadata or {})
+    return False
+
+
+def stored_table(path: Path, kind: str, limit: int, what: str) -> Any:
     """Batch by batch, since a small file may unpack to any size."""
     import pyarrow.parquet
 

@@ -1,7 +1,7 @@
 """Reading the wanted columns of any table: find its header, name its columns, parse each as a whole, check them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -72,7 +72,7 @@ def read_columns(
     keep: Keep | None = None,
 ) -> Found:
     """The wanted columns of a table with at most `limit` rows of `what`, a plural such as "candidates"."""
-    with file.open(partial(_find_header, file.headings, wanted, coordinates), limit, what) as table:
+    with file.open(partial(find_header, file.headings, wanted, coordinates), limit, what) as table:
         return columns_of(table, file.headings, what, limit, wanted, coordinates, keep)
 
 
@@ -84,14 +84,17 @@ def columns_of(
     wanted: Sequence[Column],
     coordinates: Coordinates = "ignored",
     keep: Keep | None = None,
+    kept: Collection[Any] = (),
 ) -> Found:
+    """Unused columns join the frame if `keep` takes their cells, or if their headings are among `kept`."""
     try:
         layout = _name_columns(table.header, table.sample, headings, wanted, coordinates, what)
     except InputError:
         table.check_code_page(table.header)
         raise
     _add_unheaded(table, layout, wanted)
-    layout.kept = [k for k in layout.unused(table) if keep and _is_free(table, k) and keep(table.sample_of(k))]
+    free = [k for k in layout.unused(table) if _is_free(table, k)]
+    layout.kept = [k for k in free if table.header[k] in kept or (keep and keep(table.sample_of(k)))]
     frame = _parse(table, layout, what, limit)
     table.check_lengths(max(layout.used(), default=0))
     return _account_for(table, layout, frame, what)
@@ -108,7 +111,7 @@ def _is_free(table: Table, position: int) -> bool:
     )
 
 
-def _find_header(headings: Headings, wanted: Sequence[Column], coordinates: Coordinates, rows: Rows) -> int | None:
+def find_header(headings: Headings, wanted: Sequence[Column], coordinates: Coordinates, rows: Rows) -> int | None:
     """The first row that names all that is required; failing that, the first that names the coordinates."""
     named: dict[int, int] = {}
     cells_above = np.cumsum([0, *map(filled, rows)])
@@ -121,7 +124,7 @@ def _find_header(headings: Headings, wanted: Sequence[Column], coordinates: Coor
                 if named.get(position, 0) > 1:  # a single known word may be a title
                     return position
     if not named and coordinates != "ignored" and wanted:
-        return _find_header(headings, (), "required", rows)
+        return find_header(headings, (), "required", rows)
     widest = max(map(filled, rows), default=0)
     return next((position for position in named if filled(rows[position]) > 1 or widest == 1), None)
 

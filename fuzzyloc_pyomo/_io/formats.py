@@ -43,7 +43,8 @@ _UNREAD = {
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|kml|html|!doctype|table)": ("XML, KML or HTML", _EXPORT),
     JSON.pattern: ("JSON", _EXPORT),
 }
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".feather")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".feather")
+ARCHIVE_ERRORS = (EOFError, RuntimeError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
 _BLOCK_BYTES = 2**20
 
 
@@ -66,15 +67,15 @@ def unpacked(path: Path, member: str | None) -> Iterator[Path]:
     """The file itself, or a temporary copy of the table in it. `member` picks one of a zip archive."""
     with ExitStack() as stack:
         try:
-            if (packed := _packed(path, member, stack)) is not None:
+            if (packed := packed_file(path, member, stack)) is not None:
                 path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "table")
                 _copy(packed, path)
-        except (EOFError, RuntimeError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile):
+        except ARCHIVE_ERRORS:
             raise InputError(f"this archive is damaged, has a password or is packed in a rare way; {_UNPACK}") from None
         yield path
 
 
-def _packed(path: Path, member: str | None, stack: ExitStack) -> IO[bytes] | None:
+def packed_file(path: Path, member: str | None, stack: ExitStack) -> IO[bytes] | None:
     start = start_of(path)
     for signature, module in _COMPRESSED.items():
         if re.match(signature, start):
@@ -82,7 +83,7 @@ def _packed(path: Path, member: str | None, stack: ExitStack) -> IO[bytes] | Non
     if not start.startswith(ZIP) or not zipfile.is_zipfile(path):
         return None
     archive = stack.enter_context(zipfile.ZipFile(path))
-    names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", name)]
+    names = members_of(archive)
     if "xl/workbook.bin" in names:
         raise InputError(f"this is a binary workbook (.xlsb); {_SAVE}")
     if "[Content_Types].xml" in names or "mimetype" in names:
@@ -90,11 +91,16 @@ def _packed(path: Path, member: str | None, stack: ExitStack) -> IO[bytes] | Non
     if member:
         tables = [name for name in names if member.lower() in (name.lower(), PurePosixPath(name).name.lower())]
     else:
-        tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)] or names
+        tables = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)] or names
     if len(tables) != 1:
         choice = f'name the table, as in "{path.name}#{(tables or names or ["towns.csv"])[0]}"'
         raise InputError(f"this archive holds {listed(tables or names, 10)}; {choice}, or unpack it")
     return stack.enter_context(archive.open(tables[0]))
+
+
+def members_of(archive: zipfile.ZipFile) -> list[str]:
+    """Without folders, and without what macOS adds."""
+    return [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.[^./]|__MACOSX)", name)]
 
 
 def _copy(packed: IO[bytes], path: Path) -> None:

@@ -28,7 +28,7 @@ def named_files(problem_file: Path) -> list[Path]:
 
 
 def _files(reference: str, folder: Path) -> list[Path]:
-    path = gis_path(reference, folder)[0] if is_gis(reference) else TableFile.named(reference, folder).path
+    path = gis_path(reference, folder)[0] if is_gis(reference, folder) else TableFile.named(reference, folder).path
     if path.suffix.lower() != ".shp":
         return [path]
     parts = [(path.stem + suffix).lower() for suffix in _SHAPEFILE_PARTS]

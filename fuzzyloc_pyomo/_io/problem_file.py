@@ -84,14 +84,20 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
         network = read_network(document["network"], path.parent, table_file, crs, () if candidates else costs)
     coordinates: Coordinates = "required" if matrix is None and network is None else "optional"
     named = bool(references or matrix)
-    if is_gis(document["facilities"]):
-        facilities = read_points(document["facilities"], path.parent, columns, crs, encoding, headings, named)
+    if is_gis(document["facilities"], path.parent):
+        are_sites = candidates == "facilities"
+        columns += costs if are_sites else []
+        facilities = read_points(
+            document["facilities"], path.parent, columns, crs, encoding, headings, named, are_sites
+        )
     else:
         more = [*nodes, *(site_columns(costs) if candidates == "facilities" else [])]
         has_crs = crs is not None or network is not None
         facilities = read_facilities(file, columns, named, coordinates=coordinates, more=more, has_crs=has_crs)
-    if is_gis(candidates):
-        candidates = read_points(document["candidates"], path.parent, costs, crs, encoding, headings, bool(matrix))
+    if candidates != "facilities" and is_gis(candidates, path.parent):
+        candidates = read_points(
+            document["candidates"], path.parent, costs, crs, encoding, headings, bool(matrix), True
+        )
     elif candidates not in (None, "facilities"):
         candidates = read_candidates(table_file(document["candidates"]), costs, coordinates, nodes, bool(matrix))
     if matrix is not None:

@@ -20,7 +20,7 @@ _ROUNDING = 1e-5  # of a code that is written with six digits
 _GAP_OF_A_CODE, _GAP_IF_REPEATED, _GAP_ALONE = 1.5, 20, 1000
 
 
-def without_codes(values: Floats, describe: Callable[[int], str], source: str) -> Floats:
+def without_codes(values: Floats, describe: Callable[[int], str], source: str, cure: str = "leave it empty") -> Floats:
     """With inf for a program's code for no route. Any other value far above the rest stays, with a warning."""
     top = float(values.max(initial=0, where=values < np.inf))
     rest = float(values.max(initial=0, where=values < top * (1 - _ROUNDING)))
@@ -30,11 +30,11 @@ def without_codes(values: Floats, describe: Callable[[int], str], source: str) -
     count = np.count_nonzero(at_top)
     example = f"{describe(int(at_top.argmax()))} is {top:.12g}" + (f" (one of {count:,} such)" if count > 1 else "")
     if any(abs(top / code - 1) < _ROUNDING for code in _PROGRAMS_CODES):
-        warn(source, f"{example}, a program's code for no route, and is read so; to say it yourself, leave it empty")
+        warn(source, f"{example}, a program's code for no route, and is read so; to say it yourself, {cure}")
         return np.where(at_top, np.inf, values)
     is_far = rest > 0 and top >= rest * (_GAP_IF_REPEATED if count > 1 else _GAP_ALONE)
     if is_far or _TYPED_CODE.fullmatch(f"{top:.15g}"):
-        warn(source, f"{example}, while the others reach {rest:g}; if it means no route, leave it empty")
+        warn(source, f"{example}, while the others reach {rest:g}; if it means no route, {cure}")
     return values
 
 

@@ -2,12 +2,13 @@
 
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, suggestion
 from .._geometry.crs import in_degrees
 from .._roads.roads import Roads
-from .roads.edges import roads_of_frames
+from .roads.edges import Reading, roads_of_frames
 from .roads.graphs import roads_of_networkx
 
 CHOICES = {"place": ("nodes", "edges"), "snap": ("nodes", "roads")}
@@ -20,6 +21,7 @@ class Network:
     nodes: a frame with the column node, or that index, and with coordinates or columns of costs.
     place: `"nodes"`, or `"edges"` to let one new facility stand anywhere along a two-way edge too.
     length: the column to take in place of `length`, such as minutes.
+    reverse_length: the column with the length against the row. A cell that is negative or empty bars that way.
     snap: `"nodes"`, or `"roads"` to let each point join the nearest road at its nearest point, which splits it.
     """
 
@@ -30,15 +32,17 @@ class Network:
         place: str = "nodes",
         *,
         length: str | None = None,
+        reverse_length: str | None = None,
         snap: str = "nodes",
     ) -> None:
         self._place, self._snap = checked_choice("place", place), checked_choice("snap", snap)
-        self._roads = roads_of_frames(edges, nodes, None if length is None else checked_length(length))
+        reading = Reading(checked_column("length", length), checked_column("reverse_length", reverse_length))
+        self._roads = roads_of_frames(edges, nodes, reading)
 
     @classmethod
     def from_networkx(cls, graph: Any, length: str = "length", place: str = "nodes", *, snap: str = "nodes") -> Self:
         """From a graph of any of the four kinds. It takes the nodes' x and y, and OSMnx's geometry and CRS."""
-        return network_of(roads_of_networkx(graph, checked_length(length)), place, snap, cls)
+        return network_of(roads_of_networkx(graph, checked_column("length", length) or "length"), place, snap, cls)
 
     @property
     def place(self) -> str:
@@ -55,10 +59,16 @@ class Network:
 
     @property
     def edges(self) -> pd.DataFrame:
-        """Indexed by `edge`, as results name it: from, to, length and oneway. A two-way road has one row."""
+        """Indexed by `edge`, as results name it: from, to, length and oneway. A two-way road has one row.
+
+        If any is not as long both ways, there is a column reverse_length too.
+        """
         roads, names = self._roads, self._roads.nodes.index
         columns = {"from": names[roads.tails], "to": names[roads.heads], "length": roads.lengths}
-        return pd.DataFrame({**columns, "oneway": ~roads.two_way}, pd.Index(roads.numbers, name="edge"), copy=True)
+        columns["oneway"] = ~roads.two_way
+        if (roads.returns != roads.lengths)[roads.two_way].any():
+            columns["reverse_length"] = np.where(roads.two_way, roads.returns, np.nan)
+        return pd.DataFrame(columns, pd.Index(roads.numbers, name="edge"), copy=True)
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -96,7 +106,7 @@ def checked_choice(key: str, given: Any) -> str:
     return word
 
 
-def checked_length(length: Any) -> str:
-    if not isinstance(length, str) or not length.strip():
-        raise InputError(f'length is {length!r}; name a column or attribute of the edges, as in length = "minutes"')
-    return length
+def checked_column(key: str, given: Any) -> str | None:
+    if given is not None and not (isinstance(given, str) and given.strip()):
+        raise InputError(f'{key} is {given!r}; name a column or attribute of the edges, as in {key} = "minutes"')
+    return given

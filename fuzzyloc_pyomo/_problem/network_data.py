@@ -19,6 +19,7 @@ from .._roads.paths import Arcs, distances
 from .._roads.roads import Place, Polylines, Roads
 from .._tables.headings import Headings, find_column
 from .._tables.roads.names import positions
+from .._tables.status import warn_of_status
 from .candidates import already_open, check_left
 from .criterion import Criterion
 from .data import Plane
@@ -193,6 +194,7 @@ def network_sites(
         _check_size(len(np.unique(data.homes.nodes)), len(roads.nodes), "merge facilities, or cut the network smaller")
         return None
     if table is None:
+        warn_of_status(roads.nodes, ())
         table, names, nodes = roads.nodes, roads.nodes.index.rename("candidate"), np.arange(len(roads.nodes))
         points = None if roads.points is None else data.points(nodes)
         places = pd.DataFrame({"node": names, **data.columns(points)})

@@ -91,8 +91,8 @@ def _named_nodes(frame: pd.DataFrame, names: pd.Index, roads: Roads) -> Indices:
     label = find_column(frame.columns, "node")
     if label is None and frame.index.name != "node":
         return nodes
-    cells = (frame.index.to_flat_index() if label is None else frame[label]).to_numpy(object)
-    named = ~pd.isna(cells) & (cells != "")
+    cells = (frame.index.to_flat_index() if label is None else frame[label]).to_numpy(object, na_value="")
+    named = cells != ""
     nodes[named] = positions(roads.nodes.index, cells[named])
     if (unknown := named & (nodes < 0)).any():
         row, others = unknown.argmax(), f", nor those of {unknown.sum() - 1:,} more" * int(unknown.sum() > 1)

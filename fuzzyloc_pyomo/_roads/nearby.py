@@ -11,6 +11,7 @@ from .._geometry.projection import Projection
 from .roads import Roads
 
 _ECCENTRICITY = 0.0818191908426  # of WGS 84
+_OF_A_JUNCTION = 0.01  # of a dead end's reach; a bridge may well have a node above a road
 
 
 def nearest_nodes(roads: Roads, points: Points) -> tuple[Indices, Floats]:
@@ -67,27 +68,36 @@ class Segments:
         shares = (1 - part) * shapes.shares[before] + part * shapes.shares[before + 1]
         return edges, shares, shapes.points_at(owners, shares)
 
-    def within(self, points: Points, reach: float) -> tuple[Indices, Indices]:
-        """The pairs of a point and an edge that are no farther apart, in the unit of `spans`."""
-        crs, radii = self._roads.crs, np.full(len(points), reach)
+    def within(self, points: Points, reaches: Floats) -> tuple[Indices, Indices, np.ndarray]:
+        """The pairs of a point and an edge within its reach, and whether the point is at a vertex of that edge."""
+        crs = self._roads.crs
         if in_degrees(crs):
-            radii *= metre_of(crs) / metre_span(crs) / np.cos(np.radians(points.imag.clip(-89.9, 89.9)))
-        near, segments = self._tree.query(shapely.points(as_rows(_flat(points, crs, self._middle))), "dwithin", radii)
-        return near, self._owners[self._firsts[segments]]
+            reaches = reaches * metre_of(crs) / metre_span(crs) / np.cos(np.radians(points.imag.clip(-89.9, 89.9)))
+        flat = _flat(points, crs, self._middle)
+        near, segments = self._tree.query(shapely.points(as_rows(flat)), "dwithin", reaches)
+        first = self._firsts[segments]
+        return (
+            near,
+            self._owners[first],
+            (self._vertices[first] == flat[near]) | (self._vertices[first + 1] == flat[near]),
+        )
 
 
-def near_misses(roads: Roads, reach: float) -> Indices:
-    """The dead ends within `reach` of a road that they do not meet."""
+def near_misses(roads: Roads, reach: float, has_levels: bool) -> Indices:
+    """The dead ends within `reach` of a road that they do not meet, and the other nodes that are as good as on one.
+
+    Such another node is an overpass if it is on a node, or with `has_levels` on any vertex.
+    """
     assert roads.points is not None
-    count = len(roads.nodes)
+    points, count = roads.points, len(roads.nodes)
     lesser, greater = np.minimum(roads.tails, roads.heads), np.maximum(roads.tails, roads.heads)
     neighbours = np.array(np.divmod(np.unique(lesser * count + greater), count))
-    is_dead = np.bincount(neighbours.ravel(), minlength=count)[neighbours] == 1
-    ends, others = neighbours[is_dead], neighbours[::-1][is_dead]
-    # A short stub is near the road that it leaves.
-    ends = ends[spans(roads.points[ends], roads.points[others], roads.crs) > 2 * reach]
-    if not len(ends):
-        return ends
-    near, edges = Segments(roads).within(roads.points[ends], reach)
-    foreign = (roads.tails[edges] != ends[near]) & (roads.heads[edges] != ends[near])
-    return np.unique(ends[near[foreign]])
+    is_dead = np.bincount(neighbours.ravel(), minlength=count) == 1
+    reaches = np.where(is_dead, reach, reach * _OF_A_JUNCTION)
+    near, edges, at_vertex = Segments(roads).within(points, reaches)
+    foreign = (roads.tails[edges] != near) & (roads.heads[edges] != near)
+    at_node = (points[roads.tails[edges]] == points[near]) | (points[roads.heads[edges]] == points[near])
+    passes_over = ~is_dead[near] & (at_vertex if has_levels else at_node)
+    # The end of a short edge is near the roads at its other end.
+    is_short = spans(points[neighbours[0]], points[neighbours[1]], roads.crs) <= 2 * reaches[neighbours]
+    return np.setdiff1d(near[foreign & ~passes_over], neighbours[is_short & (neighbours[0] != neighbours[1])])

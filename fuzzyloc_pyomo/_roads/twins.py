@@ -23,6 +23,12 @@ def joined(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> Roads:
     return replace(roads, lengths=lengths, returns=returns).only(kept)
 
 
+def opposite_pairs(roads: Roads) -> tuple[Indices, Indices]:
+    """The edges that have the same ends and shape as one in the other direction, whatever their lengths."""
+    every = np.ones(len(roads.tails), bool)
+    return _twins(roads, every, every)
+
+
 def _twins(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> tuple[Indices, Indices]:
     tails, heads = roads.tails, roads.heads
     ends, rising = np.minimum(tails, heads) * len(roads.nodes) + np.maximum(tails, heads), tails < heads

@@ -144,10 +144,9 @@ SQUARE = [[[9, 49], [10, 49], [10, 50], [9, 50], [9, 49]]]
 BAD_REGIONS = {
     "study.gpkg#lake": (None, "no layer 'lake'; did you mean 'lakes'"),
     "study.gpkg": (None, "layers 'land', 'lakes'; choose one"),
-    "land.shp#land": (None, "only a GeoPackage has layers"),
+    "land.shp#land": (None, "only a GeoPackage.* have layers"),
     "towns.shp": (None, "feature 1, 'Köln', is a point, where polygons are needed"),
     "gone.shp": (None, "no such file"),
-    "land.kml": (None, "save it as .geojson, .gpkg or .shp"),
     "file:///land.geojson": (None, "only local files"),
     "/vsimem/land.shp": (None, "only local files"),
     "line.geojson": (feature("LineString", SQUARE[0]), "is a line, where polygons are needed; close the lines"),
@@ -160,8 +159,8 @@ BAD_REGIONS = {
     "empty.geojson": ('{"type": "FeatureCollection", "features": []}', "no shapes"),
     "cut.geojson": ('{"type": "Feat', "not valid JSON"),
     "list.json": ("[1]", "no FeatureCollection"),
-    "text.gpkg": (feature("Polygon", SQUARE), "not a GeoPackage"),
-    "text.shp": (feature("Polygon", SQUARE), "not a shapefile"),
+    "text.gpkg": ("x,y\n1,2\n", "not a GeoPackage"),
+    "text.shp": ("x,y\n1,2\n", "not a shapefile"),
 }
 
 

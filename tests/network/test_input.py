@@ -113,7 +113,7 @@ def test_lines_meet_only_at_shared_vertices_and_share_their_length():
     assert fl.Network(frame).edges["length"].tolist() == [1, 3, 1, 2, 2]
     assert fl.Network(frame.set_crs(4326)).edges["length"][0] == pytest.approx(111.319, abs=1e-3)
     assert fl.Network(frame.assign(oneway=["T", "B", "F"])).edges["oneway"].tolist() == [True, True, False, False, True]
-    with pytest.raises(fl.InputError, match="drop the columns from and to"):
+    with pytest.warns(fl.FuzzylocWarning, match="lines meet where they share a vertex"):
         fl.Network(frame.assign(**{"from": [1, 1, 1], "to": [9, 19, 5]}))  # house numbers
     with pytest.warns(fl.FuzzylocWarning, match='write length = "Length"'):
         assert fl.Network(frame.rename(columns={"minutes": "Length"})).edges["length"].sum() == 9
@@ -189,6 +189,7 @@ def test_bad_frames(edges, nodes, message):
 )
 def test_bad_files(tmp_path, network, facilities, message):
     (tmp_path / "cut.graphml").write_text((TOWN / "roads.graphml").read_text()[:5000])
+    (tmp_path / "town.osm.pbf").write_bytes(b"\0\0\0\r\n\tOSMHeader")
     (tmp_path / "entity.graphml").write_text('<!DOCTYPE graphml [<!ENTITY a "b">]><graphml/>')
     with pytest.raises(fl.InputError, match=message):
         read(tmp_path, network, facilities, roads=EDGES.to_csv(), bad="from,to,length\n1,2,1\n2,3,-1\n")
@@ -266,12 +267,14 @@ def test_lines_keep_the_names_of_their_ends(tmp_path):
     ends = {"from_node": [4, 5, 1], "to_node": [3, 2, 5]}
     frame = geopandas.GeoDataFrame(ends, geometry=lines, crs=25832)
     frame.geometry = frame.translate(5e5, 55e5)
-    assert distance(fl.Network(frame), 1, 2) == 8
     frame.to_file(tmp_path / "named.gpkg")
-    named = read(tmp_path, 'file = "named.gpkg"')
-    assert [named.evaluate([node])[0] for node in (2, 3, 4, 5)] == [8, 5, 6, 1]
+    with pytest.warns(fl.FuzzylocWarning, match=r"ends at \(500005, 5500000\), where it touches a road"):
+        named = read(tmp_path, 'file = "named.gpkg"')
+    assert [named.evaluate([node])[0] for node in (2, 3, 4, 5)] == [8, np.inf, np.inf, 1]
     frame.assign(from_node=[4, None, 1], to_node=[3, 2, None]).to_file(tmp_path / "partly.gpkg")
-    assert read(tmp_path, 'file = "partly.gpkg"').network.nodes.equals(named.network.nodes)
+    with pytest.warns(fl.FuzzylocWarning, match="lines also meet where they share a vertex"):
+        partly = read(tmp_path, 'file = "partly.gpkg"')
+    assert [partly.evaluate([node])[0] for node in (2, 3, 4, 5)] == [8, 5, 6, 1]
     frame.assign(from_node=1).to_file(tmp_path / "houses.gpkg")
     with pytest.warns(fl.FuzzylocWarning, match="the nodes are numbered anew"):
         assert read(tmp_path, 'file = "houses.gpkg"').network.nodes.index.tolist() == [1, 2, 3, 4, 5]

@@ -1,5 +1,6 @@
-"""GeoJSON, GeoPackage and shapefiles. Only local files are read."""
+"""The files of maps. Only local ones are read."""
 
-from .reading import SHAPE_KEYS, gis_path, is_gis, read_layer, read_points, with_layers
+from .points import read_nodes, read_points
+from .reading import SHAPE_KEYS, content_of, gis_path, is_gis, read_layer, with_layers
 
-__all__ = ["SHAPE_KEYS", "gis_path", "is_gis", "read_layer", "read_points", "with_layers"]
+__all__ = ["SHAPE_KEYS", "content_of", "gis_path", "is_gis", "read_layer", "read_nodes", "read_points", "with_layers"]

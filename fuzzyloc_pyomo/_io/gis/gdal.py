@@ -1,8 +1,4 @@
-"""GeoPackages and shapefiles, through pyogrio.
-
-GDAL picks its driver by a file's content, and some drivers fetch what a file points to. So each file must begin as
-its ending says.
-"""
+"""GeoPackages, shapefiles, FlatGeobuf and KML, through pyogrio."""
 
 import json
 import shutil
@@ -22,9 +18,11 @@ from ..._base.errors import InputError, suggestion
 from ..._geometry.crs import crs_named
 from ..._geometry.layer import Layer
 from ..source import ASSUMED_CODE_PAGE, check_assumed_code_page
+from .geojson import LONG_ID
 
-_SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
-_SQLITE_SIGNATURE = b"SQLite format 3\0"
+_ENDINGS = {"GeoPackage": ".gpkg", "KML": ".kml"}
+_KML_STYLE = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
+_ANSI = b"\x57"  # in a .dbf: the code page of the computer that wrote it, which GDAL takes for Latin-1
 _STATE_IT = 'state the CRS in the problem file, as in crs = "EPSG:25832"'
 
 
@@ -33,29 +31,45 @@ def pyogrio_module() -> Any:
         import pyogrio
     except ImportError:
         raise InputError(
-            "GeoPackages and shapefiles need the extra 'gis'; install it with pip install 'fuzzyloc_pyomo[gis]'"
+            "this kind of map needs the extra 'gis'; install it with pip install 'fuzzyloc_pyomo[gis]'"
         ) from None
     return pyogrio
 
 
-def read_geopackage(path: Path, name: str | None, kind: str, fallback: CRS | None) -> Layer:
+def read_chosen(path: Path, found: str, given: Path, name: str | None, kind: str, fallback: CRS | None) -> Layer:
+    """One of the layers of a GeoPackage or a KML file. `path` is what was unpacked from `given`."""
     pyogrio = pyogrio_module()
-    start = _start(path)
-    if not start.startswith(_SQLITE_SIGNATURE) or start[68:70] != b"GP":
-        raise InputError("this is not a GeoPackage; save it as one from a GIS")
-    with _opened(path) as local:
-        name = _chosen({own: str(shape) for own, shape in pyogrio.list_layers(local) if shape}, name, kind, path)
-        shapes, attributes, crs = _read(local, layer=name)
-    if crs is None and fallback is None:
-        raise InputError(f"the layer {name!r} has no CRS; assign one in a GIS, or {_STATE_IT}")
-    return Layer(shapes, attributes, crs or fallback, f"{path}#{name}")
+    with _opened(path, _ENDINGS[found]) as local:
+        name = _chosen({own: str(shape) for own, shape in pyogrio.list_layers(local) if shape}, name, kind, given)
+        key = pyogrio.read_info(local, layer=name)["fid_column"]
+        shapes, attributes, crs = _read(local, key, layer=name)
+    if found == "KML":
+        attributes = attributes.drop(columns=list(_KML_STYLE), errors="ignore").replace("", None)
+        attributes = attributes.dropna(axis=1, how="all")
+    return Layer(shapes, attributes, _known(crs or fallback), name)
+
+
+def read_flatgeobuf(path: Path, fallback: CRS | None) -> Layer:
+    pyogrio_module()
+    with _opened(path, ".fgb") as local:
+        shapes, attributes, crs = _read(local)
+    return Layer(shapes, attributes, _known(crs or fallback), "")
+
+
+def _known(crs: CRS | None) -> CRS:
+    if crs is None:
+        raise InputError(f"the layer has no CRS; assign one in a GIS, or {_STATE_IT}")
+    return crs
 
 
 def _chosen(layers: dict[str, str], name: str | None, kind: str, path: Path) -> str:
     if not layers:
         raise InputError(f"there is no layer with shapes; save one with {kind}s")
     if name is None:
-        fitting = [own for own, shape in layers.items() if kind in shape.lower() or shape == "Unknown"] or list(layers)
+        fitting = [own for own, shape in layers.items() if kind in shape.lower() or shape == "Unknown"]
+        fitting = (
+            fitting or [own for own, shape in layers.items() if "Polygon" in shape and kind == "point"] or list(layers)
+        )
         if len(fitting) > 1:
             listed = ", ".join(map(repr, fitting))
             raise InputError(f'it has the layers {listed}; choose one, as in "{path.name}#{fitting[0]}"')
@@ -68,20 +82,20 @@ def _chosen(layers: dict[str, str], name: str | None, kind: str, path: Path) -> 
 
 def read_shapefile(path: Path, fallback: CRS | None, encoding: str | None) -> Layer:
     pyogrio = pyogrio_module()
-    if not _start(path).startswith(_SHAPEFILE_SIGNATURE):
-        raise InputError("this is not a shapefile; save it as one from a GIS")
-    endings = {other.suffix.lower() for other in _companions(path)}
-    for ending in sorted({".shx", ".dbf"} - endings):
+    endings = {other.suffix.lower(): other for other in _companions(path)}
+    for ending in sorted({".shx", ".dbf"} - endings.keys()):
         raise InputError(f"{path.stem}{ending} is missing; copy all the files of that name into this folder")
     if ".prj" not in endings and fallback is None:
         raise InputError(f"{path.stem}.prj is missing, so the CRS is unknown; copy it into this folder, or {_STATE_IT}")
-    with _opened(path) as local:
+    with endings[".dbf"].open("rb") as file:
+        is_ansi = file.read(30)[29:] == _ANSI
+    with _opened(path, ".shp") as local:
         # GDAL reports UTF-8 where the file states a code page, since it then recodes the text itself.
-        stated = pyogrio.read_info(local)["encoding"] == "UTF-8" and (".cpg" in endings or not encoding)
+        stated = pyogrio.read_info(local)["encoding"] == "UTF-8" and (".cpg" in endings or not (encoding or is_ansi))
         shapes, attributes, crs = _read(local, encoding=None if stated else "ISO-8859-1")
     if crs is None and ".prj" in endings:
         raise InputError(f"{path.stem}.prj holds no CRS that can be read; save the layer again from a GIS")
-    return Layer(shapes, attributes if stated else _decoded(attributes, encoding, path), crs or fallback, str(path))
+    return Layer(shapes, attributes if stated else _decoded(attributes, encoding, path), crs or fallback, "")
 
 
 def _decoded(attributes: pd.DataFrame, encoding: str | None, path: Path) -> pd.DataFrame:
@@ -100,42 +114,50 @@ def _decoded(attributes: pd.DataFrame, encoding: str | None, path: Path) -> pd.D
     return attributes.map(lambda cell: texts.get(cell, cell)).rename(columns=texts) if texts else attributes
 
 
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(100)
-
-
 def _companions(path: Path) -> list[Path]:
-    return [other for other in path.parent.iterdir() if other.stem == path.stem and other.is_file()]
+    return [other for other in path.parent.iterdir() if other.stem.lower() == path.stem.lower() and other.is_file()]
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[str]:
+def _opened(path: Path, ending: str) -> Iterator[str]:
     """A path that pyogrio takes as it is. It would read a "!" as the way into an archive."""
     from pyogrio import errors
 
     try:
-        if not any(sign in str(path.absolute()) for sign in "!?;"):
+        if path.suffix.lower() == ending and not any(sign in str(path.absolute()) for sign in "!?;"):
             yield str(path.absolute())
             return
         with tempfile.TemporaryDirectory() as folder:
-            for other in _companions(path):
-                shutil.copyfile(other, Path(folder, "map" + other.suffix))
-            yield str(Path(folder, "map" + path.suffix))
-    except (errors.DataSourceError, errors.DataLayerError, UnicodeError) as error:
+            for other in _companions(path) if ending == ".shp" else ():
+                shutil.copyfile(other, Path(folder, "map" + other.suffix.lower()))
+            yield str(shutil.copyfile(path, Path(folder, "map" + ending)))
+    except (errors.DataSourceError, errors.DataLayerError, UnicodeError, IndexError) as error:
         raise InputError(f"cannot be read ({error}); save it again from a GIS") from None
 
 
-def _read(local: str, **options: Any) -> tuple[np.ndarray, pd.DataFrame, CRS | None]:
+def _read(local: str, key: str = "", **options: Any) -> tuple[np.ndarray, pd.DataFrame, CRS | None]:
+    """`key` names the features' own numbers, which GDAL does not count among the attributes."""
     from pyogrio import raw
 
-    meta, _, binary, fields = raw.read(local, force_2d=True, datetime_as_string=True, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Measured")  # those values mean nothing here
+        meta, numbers, binary, fields = raw.read(local, return_fids=True, datetime_as_string=True, **options)
     try:
         with np.errstate(invalid="ignore"):  # the layer's check names a NaN
             shapes = shapely.from_wkb(binary, on_invalid="fix")
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise InputError(f"a shape cannot be read ({error}); mend it, as QGIS's 'Fix geometries' does") from None
     attributes = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True)), index=range(len(shapes)))
+    for label, kind in zip(meta["fields"], meta["dtypes"], strict=True):
+        # pyogrio makes floats of whole numbers with gaps.
+        if kind == "int64" and attributes[label].dtype.kind == "f" and attributes[label].abs().max() >= LONG_ID:
+            quoted = '"' + label.replace('"', '""') + '"'
+            filled = raw.read(local, columns=[label], where=f"{quoted} IS NOT NULL", read_geometry=False, **options)[3]
+            cells = np.full(len(shapes), None, object)
+            cells[attributes[label].notna()] = filled[0].tolist()
+            attributes[label] = cells
+    if key and key not in attributes and (key != "fid" or (numbers != np.arange(1, len(numbers) + 1)).any()):
+        attributes[key] = numbers
     crs = crs_named(meta["crs"])
     return shapes, attributes, None if crs is None or crs.name.lower().startswith("undefined") else crs
 

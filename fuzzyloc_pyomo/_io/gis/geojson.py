@@ -14,6 +14,7 @@ from ..._base.errors import InputError
 from ..._geometry.crs import WGS84, crs_named
 from ..._geometry.layer import Layer
 
+LONG_ID = 2**53  # from here a float, as any number is to JavaScript, lacks digits
 _SHAPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
 
 
@@ -26,10 +27,14 @@ def read_geojson(path: Path, fallback: CRS | None) -> Layer:
         raise InputError(f"this is not valid JSON ({error}); save it again as GeoJSON") from None
     features = _features(document)
     shapes = _shapes([feature.get("geometry") for feature in features])
-    attributes = pd.DataFrame([feature.get("properties") or {} for feature in features], index=range(len(features)))
+    rows = [feature.get("properties") or {} for feature in features]
+    attributes = pd.DataFrame(rows, index=range(len(features)))
+    for label, cells in attributes.select_dtypes("float").items():
+        if cells.abs().max() >= LONG_ID:  # pandas makes floats of whole numbers with gaps
+            attributes[label] = pd.Series([row.get(label) for row in rows], dtype=object)
     if "id" not in attributes and all("id" in feature for feature in features):
         attributes["id"] = [feature["id"] for feature in features]
-    return Layer(shapes, attributes, _crs(document.get("crs"), shapes, fallback), str(path))
+    return Layer(shapes, attributes, _crs(document.get("crs"), shapes, fallback), "")
 
 
 def _features(document: Any) -> list[dict[str, Any]]:
@@ -80,11 +85,15 @@ def geojson_text(layers: list[Layer], members: dict[str, Any]) -> str:
     for layer in layers:
         rows = layer.attributes.to_dict("records")
         for shape, row in zip(layer.to(crs_named(WGS84)).shapes, rows, strict=True):
-            properties = {key: value for key, value in row.items() if not _is_missing(value)}
+            properties = {key: _exact(value) for key, value in row.items() if not _is_missing(value)}
             features.append(
                 {"type": "Feature", "geometry": shape and shape.__geo_interface__, "properties": properties}
             )
     return json.dumps({"type": "FeatureCollection", **members, "features": features}, indent=1, allow_nan=False) + "\n"
+
+
+def _exact(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and abs(value) >= LONG_ID else value
 
 
 def _is_missing(value: Any) -> bool:

@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from ..._base import input_limits
-from ..._base.errors import InputError, suggestion
+from ..._base.errors import InputError, suggestion, warn
 from ..._roads.roads import Roads
+from ..._tables.account import record
 from ..._tables.headings import Headings
 from ..._tables.roads.names import name_index
-from .edges import roads_of_frames
+from ..._tables.yes_no import truth_of
+from .edges import Reading, roads_of_frames
 
 Attributes = dict[str, Any]
 Edge = tuple[Any, Any, Attributes]
@@ -28,7 +30,12 @@ def roads_of_networkx(graph: Any, length: str) -> Roads:
 
 
 def roads_of_graph(
-    nodes: dict[Any, Attributes], edges: list[Edge], length: str, graph: Attributes, directed: bool
+    nodes: dict[Any, Attributes],
+    edges: list[Edge],
+    length: str,
+    graph: Attributes,
+    directed: bool,
+    source: str = "the edges",
 ) -> Roads:
     given = pd.DataFrame([attributes for _, _, attributes in edges], dtype=object)
     if edges and length not in given:
@@ -41,8 +48,13 @@ def roads_of_graph(
         places = [tuple(pos)[:2] if hasattr(pos, "__len__") else () for pos in table.pop("pos")]
         table[["x", "y"]] = pd.DataFrame(places, table.index).reindex(columns=[0, 1])
     frame = pd.DataFrame([edge[:2] for edge in edges], columns=["from", "to"], dtype=object)
-    # An undirected graph does not keep which end a one-way street starts from.
     frame = frame.join(given.filter([length, "geometry", "oneway"] if directed else [length, "geometry"]))
-    roads = roads_of_frames(frame, table.drop(columns="geometry", errors="ignore"), length, graph.get("crs"), directed)
+    for label in given:
+        record(source, "unused", str(label))
+    if not directed and "oneway" in given and (count := sum(map(bool, map(truth_of, given["oneway"])))):
+        fault = f"an undirected graph does not keep where its {count:,} one-way streets start, so they lead both ways"
+        warn(source, f"{fault}; give the directed graph, or remove the attribute oneway")
+    reading = Reading(length, None, graph.get("crs"), directed)
+    roads = roads_of_frames(frame, table.drop(columns="geometry", errors="ignore"), reading, source)
     by_osmnx = str(graph.get("created_with")).startswith("OSMnx")
     return replace(roads, unit=_OSMNX_UNITS[length]) if by_osmnx and length in _OSMNX_UNITS else roads

@@ -1,42 +1,63 @@
 """What the columns of edges and nodes are called."""
 
+import re
 from collections.abc import Hashable, Iterable
 
-import pandas as pd
+from ..headings import Headings, fold, letters_of, unit_of
 
-from ..headings import Headings, fold
+# From the surest to the least sure
+_NODE_ENDS = (
+    *(("from node", "to node"), ("from node id", "to node id"), ("start node", "end node"), ("node1", "node2")),
+    *(("f node", "t node"), ("a node", "b node"), ("node start", "node end"), ("init node", "term node")),
+    *(("u", "v"), ("source", "target"), ("f jnctid", "t jnctid"), ("ref in id", "nref in id"), ("tnidf", "tnidt")),
+)
+_VAGUE_ENDS = (("from id", "to id"), ("start", "end"), ("tail", "head"), ("origin", "destination"))
+_ENDS = (("from", "to"), *_NODE_ENDS, *_VAGUE_ENDS)
+_SURE = {tuple(map(letters_of, pair)) for pair in _NODE_ENDS}
+_UNITS = ("seconds", "minutes", "min", "hours", "m", "metres", "meters", "km", "miles", "feet")
 
-SPELLINGS = {
-    "from": ("from node", "source", "u", "start", "start node", "tail", "node1", "origin"),
-    "to": ("to node", "target", "v", "end", "end node", "head", "node2", "destination"),
-    "node": ("node id", "osmid", "id", "name"),
-    "oneway": ("one way", "is oneway"),
-}
+NODE_IDS = ("node", "node id", "osmid", "id", "name")
+SHAPES = ("geometry", "wkt", "the geom", "geom", "wkt geom")
+TAGS = ("other tags", "all tags", "tags")  # many of OpenStreetMap's in one cell
+END_LEVEL = re.compile(
+    r"(?P<end>f|from|start|t|to|end)(node)?(z?lev(el)?(code)?|elev(ation)?|gradeseparation)"
+    r"|(node)?(z?lev(el)?|elev)(?P<last>f|from|t|to)"
+)
 
 
-def label_of(frame: pd.DataFrame, key: str) -> Hashable | None:
-    for spelling in (key, *SPELLINGS[key]):  # the first wins, since nodes may have both an id and a name
-        if (label := Headings().find(frame.columns, key, [spelling])) is not None:
-            return label
-    return None
+def label_of(labels: Iterable[Hashable], *spellings: str) -> Hashable | None:
+    """That of the first spelling that has one."""
+    labels = list(labels)
+    letters = set(map(letters_of, labels))
+    found = (Headings().find(labels, word, [word]) for word in spellings if letters_of(word) in letters)
+    return next((label for label in found if label is not None), None)
 
 
-def end_labels(frame: pd.DataFrame) -> list[Hashable | None]:
+def end_labels(labels: Iterable[Hashable]) -> list[Hashable | None]:
     """A pair that goes together comes first, since OpenStreetMap's tag `source` may stand beside u and v."""
-    for pair in zip(("from", *SPELLINGS["from"]), ("to", *SPELLINGS["to"]), strict=True):
-        ends = [Headings().find(frame.columns, spelling, [spelling]) for spelling in pair]
-        if None not in ends:
-            return ends
-    return [label_of(frame, "from"), label_of(frame, "to")]
+    labels = list(labels)
+    letters = set(map(letters_of, labels))
+    for pair in _ENDS:
+        if letters.issuperset(map(letters_of, pair)):
+            return [label_of(labels, spelling) for spelling in pair]
+    return [label_of(labels, *spellings) for spellings in zip(*_ENDS, strict=True)]
 
 
 def surely_nodes(ends: Iterable[Hashable | None]) -> bool:
-    """On a map, attributes such as start and destination may mean other things."""
-    words = tuple(map(fold, ends))
-    return words in (("from", "to"), ("u", "v"), ("source", "target")) or all("node" in word for word in words)
+    """On a map, from and to may be house numbers, and start and destination anything."""
+    return tuple(map(letters_of, ends)) in _SURE
 
 
-def lists_each_way(headings: Iterable[Hashable]) -> bool:
+def usually_nodes(ends: Iterable[Hashable | None]) -> bool:
+    return surely_nodes(ends) or tuple(map(fold, ends)) == ("from", "to")
+
+
+def lists_each_way(labels: Iterable[Hashable]) -> bool:
     """Whether these are OSMnx's edges, with a row for each way. It adds `from` where it has merged the two."""
-    words = set(map(fold, headings))
+    words = set(map(fold, labels))
     return {"u", "v", "key"} <= words and "from" not in words
+
+
+def unit_in(heading: object) -> str:
+    """The unit that the heading of the lengths tells, as "length (km)" and "minutes" do."""
+    return unit_of(heading) or (fold(heading) if fold(heading) in _UNITS else "")
