@@ -94,6 +94,13 @@ BOUND_ROUND_OFF = 1e-12  # of the terms of a Lagrangian bound
 WHOLE_MULTIPLE = 2e-15  # how far a weight or a distance may be from a multiple of their common step
 FINEST_STEP = 1e-7  # of the greatest of them; any numbers have a finer one
 
+# Capacities
+OVERLOAD = 1e-12  # of a capacity; a sum of demands is no more exact
+SMALLEST_SHARE = 1e-9  # of a facility's demand; an LP's smaller one is a zero
+SPLIT_PRECISION = 1e-7  # takes the place of TIE where demand is split, since shares are only as exact as an LP
+SPLIT_MARGIN = 1e-11  # and this that of MILP_MARGIN; a solver would spend a wider one on tiny shares
+SPLIT_ACCURACY = 1e-3  # and this that of ACCURACY
+
 # Hosts
 HOST_AGREEMENT = 1e-5  # between a solver's objective, its bound and the recomputed value
 HOST_ACCURACY = 1e-3  # in R; a host's answer is only as exact as its solver

@@ -39,7 +39,8 @@ def next_best(runner: Runner, levels: dict[str, Levels]) -> Optimum:
 def _with_ties_broken(runner: Runner, levels: dict[str, Levels], optimum: Optimum) -> Optimum:
     if runner.space.breaks_ties_by_criteria:
         # The last criterion too, since the sum loses it in round-off if its range is very wide.
-        for q in (q for q, level in levels.items() if level.span or level.given):
+        varying = [q for q, level in levels.items() if level.span or level.given]
+        for q in (*varying, *runner.space.tie_rules):
             optimum = runner.minimise(f"tie:{q}", WeightedSum.of(q), optimum)
     return optimum
 

@@ -31,6 +31,7 @@ class Space(ABC, Generic[D]):
     own_bounds = ""  # what its block adds to the region, for a host that is infeasible
     hosted = False  # whether a user's own constraints hold too
     breaks_ties_by_criteria = False  # whether the criteria, in their order, follow the Pareto stage
+    tie_rules: Sequence[str] = ()  # further values of a decision, which are minimised after that
 
     def __init__(self, problem: Problem, formulation: str, scales: Values) -> None:
         self.problem = problem

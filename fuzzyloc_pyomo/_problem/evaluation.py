@@ -37,7 +37,7 @@ def values_at(data: ProblemData, names: Sequence[str], points: Any) -> Floats:
     objectives = {name: data.objectives[name] for name in names}
     if (sites := data.sites) is not None:
         siting = Siting(chosen_by_name(sites, points))
-        if sites.capacity is not None and (sites.loads(siting) > sites.capacity).any():
+        if len(sites.overloaded(siting)):
             message = "evaluate sends each facility to its nearest site, which breaks a capacity; use Result.compare"
             warnings.warn(message, FuzzylocWarning, stacklevel=3)
         return np.array(list(values_of_service(objectives, sites.service(siting)).values()))

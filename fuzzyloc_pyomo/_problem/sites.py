@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
+from .._base.tolerances import OVERLOAD
 from .._base.values import Flags, Floats, Indices
 
 Choice = tuple[int, ...]  # the positions of the newly chosen sites, in rising order
@@ -121,6 +122,12 @@ class Sites:
         facilities, servers, shares = map(np.array, siting.allocation)
         distances = np.where(servers == NO_SERVER, np.inf, self.distances[facilities, servers])
         return Service(distances, chosen, facilities, shares)
+
+    def overloaded(self, siting: Siting, tolerance: float = OVERLOAD) -> Indices:
+        """The sites whose load is above their capacity by more than this share of it."""
+        if self.capacity is None:
+            return np.empty(0, dtype=np.intp)
+        return np.flatnonzero(self.loads(siting) > self.capacity * (1 + tolerance))
 
     def loads(self, siting: Siting) -> Floats:
         """The demand that each site serves."""

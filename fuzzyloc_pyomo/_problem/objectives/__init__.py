@@ -2,6 +2,6 @@
 
 from . import median, center, tail, uncovered, exposed, cost  # noqa: F401, I001  (in the order in which messages list them)
 from .objective import OBJECTIVES, Objective, Ramp, Sum, values_of_service
-from .terms import Terms
+from .terms import Terms, Trips
 
-__all__ = ["OBJECTIVES", "Objective", "Ramp", "Sum", "Terms", "values_of_service"]
+__all__ = ["OBJECTIVES", "Objective", "Ramp", "Sum", "Terms", "Trips", "values_of_service"]

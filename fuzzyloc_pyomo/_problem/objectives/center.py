@@ -18,7 +18,7 @@ class Center(Objective):
 
     def rows(self, model: Terms, f: Any, scale: float) -> None:
         q, weights = self.criterion.name, (self.weights * model.unit / scale).tolist()
-        each = zip(model.facilities, weights, model.distance, strict=True)
+        each = zip(model.facilities, weights, model.farthest(), strict=True)
         rows = {(q, i): weight * distance <= f for i, weight, distance in each if weight}
         model.add_rows("maxima", rows, "f_q is at least each weighted distance")
 

@@ -70,10 +70,15 @@ class Objective(ABC):
     exposure: Flags | None = None  # if it is the weight of the facilities that some open site exposes: which does
 
     def __init_subclass__(cls) -> None:
-        OBJECTIVES[cls.name] = cls
+        OBJECTIVES.setdefault(cls.name, cls)
 
     def __init__(self, criterion: "Criterion", weights: Floats, sites: Sites | None) -> None:
         self.criterion, self.weights = criterion, weights
+
+    @property
+    def has_traits(self) -> bool:
+        """Whether the searches among sites can take it."""
+        return self.additive or self.bottleneck or self.thresholded or self.exposure is not None
 
     @classmethod
     def takes_weights(cls, criterion: "Criterion") -> bool:

@@ -64,10 +64,13 @@ class Formulation(ABC):
         block.new_facilities = pyo.Constraint(expr=count, doc="so many sites are newly chosen")
         if sites.serve_all or isinstance(self, Assignment):  # else no objective needs a distance
             self.add_service(block, opened)
-        terms = SiteTerms(self, block)
+        terms = self.terms(block)
         for q, objective in self.instance.objectives.items():
             objective.rows(terms, block.f[q], scales[q])
         self._add_limits(block, opened, scales)
+
+    def terms(self, block: Any) -> Terms:
+        return SiteTerms(self, block)
 
     @staticmethod
     def opened(block: Any) -> Variables:
@@ -120,8 +123,8 @@ class Assignment(Formulation):
         self.check_size(4 * int(serves.sum()), "use fewer candidates, or solve with the formulation cuts")
         pairs = [(self.facilities[i], self.candidates[j]) for i, j in np.argwhere(serves).tolist()]
         block.pairs = pyo.Set(initialize=pairs, dimen=2, doc="where site j can serve facility i")
-        domain = pyo.Binary if self.whole else pyo.UnitInterval
-        block.assign = pyo.Var(block.pairs, domain=domain, doc="whether j serves i")
+        domain = pyo.Binary if self.whole and not self.instance.sites.split else pyo.UnitInterval
+        block.assign = pyo.Var(block.pairs, domain=domain, doc="the share of i that j serves")
         served, measured = {}, {}
         for i, own, assigned in zip(self.facilities, distances, self.by_facility(block), strict=True):
             if self.instance.sites.serve_all:
@@ -129,7 +132,7 @@ class Assignment(Formulation):
             elif len(assigned):
                 served[i] = total(assigned) <= 1
             measured[i] = weighted(own[own < np.inf] / self.unit, assigned) == block.distance[i]
-        block.served = constraints(served, "each facility has one server")
+        block.served = constraints(served, "the shares of each facility sum to 1")
         block.only_open = constraints({(i, j): block.assign[i, j] <= block.open[j] for i, j in pairs}, "which is open")
         block.measure = constraints(measured, "the distance to it")
 

@@ -29,7 +29,8 @@ class BlockSpace(SiteSpace):
         variables = [*block.open.values(), *(block.assign.values() if decision.allocation else ())]
         before = [(variable, variable.bounds) for variable in variables if not variable.fixed]
         for variable, _ in before:
-            variable.bounds = (round(variable.value or 0),) * 2
+            is_share = self.sites.split and variable.is_continuous()
+            variable.bounds = ((variable.value or 0) if is_share else round(variable.value or 0),) * 2
         try:
             yield
         finally:

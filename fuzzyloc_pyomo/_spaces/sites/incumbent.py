@@ -27,8 +27,8 @@ class Incumbent:
 
     def __init__(self, instance: Instance, stage: Stage, pool: Pool, ties: bool) -> None:
         self.instance, self.stage, self.pool, self._ties = instance, stage, pool, ties
-        limits = [Held(WeightedSum.of(q), most) for q, most in instance.at_most.items()]
-        self.held = [Held(objective, most + round_off(objective, most)) for objective, most in (*limits, *stage.held)]
+        self.limits = [*(Held(WeightedSum.of(q), most) for q, most in instance.at_most.items()), *stage.held]
+        self.held = [Held(objective, most + self.round_off(most, objective)) for objective, most in self.limits]
         self.criteria = list(dict.fromkeys([*stage.criteria, *instance.at_most]))
         self.value = math.inf
         self.equals: list[Siting] = []  # the best one first
@@ -37,6 +37,9 @@ class Incumbent:
             self._consider(siting, found.values)
         # Whether the objective has bottlenecks as terms of their own, so that its values can be bisected.
         self.has_levels = any(len(w) == 1 and w[0][0] in instance.bottlenecks for w, _ in stage.objective.terms)
+
+    def round_off(self, value: float, objective: Scalarisation | None = None) -> float:
+        return round_off(objective or self.stage.objective, value) * self.instance.precision / TIE
 
     @property
     def best(self) -> Siting | None:
@@ -54,19 +57,20 @@ class Incumbent:
     @property
     def tie_cutoff(self) -> float:
         """The greatest value that is as good as the best."""
-        return self.value + round_off(self.stage.objective, self.value)
+        return self.value + self.round_off(self.value)
 
     @property
     def cutoff(self) -> float:
         """The greatest value that is still of interest."""
         if self.best is None or self.wants_ties:
             return self.tie_cutoff
-        return math.nextafter(self.value - round_off(self.stage.objective, self.value), -math.inf)
+        return math.nextafter(self.value - self.round_off(self.value), -math.inf)
 
     def admits(self, siting: Siting, values: Values) -> bool:
         if not all(map(math.isfinite, values.values())) or not self.instance.allows(siting.chosen, values):
             return False
-        return all(objective.at(values) <= limit for objective, limit in self.held)
+        keeps_limits = all(objective.at(values) <= limit for objective, limit in self.held)
+        return keeps_limits and not len(self.instance.sites.overloaded(siting))
 
     def offer(self, siting: Siting, by: str) -> None:
         if siting not in self.pool:
@@ -80,7 +84,7 @@ class Incumbent:
 
     def _consider(self, siting: Siting, values: Values) -> None:
         value = self.stage.objective.at(values)
-        margin = round_off(self.stage.objective, self.value) if self.equals else 0.0
+        margin = self.round_off(self.value) if self.equals else 0.0
         if value > self.value + margin or siting in self.equals or not self.admits(siting, values):
             return
         if value < self.value - margin:
@@ -93,4 +97,4 @@ class Incumbent:
         if any(len(weights) > 1 or weights[0][0] not in self.instance.bottlenecks for weights, _ in terms):
             return value
         levels = [w * self.instance.next_level(q, (value - c) / w) + c for ((q, w),), c in terms]
-        return max(value, min(levels) - round_off(self.stage.objective, value) / 8)
+        return max(value, min(levels) - self.round_off(value) / 8)

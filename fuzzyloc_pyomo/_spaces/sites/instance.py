@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.errors import InfeasibleError
-from ..._base.tolerances import FINEST_STEP, TIE, WHOLE_MULTIPLE
+from ..._base.tolerances import FINEST_STEP, SPLIT_PRECISION, TIE, WHOLE_MULTIPLE
 from ..._base.values import Floats
 from ..._base.wording import listed
 from ..._method.stage import Values
@@ -31,6 +31,7 @@ class Instance:
         self.at_most = {c.name: c.at_most for c in criteria if c.at_most is not None}
         self.at_least = {c.name: c.at_least for c in criteria if c.at_least is not None}
         self.ruled_out: list[tuple[Choice, int]] = []  # each with how many sites another choice must add or drop
+        self.precision = SPLIT_PRECISION if sites.split else TIE  # of a value; closer ones are equal
         self.free = np.flatnonzero(~sites.open)
         self._cure = "give more distances" if data.network is None else "look for an island or a one-way street"
         if sites.max_distance is not None:
@@ -58,6 +59,12 @@ class Instance:
                     f"{self.ceilings[q]:,.10g}; lower it, or raise new_facilities"
                 )
         self._steps: dict[str, float] = {}
+
+    def add(self, objectives: dict[str, Objective]) -> None:
+        """Further values of a decision, without limits."""
+        self.objectives = self.objectives | objectives
+        self.floors |= {q: self._floor(each) for q, each in objectives.items()}
+        self.ceilings |= {q: self._ceiling(each) for q, each in objectives.items()}
 
     @property
     def _other_cure(self) -> str:

@@ -39,9 +39,8 @@ _HIGHS = dict.fromkeys(
 
 def takes(incumbent: Incumbent) -> bool:
     """Whether the search can solve the stage. Any other goes to the whole model."""
-    objectives = [incumbent.instance.objectives[q] for q in incumbent.criteria]
-    known = [each.additive or each.bottleneck or each.thresholded or each.exposure is not None for each in objectives]
-    return all(known) and incumbent.instance.sites.capacity is None
+    instance = incumbent.instance
+    return instance.sites.capacity is None and all(instance.objectives[q].has_traits for q in incumbent.criteria)
 
 
 @dataclass

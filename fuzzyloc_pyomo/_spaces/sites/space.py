@@ -19,6 +19,7 @@ from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
 from ..._problem.problem import Problem
 from ..._problem.sites import NO_SERVER, Choice, Sites, Siting, choice_of
 from ..._results.result import Record
+from .capacities.formulation import Capacitated
 from .formulations import FORMULATIONS, Cuts, Formulation
 from .groups import groups_of
 from .heuristics import Heuristics
@@ -47,7 +48,8 @@ class SiteSpace(Space[Siting]):
 
     @cached_property
     def form(self) -> Formulation:
-        return FORMULATIONS[self.formulation](self.instance)
+        kind = FORMULATIONS[self.formulation] if self.sites.capacity is None else Capacitated
+        return kind(self.instance)
 
     @cached_property
     def badly_scaled(self) -> str | None:
@@ -140,6 +142,8 @@ class SiteSpace(Space[Siting]):
         ]
 
     def check(self, decision: Siting, tolerance: float) -> str | None:
+        if len(full := self.sites.overloaded(decision, tolerance)):
+            return f"breaks the capacity of {self.sites.names[full[0]]!r}"
         count = len(decision.chosen)
         return None if self.sites.least <= count <= self.sites.most else f"has {count} new sites"
 
@@ -211,7 +215,7 @@ class SiteSpace(Space[Siting]):
         if (best := incumbent.best) is None:
             raise self._without_choice(loop, incumbent.stage, unproven)
         values, found_by = self.pool[best]
-        tolerances = {q: TIE * value for q, value in values.items()}
+        tolerances = {q: self.instance.precision * value for q, value in values.items()}
         bound = min(bound, incumbent.value)
         return Optimum(incumbent.stage, best, values, tolerances, incumbent.answer, bound, found_by, unproven=unproven)
 

@@ -61,6 +61,8 @@ class WholeModel:
             return False
         if incumbent.admits(siting, incumbent.pool[siting].values):
             return True
+        if siting.allocation is not None:  # another allocation to the same sites may keep the limits
+            raise Unproven("its answer keeps the rules only within the solver's tolerance")
         free = space.instance.free
         signs = np.where(np.isin(free, siting.chosen), -1.0, 1.0)
         block.near_misses.add(weighted(signs, space.form.opened(block)[free]) >= 1 - len(siting.chosen))

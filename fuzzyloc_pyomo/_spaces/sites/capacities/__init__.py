@@ -1,0 +1,1 @@
+"""Sites with capacities, where the allocation is part of the decision."""
