@@ -1,6 +1,5 @@
 """Tables in Parquet and Feather files, through pyarrow."""
 
-import json
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -26,7 +25,6 @@ def read_columnar(path: Path, source: str, kind: str, limit: int, what: str) -> 
     try:
         stored = stored_table(path, kind, limit, what)
         frame = stored.to_pandas(integer_object_nulls=True)  # or long ids beside a gap lose digits
-        _points_as_text(frame, json.loads((stored.schema.metadata or {}).get(b"geo", "{}")).get("columns", {}))
     except (pyarrow.ArrowException, OSError):
         raise InputError(f"this is not a sound {kind} file; save it again") from None
     header = [str(label).strip() for label in frame.columns]
@@ -68,19 +66,6 @@ def stored_table(path: Path, kind: str, limit: int, what: str) -> Any:
             input_limits.check_count(rows, limit, what)
             check_size(size, input_limits.TABLE_BYTES, "table when unpacked")
     return pyarrow.Table.from_batches(batches, schema)
-
-
-def _points_as_text(frame: pd.DataFrame, geometries: dict[str, Any]) -> None:
-    """GeoParquet's shapes as WKT, with their CRS. Its default is longitude and latitude."""
-    import shapely
-
-    for label, about in geometries.items():
-        code = (about["crs"] or {}).get("id", {}) if "crs" in about else {"code": "CRS84"}
-        srid = 4326 if code.get("code") == "CRS84" else code["code"] if code.get("authority") == "EPSG" else None
-        if about.get("encoding") != "WKB" or (srid is None and about["crs"]):
-            raise InputError(f"the shapes in {label!r} are no WKB or have no EPSG code; save them as a GeoPackage")
-        shapes = shapely.from_wkb(frame[label].to_numpy(), on_invalid="ignore")
-        frame[label] = [text and f"SRID={srid or 0};{text}" for text in shapely.to_wkt(shapes, rounding_precision=-1)]
 
 
 def _cells(frame: pd.DataFrame) -> np.ndarray:

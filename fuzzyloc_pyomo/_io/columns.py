@@ -1,7 +1,7 @@
 """Reading the wanted columns of any table: find its header, name its columns, parse each as a whole, check them."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,8 +24,8 @@ from .table_file import TableFile
 from .totals import labelled_rows, total_rows
 
 Coordinates = Literal["required", "optional", "ignored"]
-# Whether an unused column that starts with these cells joins the frame, as text under its own heading
-Keep = Callable[[list[str]], bool]
+# Whether an unused column with this heading and these first cells joins the frame, as text
+Keep = Callable[[str, list[str]], bool]
 
 _MOST_TITLE_CELLS = 2000
 _LABEL_COLUMNS = 3  # a row of totals is labelled in one of the first columns, or in place of a name
@@ -63,6 +63,10 @@ class _Layout:
         return [k for k, heading in enumerate(table.header) if k not in used and (heading or table.sample_of(k))]
 
 
+def keep_all(heading: str, cells: list[str]) -> bool:
+    return True
+
+
 def read_columns(
     file: TableFile,
     what: str,
@@ -84,9 +88,7 @@ def columns_of(
     wanted: Sequence[Column],
     coordinates: Coordinates = "ignored",
     keep: Keep | None = None,
-    kept: Collection[Any] = (),
 ) -> Found:
-    """Unused columns join the frame if `keep` takes their cells, or if their headings are among `kept`."""
     try:
         layout = _name_columns(table.header, table.sample, headings, wanted, coordinates, what)
     except InputError:
@@ -94,7 +96,7 @@ def columns_of(
         raise
     _add_unheaded(table, layout, wanted)
     free = [k for k in layout.unused(table) if _is_free(table, k)]
-    layout.kept = [k for k in free if table.header[k] in kept or (keep and keep(table.sample_of(k)))]
+    layout.kept = [k for k in free if keep and keep(table.header[k], table.sample_of(k))]
     frame = _parse(table, layout, what, limit)
     table.check_lengths(max(layout.used(), default=0))
     return _account_for(table, layout, frame, what)
@@ -103,12 +105,8 @@ def columns_of(
 def _is_free(table: Table, position: int) -> bool:
     """Whether the column can be handed on under its heading, and not be taken for one that overruled it."""
     heading = table.header[position]
-    return (
-        bool(heading)
-        and table.header.count(heading) == 1
-        and fold(heading) not in ("name", "open", "distance", "node")
-        and not axis_of(heading)
-    )
+    has_a_meaning = fold(heading) in ("name", "open", "distance", "node") or axis_of(heading)
+    return bool(heading) and table.header.count(heading) == 1 and not has_a_meaning
 
 
 def find_header(headings: Headings, wanted: Sequence[Column], coordinates: Coordinates, rows: Rows) -> int | None:

@@ -14,7 +14,7 @@ from .._base.wording import shown
 from .._tables.account import record_use
 from .._tables.headings import USUAL_AXES, fold, letters_of
 from .._tables.keys import heads_gis_counter, heads_ids, may_be_keys, only_counts
-from .columns import Column, Coordinates, Found, Keep, by_name, read_columns
+from .columns import Column, Coordinates, Found, Keep, by_name, keep_all, read_columns
 from .table_file import TableFile
 
 
@@ -38,7 +38,7 @@ def read_facilities(
         wanted.append(Column("distance", required=False, empty="", exact=True))
     read = partial(read_columns, file, "facilities", input_limits.FACILITIES, wanted, coordinates)
     are_sites = any(column.key == "open" for column in more)
-    found = read(_always if are_sites else may_be_keys if compared else None)
+    found = read(keep_all if are_sites else _may_be_the_key if compared else None)
     if are_sites and not compared:
         found = _with_ids_as_names(found)
     if not has_crs and "crs" not in found.frame.attrs and not file.headings.named(found.headings.values(), "x"):
@@ -66,14 +66,14 @@ def read_candidates(
     name = Column("name", spellings=("candidate", "site"), required=False, spare=True)
     wanted = [name, *site_columns(cost_columns), *more]
     read = partial(read_columns, file, "candidates", input_limits.FACILITIES, wanted, coordinates)
-    found = read(_always)
+    found = read(keep_all)
     if not compared:
         found = _with_ids_as_names(found)
     return _named(found, read, compared)
 
 
-def _always(cells: list[str]) -> bool:
-    return True
+def _may_be_the_key(heading: str, cells: list[str]) -> bool:
+    return heads_ids(heading) or may_be_keys(cells)
 
 
 def _with_ids_as_names(found: Found) -> Found:
@@ -116,7 +116,7 @@ def _with_distinct_names(found: Found, read: Callable[[Keep], Found]) -> Found:
     repeated, copies = found.frame["name"].duplicated(keep=False), found.frame.duplicated(keep=False)
     if copies.any():  # they may differ in an unused column
         with warnings.catch_warnings(action="ignore", category=FuzzylocWarning):  # those have been given
-            copies = read(_always).frame.duplicated(keep=False)
+            copies = read(keep_all).frame.duplicated(keep=False)
     names = found.frame["name"].astype(object)
     apart = names[repeated & ~copies]
     names[apart.index] = [f"{name} (row {row})" for row, name in apart.items()]

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from functools import partial
 from itertools import takewhile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,16 @@ import pandas as pd
 from .._base import input_limits
 from .._base.errors import InputError, naming
 from .._base.wording import shown
-from .._tables.account import record
+from .._geometry.crs import WGS84
+from .._tables.account import record, record_use
 from .._tables.distances import LONG, heads_origins, long_headings, status_heading
 from .._tables.headings import Headings, fold
 from .._tables.keys import heads_gis_counter, heads_ids, may_be_keys
 from .._tables.numbers import NumberColumn, is_number, needs_its_text
 from .columns import Column, columns_of
 from .formats import JSON, start_of
+from .gis import is_gis, read_layer
 from .routing import read_routing_answer
-from .source import check_file
 from .table import Block, Rows, Table, cell_name, filled
 from .table_file import TableFile
 from .totals import margins
@@ -42,11 +44,13 @@ def read_distances(file: TableFile, facilities: pd.DataFrame, candidates: pd.Dat
                     return position
         return _wide_header(rows)
 
+    reference = "#".join(filter(None, (str(file.path), file.sheet)))
     with naming(file.path):
-        check_file(file.path, input_limits.TABLE_BYTES, "table")
-        is_json = JSON.match(start_of(file.path))
-    if is_json:
+        start = start_of(file.path) if file.path.is_file() else b""
+    if JSON.match(start) and b'"Feature' not in start:
         return read_routing_answer(file, facilities, candidates)
+    if is_gis(reference, Path()):
+        return _read_layer(reference, file)
     with file.open(find_header, input_limits.MATRIX_ENTRIES, "distances") as table:
         if (long := long_headings(table.header, file.headings)) is None:
             return _read_wide(table)
@@ -56,6 +60,17 @@ def read_distances(file: TableFile, facilities: pd.DataFrame, candidates: pd.Dat
         headings = Headings(dict(zip(LONG, labels, strict=True)))
         frame = columns_of(table, headings, "distances", input_limits.MATRIX_ENTRIES, wanted).frame
     frame.attrs = {"source": table.source, "headings": labels}
+    return frame
+
+
+def _read_layer(reference: str, file: TableFile) -> pd.DataFrame:
+    """The attributes of a layer, as QGIS saves a distance matrix. Its shapes and their CRS do not matter."""
+    layer = read_layer(reference, Path(), "point", WGS84, file.code_page, file.headings)
+    frame = layer.attributes.loc[:, [not heads_gis_counter(label) for label in layer.attributes]]
+    long = long_headings(frame.columns, Headings())
+    for label in frame.columns if long is None else [long.facility, long.candidate, *long.measures]:
+        record_use(layer.source, str(label), "in the distance_matrix")
+    frame.attrs = {"source": layer.source}
     return frame
 
 

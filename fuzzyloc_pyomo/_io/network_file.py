@@ -19,7 +19,7 @@ from .._tables.roads.directions import bears_on_directions
 from .._tables.roads.headings import NODE_IDS, SHAPES, end_labels, label_of
 from .._tables.roads.lengths import length_label, opposites, reverse_label
 from .._tables.roads.names import from_text
-from .columns import Column, by_name, columns_of, find_header
+from .columns import Column, by_name, columns_of, find_header, keep_all
 from .facilities_table import site_columns
 from .gis import content_of, read_layer, read_nodes
 from .network_graphml import read_graphml
@@ -99,7 +99,9 @@ def _read_edges(file: TableFile, nodes: pd.DataFrame | None, reading: Reading) -
         likes = opposites(labels, length)
         kept = [label for label in labels if are_lines or bears_on_directions(label) or fold(label) == "length_m"]
         kept += [*likes, *likes.values(), shapes if nodes is not None or _has_crs(table, shapes, reading) else None]
-        frame = columns_of(table, file.headings, "edges", input_limits.EDGES, wanted, kept=kept).frame
+        frame = columns_of(
+            table, file.headings, "edges", input_limits.EDGES, wanted, keep=lambda own, _: own in kept
+        ).frame
     if length is not None:
         reading = reading._replace(length=str(length))
     with naming(table.source):
@@ -121,7 +123,7 @@ def _read_nodes(file: TableFile, costs: Sequence[str]) -> pd.DataFrame:
         ids = [label for key in NODE_IDS[:-1] if (label := label_of(labels, key)) is not None]
         is_clear = len(ids) < 2 or ids[0] == label_of(labels, "node", "node id")
         node = [Column("node", spellings=tuple(map(str, ids[:1])), spare=True)] if is_clear else []
-        found = columns_of(table, file.headings, "nodes", limit, [*node, *columns], "optional", kept=table.header)
+        found = columns_of(table, file.headings, "nodes", limit, [*node, *columns], "optional", keep_all)
     frame = by_name(found, "node")
     frame.attrs |= {"source": found.source, "named_by": found.headings.get("node")}
     return frame if ids and is_clear else frame.rename_axis(None)

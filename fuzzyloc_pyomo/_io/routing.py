@@ -17,6 +17,7 @@ from .._tables.account import record
 from .._tables.distances import chosen_measure
 from .._tables.headings import Headings
 from .._tables.keys import names_key
+from .source import check_file
 from .table_file import TableFile
 
 _MEASURES = ("durations", "distances")
@@ -28,6 +29,7 @@ _FAR_METRES = 1000  # from a road; also what is allowed where a waypoint does no
 def read_routing_answer(file: TableFile, facilities: pd.DataFrame, candidates: pd.DataFrame | None) -> pd.DataFrame:
     """A wide matrix under the names of the two tables. Without a table, the candidates are numbered from 1."""
     with naming(file.path):
+        check_file(file.path, input_limits.TABLE_BYTES, "table")
         try:
             answer = json.loads(file.path.read_bytes())
             measures: list[Any] = [key for key in _MEASURES if answer.get(key) is not None]

@@ -16,14 +16,15 @@ _PROGRAMS_CODES = [2.0**bits / scale for bits in (31, 32) for scale in (1, 10, 1
 _PROGRAMS_CODES += [2.0**63, 2.0**64, float(np.finfo(np.float32).max), float(np.finfo(float).max)]
 _TYPED_CODE = re.compile(r"9{3,}(\.9+)?|32767|65535")
 _ROUNDING = 1e-5  # of a code that is written with six digits
+_WALK = 1e-3  # of a code, to which the walk to the road was added
 # How many times the next largest entry a value must be, to be suspected
-_GAP_OF_A_CODE, _GAP_IF_REPEATED, _GAP_ALONE = 1.5, 20, 1000
+_GAP_OF_A_CODE, _GAP_IF_ROUND, _GAP_IF_REPEATED, _GAP_ALONE = 1.5, 10, 20, 1000
 
 
 def without_codes(values: Floats, describe: Callable[[int], str], source: str, cure: str = "leave it empty") -> Floats:
     """With inf for a program's code for no route. Any other value far above the rest stays, with a warning."""
     top = float(values.max(initial=0, where=values < np.inf))
-    rest = float(values.max(initial=0, where=values < top * (1 - _ROUNDING)))
+    rest = float(values.max(initial=0, where=values < top * (1 - _WALK)))
     if top <= _GAP_OF_A_CODE * rest:
         return values
     at_top = (values > rest) & (values <= top)
@@ -31,9 +32,10 @@ def without_codes(values: Floats, describe: Callable[[int], str], source: str, c
     example = f"{describe(int(at_top.argmax()))} is {top:.12g}" + (f" (one of {count:,} such)" if count > 1 else "")
     if any(abs(top / code - 1) < _ROUNDING for code in _PROGRAMS_CODES):
         warn(source, f"{example}, a program's code for no route, and is read so; to say it yourself, {cure}")
-        return np.where(at_top, np.inf, values)
+        return without_codes(np.where(at_top, np.inf, values), describe, source, cure)
     is_far = rest > 0 and top >= rest * (_GAP_IF_REPEATED if count > 1 else _GAP_ALONE)
-    if is_far or _TYPED_CODE.fullmatch(f"{top:.15g}"):
+    is_round = bool(re.fullmatch(r"10{3,}", f"{top:.15g}")) and top >= rest * _GAP_IF_ROUND > 0
+    if is_far or is_round or _TYPED_CODE.fullmatch(f"{top:.15g}"):
         warn(source, f"{example}, while the others reach {rest:g}; if it means no route, {cure}")
     return values
 

@@ -141,16 +141,14 @@ def _tell(frame: pd.DataFrame, labels: pd.Index, key: Key, doubt: str, what: str
     rank = _rank(key, labels.name)
     if not key.gives_names:
         record_use(source, key.heading, f"as the key for {referrer}")
-    ids = [label for label in frame.columns if heads_ids(label)]
-    if not doubt and rank == _ROW_NUMBERS and source and ids and not _same(frame[ids[0]], key.values):
-        doubt = f"since they do not fit the column {shown(ids[0])}"
+    for label, cells in frame.items() if not doubt and rank in (_INDEX, _ROW_NUMBERS) else ():
+        if fold(label) == "id" and (cells.hasnans or not cells.is_unique):
+            doubt = f"since the column {shown(label)} has gaps or repeats"
+        elif source and heads_ids(label) and not name_keys(cells).equals(name_keys(key.values)):
+            doubt = f"since they do not fit the column {shown(label)}"
     if not doubt and rank == _OTHER and not only_counts(None, key.values):
         numbers = pd.to_numeric(name_keys(labels), errors="coerce")
         doubt = "but may be row numbers" if (numbers <= len(frame)).all() else ""
     if doubt:
         cure = "if that is wrong, name the right column under [columns], as in name = ..."
         warn(source, f"the names in {referrer} are matched to the {what} by {key}, {doubt}; {cure}")
-
-
-def _same(cells: pd.Series, values: pd.Index) -> bool:
-    return name_keys(cells).equals(name_keys(values))

@@ -1,12 +1,15 @@
 """Travel times as other programs write them, joined by key."""
 
+import io
 import json
 import re
 import warnings
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from typer.testing import CliRunner
 
 import fuzzyloc_pyomo as fl
@@ -75,6 +78,17 @@ def test_layouts(study, tmp_path, matrix):
     assert sums(posed(pd.read_csv(tmp_path / "f.csv"), pd.read_csv(tmp_path / "m.csv"))) == SUMS
 
 
+@pytest.mark.parametrize("name", ["m.gpkg", "m.geojson"])
+@pytest.mark.parametrize(
+    "text", [long("InputID,TargetID,Distance"), wide("ID,P,Q,R", "ABCD")], ids=["linear", "standard"]
+)
+def test_a_layer_as_qgis_saves_it(study, name, text):
+    frame = pd.read_csv(io.StringIO(text))
+    layer = gpd.GeoDataFrame(frame, geometry=[shapely.MultiPoint([(8, 50), (9, 50)])] * len(frame), crs=4326)
+    problem, told = study(FILES.replace("m.csv", name), {"f.csv": TOWNS, name: layer.to_file})
+    assert (sums(problem), told) == (SUMS, [])
+
+
 def test_several_measures(study):
     files = {"f.csv": TOWNS, "m.csv": long("FROM_ID,TO_ID,DURATION_H,DIST_KM", row="{i},{j},0.5,{t}")}  # ORS Tools
     with pytest.raises(fl.InputError, match="m.csv: each of 'DURATION_H', 'DIST_KM' could give"):
@@ -106,6 +120,7 @@ IDS = [4, 3, 2, 1]
         (table(people=PEOPLE, Gemeinde=IDS), "facility", IDS, "'Gemeinde', but would fit their row numbers"),
         (table(people=PEOPLE, town=list("ABCD")), "facility", "ABCD", None),
         (table(people=PEOPLE, id=[71, 72, 73, 74]), "facility", [1, 2, 3, 4], "do not fit the column 'id'"),
+        (table(people=PEOPLE, id=[7, 7, 8, 9]), "facility", [1, 2, 3, 4], "'id' has gaps or repeats"),
         (table(people=PEOPLE), "facility", [1, 2, 3, 4], None),
         (table(id=["0101", "0102", "0103", "100000"], people=PEOPLE), "origin", [101.0, 102, 103, "1e+05"], None),
         (table(id=[2**60 + k for k in IDS], people=PEOPLE), "origin", [2**60 + k for k in IDS], None),
@@ -207,7 +222,7 @@ def test_doubts_about_a_matrix(study, matrix, doubt):
     ("code", "read_as"),
     [
         *((code, np.inf) for code in (4294967.295, 4.29497e6, 2**31 - 1, 214748364.7, 3.4028235e38, 1.7976931e308)),
-        *((code, code) for code in (999, 99999, 65535, 1e9, 71582.788)),
+        *((code, code) for code in (999, 1000, 99999, 65535, 1e9, 71582.788)),
     ],
 )
 def test_codes_for_no_route(code, read_as):
@@ -216,6 +231,13 @@ def test_codes_for_no_route(code, read_as):
     with pytest.warns(fl.FuzzylocWarning, match=r"'C' to 'P' is .* \(one of 2 such\).* no route") as caught:
         problem = posed(pd.DataFrame({"people": PEOPLE}, list("ABCD")), times)
     assert len(caught) == 1 and sums(problem) == pytest.approx([7200 + 400 * read_as, *SUMS[1:]])
+
+
+def test_codes_that_a_walk_was_added_to_and_two_kinds_of_code(study):
+    matrix = ",P,Q\nA,4,4294967.295\nB,9,5\nC,71590.1,11\nD,71585.2,25"
+    problem, (first, second) = study(FILES, {"f.csv": TOWNS, "m.csv": matrix})
+    assert "'A' to 'Q'" in first and "(one of 2 such), while the others reach 25" in second
+    assert problem.evaluate(["Q"]) == [np.inf]
 
 
 @pytest.mark.parametrize("far", [[999, 950], [4294967, 4100000], [2500, 2400], [300, 30]])
