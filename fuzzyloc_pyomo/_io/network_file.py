@@ -92,7 +92,7 @@ def _read_edges(file: TableFile, nodes: pd.DataFrame | None, reading: Reading) -
                 raise InputError(f"there is no column {key!r}; {hint} (another is named under {where} = ...)")
         reverse = reverse_label(labels, reading.reverse_length, length)
         wanted = [Column(str(label), exact=True, required=False) for label in ends if not are_lines]
-        empty = None if reverse is None else np.nan
+        empty = None if reverse is None else np.inf
         wanted += [Column(str(label), "number", exact=True, empty=empty) for label in (length, reverse) if label]
         if file.headings.named(table.header, "oneway"):
             wanted.append(Column("oneway", empty=""))

@@ -147,7 +147,7 @@ def test_shapes_in_cells_place_the_nodes(written, ends, tmp_path):
 
 
 def test_reverse_length_bars_a_way_where_it_is_negative_or_empty(tmp_path):
-    table = "From;To;Hin;Zurück\n1;2;1,5;\n2;3;2;-1\n1;3;;7,5\n1;3;-1;-1\n"
+    table = "From;To;Hin;Zurück\n1;2;1,5;\n2;3;2;-1\n1;3;-0,5;7,5\n1;3;-1;-1\n"
     network = read(tmp_path, 'file = "r.csv"\nlength = "Hin"\nreverse_length = "Zurück"', r=table)
     assert both_ways(network, 1, 3) == (3.5, 7.5)
     with pytest.raises(fl.InputError, match="no column 'zurueck'"):
@@ -156,8 +156,10 @@ def test_reverse_length_bars_a_way_where_it_is_negative_or_empty(tmp_path):
         fl.Network(pd.DataFrame({"u": [1], "v": [2], "length": [1], "back": ["closed"]}), reverse_length="back")
 
 
-def test_a_code_for_no_route_warns():
+def test_a_gap_or_a_code_for_no_route_warns():
     edges = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1], "cost": 0.5, "reverse_cost": [1e6, 1e6, 0.5]})
+    once("edge from 2 to 3 has no finite reverse_cost", lambda: fl.Network(edges.assign(reverse_cost=[1, None, 1])))
+    once("has no finite cost", lambda: fl.Network(edges.assign(cost=[1, None, 1], reverse_cost=1)))
     once(r"reverse_cost of the edge from 1 to 2 is 1000000 \(one of 2", lambda: fl.Network(edges))
 
 
@@ -185,25 +187,27 @@ def test_a_list_of_arcs_warns_unless_it_states_directions(rows, message):
     assert len(fl.Network(edges[:2].assign(length=1)).edges) == 1
 
 
+def test_parallel_roads_may_be_listed_either_way_round():
+    edges = pd.DataFrame([(1, 2, 5), (2, 1, 3), (2, 3, 1), (2, 3, 2), (3, 4, 1)], columns=["from", "to", "length"])
+    assert both_ways(fl.Network(edges), 1, 4) == (5, 5)
+
+
 @pytest.mark.parametrize("heading", ["vertex", "N", "junction_id"])
 def test_nodes_are_joined_by_their_key_and_not_by_their_row(heading, tmp_path):
     edges = pd.DataFrame({"from": [0, 1], "to": [1, 2], "length": 1})
     nodes = pd.DataFrame({"x": [20, 0, 10], "y": 0, heading: [2, 0, 1]})
-    with warnings.catch_warnings(record=True, action="always") as heard:
-        networks = [
-            fl.Network(edges, nodes),
-            read(tmp_path, 'file = "e.csv"\nnodes = "n.csv"', e=edges.to_csv(), n=nodes.to_csv()),
-        ]
-    for network in networks:
-        assert network.nodes["x"].sort_index().tolist() == [0, 10, 20] or all(heading in str(w.message) for w in heard)
-    assert len(heard) == 2 or networks[0].nodes["x"][2] == networks[1].nodes["x"][2] == 20
+    files = {"e": edges.to_csv(), "n": nodes.to_csv()}
+    for make in (lambda: fl.Network(edges, nodes), lambda: read(tmp_path, 'file = "e.csv"\nnodes = "n.csv"', **files)):
+        with warnings.catch_warnings(record=True, action="always") as heard:
+            assert make().nodes["x"].sort_index().tolist() == [0, 10, 20]
+        assert all(f"column {heading!r}" in str(each.message) for each in heard)
 
 
 def test_one_number_in_two_spellings_is_one_node():
     edges = pd.DataFrame({"from": ["0101", "0102"], "to": [102, 103], "length": 1})
     assert trip(fl.Network(edges), 101, "103.0") == 2
-    alike = pd.DataFrame({"from": ["Ash", "Elm"], "to": ["elm", "Oak"], "length": 1})
-    assert len(once("'elm' and 'Elm' count as two nodes", lambda: fl.Network(alike)).nodes) == 4
+    alike = pd.DataFrame({"from": ["Ash", "Elm"], "to": ["elm.", "Oak"], "length": 1})
+    assert len(once("'elm.' and 'Elm' count as two nodes", lambda: fl.Network(alike)).nodes) == 4
 
 
 def test_nodes_that_are_marked_existing_warn(tmp_path):

@@ -170,6 +170,9 @@ def _completed(table: EdgeTable, roads: Roads, rows: Indices, label: Hashable | 
         stated = _stated(table, label, "as the length", reverse is not None)
         lengths.warn_of_degrees(table, label, stated)
         back = stated if reverse is None else _stated(table, reverse, "as the reverse length", True)
+        if reverse is not None:
+            is_own = reading.reverse_length is not None or reverse == "reverse_length"
+            lengths.warn_of_empty(table, [label] if is_own else [label, reverse])
         along, against = (_parts_of(whole[rows], shares) for whole in (stated, back))
         roads = replace(roads, unit=unit_in(label))
     roads = _directed(
@@ -220,12 +223,16 @@ def _directed(table: EdgeTable, roads: Roads, rows: Indices, directed: bool | No
 def _warn_of_arcs(table: EdgeTable, roads: Roads, rows: Indices) -> None:
     """Rows that state no direction lead both ways, which is wrong for a list that has each way on its own."""
     first, second = opposite_pairs(roads)
+    if not len(first):
+        return
     differs, is_alone = np.zeros(len(table.frame), bool), np.zeros(len(table.frame), bool)
     differs[rows[first]] = ~np.isclose(roads.lengths[first], roads.lengths[second], rtol=1e-6, atol=0)
     is_alone[rows[np.setdiff1d(np.flatnonzero(roads.tails != roads.heads), np.append(first, second))]] = True
-    if differs.any():
+    are_most = is_alone.sum() <= 2 * len(np.unique(rows[first]))
+    # A list with parallel roads in one direction will have some in the other too.
+    if differs.any() and (are_most or not pd.Index(roads.tails * len(roads.nodes) + roads.heads).has_duplicates):
         fault = f"{table.example(differs)} has a row in the other direction with another length"
-    elif 0 < is_alone.sum() <= 2 * len(np.unique(rows[first])):
+    elif are_most and is_alone.any():
         fault = f"most rows have one in the other direction, but not {table.example(is_alone)}"
     else:
         return

@@ -13,7 +13,7 @@ from ..._geometry.crs import in_degrees, off_the_globe
 from ..._geometry.norms import Points, as_points
 from ..._tables.account import record_use
 from ..._tables.headings import Headings, check_frame, fold
-from ..._tables.keys import find_key
+from ..._tables.keys import find_key, heads_ids, only_counts
 from ..._tables.names import name_keys
 from ..._tables.roads.edge_table import EdgeTable
 from ..._tables.roads.headings import NODE_IDS, label_of
@@ -58,11 +58,8 @@ def named_nodes(table: EdgeTable, ends: list[Any], nodes: Any = None, crs: Any =
 
 def _merged(names: pd.Index, codes: Indices, source: str) -> tuple[pd.Index, Indices]:
     """One number is one node if each column spells it in one way. Other names that are alike may well be two."""
-    texts, keys = texts_of(names), name_keys(names)
-    alike = (
-        pd.Series(texts).groupby(keys.to_numpy()).transform("nunique").to_numpy() > 1 if not keys.is_unique else None
-    )
-    if alike is not None and alike.any():
+    texts, keys = texts_of(names), name_keys(names).str.rstrip(".,;")
+    if not keys.is_unique and (alike := pd.Series(texts).groupby(keys).transform("nunique").to_numpy() > 1).any():
         per_column = pd.DataFrame({"key": keys[codes], "text": texts[codes], "end": np.arange(len(codes)) % 2})
         twice = per_column[alike[codes]].drop_duplicates()
         is_one = keys.str.isdigit() & ~keys.isin(twice["key"][twice.duplicated(["key", "end"])])
@@ -95,16 +92,25 @@ def _checked_frame(nodes: Any, crs: Any, wanted: pd.Index, by_id: bool) -> tuple
     return frame.set_axis(names), points, crs
 
 
+def _has_all(names: pd.Index, wanted: pd.Index) -> bool:
+    """Names with faults of their own are left to be refused for those."""
+    return not names.is_unique or names.hasnans or bool((positions(names, wanted) >= 0).all())
+
+
 def _names(frame: pd.DataFrame, wanted: pd.Index, by_id: bool) -> pd.Index:
     """The key that the edges refer to. Its column leaves the frame. pgRouting has an osm_id too, but goes `by_id`."""
     spellings = [word for word in NODE_IDS if not (by_id and word == "osmid" and "id" in frame)]
     label = None if frame.index.name in ("node", "osmid") else label_of(frame.columns, *spellings)
     names = name_index(frame.index.to_flat_index() if label is None else frame[label])
-    is_stated = label is not None or frame.index.name is not None
-    if not is_stated or (names.is_unique and (positions(names, wanted) < 0).any()) or label == "name":
-        key = find_key(frame, wanted.rename(None), "nodes", "the edges")
-        if not key.values.hasnans and key.values.is_unique and (positions(key.values, wanted) >= 0).all():
-            label, names = key.heading if key.heading in frame else None, name_index(key.values)
+    is_made_up = label is None and frame.index.name is None and only_counts(None, names)
+    if is_made_up or not _has_all(names, wanted):
+        key = find_key(frame.set_axis(np.full(len(frame), np.nan)), wanted.rename(None))  # among the columns alone
+        if not key.gives_names and _has_all(key.values, wanted):
+            is_rival = _has_all(names, wanted) and not name_keys(names).equals(name_keys(key.values))
+            if is_rival and not heads_ids(key.heading):
+                fault = f"the edges are taken to name the nodes by the column {shown(key.heading)}, not by their rows"
+                warn(frame.attrs.get("source", "the nodes"), f"{fault}; call the right column node")
+            label, names = key.heading, name_index(key.values)
     if label is not None:
         record_use(frame.attrs.get("source", ""), str(label), "as node")
         del frame[label]

@@ -37,7 +37,7 @@ def reverse_label(labels: Iterable[Hashable], asked: str | None, length: Hashabl
             raise no_column(labels, asked)
         return found
     usual = f"reverse_{fold(length)}"
-    fitting = [label for label in labels if fold(label) == usual]
+    fitting = [label for label in labels if words_of(label) == words_of(usual)]
     is_shapefile = all(len(str(label)) <= _DBF_LETTERS for label in labels)
     if not fitting and is_shapefile and fold(length) in ("cost", "length"):
         fitting = [label for label in labels if fold(label) == usual[:_DBF_LETTERS]]
@@ -125,3 +125,11 @@ def warn_if_in_degrees(table: EdgeTable, label: Hashable, degrees: Floats) -> No
         warn(
             table.source, f"{shown(label)} is in degrees, which distorts distances; drop it to have the lines measured"
         )
+
+
+def warn_of_empty(table: EdgeTable, labels: list[Hashable]) -> None:
+    """Where nobody has said that a gap bars a way."""
+    for label in labels:
+        if (empty := ~np.isfinite(_numbers(table.frame[label]))).any():
+            fault = f"{table.example(empty)} has no finite {label}, which bars that way"
+            warn(table.source, f"{fault}; give its length, or write -1 if that is meant")

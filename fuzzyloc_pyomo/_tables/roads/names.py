@@ -24,8 +24,9 @@ def texts_of(names: Any) -> pd.Index:
 
 def from_text(names: pd.Index) -> pd.Index:
     """Whole numbers, if a file has written all names as such."""
-    whole = names.inferred_type == "string" and names.str.fullmatch(_WHOLE).all()
-    return names.astype(np.int64) if whole else names
+    whole = names.inferred_type == "string" and names.str.fullmatch(rf"({_WHOLE})(\.0)?").all()
+    numbers = names.str.removesuffix(".0").astype(np.int64) if whole else names
+    return numbers if numbers.is_unique else names
 
 
 def positions(names: pd.Index, wanted: Any) -> Indices:
