@@ -13,7 +13,7 @@ from .._problem.criterion import takes_weights
 from .._problem.problem import data_of
 from .._tables.account import keeping_account
 from .options import ProblemFile
-from .tables import line
+from .tables import line, rule_facts
 from .terminal import printing, working
 
 _MOST_OF_A_TOPIC = 10
@@ -49,6 +49,7 @@ def _facts(problem: Problem, given: Collection[str]) -> Iterator[tuple[str, str]
         zeros = len(weights) - np.count_nonzero(weights)
         span = f"weights from {weights.min():.4g} to {weights.max():.4g}" + (f", {zeros:,} of them 0" if zeros else "")
         yield "criterion", f"{criterion.name}: {criterion.objective}, {span}"
+    yield from rule_facts(problem)
 
 
 def _distance_unit(problem: Problem, given: Collection[str]) -> str:

@@ -2,9 +2,10 @@
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from rich import box
 from rich.console import Console
@@ -18,8 +19,11 @@ from .._results.result import PayoffRow, tables_of
 from .._results.service import (
     COORDINATES,
     distance_unit,
+    distances_in_words,
     is_one_in_the_plane,
     listed,
+    sent_past,
+    server_table,
     service_of,
     table_of,
     value_units,
@@ -93,9 +97,15 @@ def show_result(result: Result) -> None:
         _show_servers(result)
     line()
     criteria = result.criteria.rename_axis("criterion").reset_index()
+    if (distances := criteria.pop("distance")).notna().any():
+        criteria.insert(2, "distance", distances)
     if any(units := value_units(result)):
-        criteria = criteria.assign(unit=units)
+        criteria["unit of value"] = units
     show_frame(criteria, problem)
+    if tables_of(result).limits:
+        limits = result.limits.dropna(axis=1, how="all").rename_axis("limit").reset_index()
+        line()
+        show_frame(limits.rename(columns=lambda heading: heading.replace("_", " ")), problem)
     if 1 < len(problem.criteria) <= _MOST_IN_PAYOFF:
         _show_rows(result, "best for", tables_of(result).payoff)
         if problem.nadir == "exact":
@@ -118,6 +128,8 @@ def _show_headline(result: Result) -> None:
     line(f"Status        {result.status}")
     for note in result.notes:
         line(f"              {note}")
+    if distances := distances_in_words(result):
+        line(f"Distances     {listed(distances, most=_MOST_IN_PAYOFF)}")
     line(f"Facilities    {len(data_of(problem).names):,}" + f", with distances in {unit}" * bool(unit))
     if len(stages):
         first, seconds = stages.iloc[0], stages.filter(like="_seconds").to_numpy().sum()
@@ -128,14 +140,24 @@ def _show_headline(result: Result) -> None:
 
 def _show_servers(result: Result) -> None:
     service, names = service_of(result), data_of(result.problem).names
-    loads = service.loads().reset_index().rename(columns=lambda heading: heading.replace("_", " "))
+    servers = server_table(result).reset_index().rename(columns=lambda heading: heading.replace("_", " "))
     if service.new.all():
-        loads = loads.drop(columns="new")
-    if len(loads) > 1 and len(names) <= _MOST_FACILITIES:
-        loads["serves"] = [listed(names[service.rows == row].tolist()) for row in range(len(loads))]
+        servers = servers.drop(columns="new")
+    if len(servers) > 1 and len(names) <= _MOST_FACILITIES:
+        trips = zip(names[service.facilities], service.shares, strict=True)
+        served = pd.Series(
+            [name if share == 1 else f"{name} ({100 * share:.3g}%)" for name, share in trips], dtype=object
+        )
+        servers["serves"] = [listed(served[service.rows == row].tolist()) for row in range(len(servers))]
     line()
-    show_frame(loads, result.problem)
-    if len(loads) > 1 and len(names) > _MOST_FACILITIES:
+    if len(servers):
+        show_frame(servers, result.problem)
+    for what, rows in (("Sent past a nearer site", sent_past(result)), ("Without a server", service.left_out)):
+        if len(rows):
+            in_part = np.isin(rows, service.facilities) & np.isin(rows, service.left_out)
+            shown = [f"{name} (in part)" if part else name for name, part in zip(names[rows], in_part, strict=True)]
+            line(f"{what}: {listed(shown, most=_MOST_IN_A_CELL)}")
+    if len(servers) > 1 and len(names) > _MOST_FACILITIES:
         line("--out and --json give each facility's server.")
 
 
@@ -149,11 +171,11 @@ def _show_rows(result: Result, title: str, rows: Sequence[PayoffRow]) -> None:
 
 
 def show_weights(problem: Problem) -> None:
-    for number, criterion in enumerate(problem.criteria):
+    for number, criterion in enumerate((*problem.criteria, *problem.limits)):
         if number:
             line()
         if not takes_weights(criterion):
-            line(f"{criterion.name} (cost): the candidates' {criterion.column}, with no weights")
+            line(f"{criterion.name} ({criterion.objective}): the candidates' {criterion.column}, with no weights")
             continue
         judged, weights = criterion.comparisons, problem.fuzzy_weights(criterion.name)
         consistency = (
@@ -172,6 +194,28 @@ def show_weights(problem: Problem) -> None:
             line(f"Fits worst: {fit.facility} against {fit.versus} is {given}, where {fitting} would fit.")
         if judged is not None and judged.experts is not None:
             _show_experts(judged.experts)
+    if facts := list(rule_facts(problem)):
+        line()
+    for topic, text in facts:
+        line(f"{topic.capitalize():<14}{text}")
+
+
+def rule_facts(problem: Problem) -> Iterator[tuple[str, str]]:
+    """What every answer must keep, by topic."""
+    for each in (*problem.criteria, *problem.limits):
+        bounds = {"at least": each.at_least, "at most": each.at_most}
+        if said := [f"{word} {bound:,.10g}" for word, bound in bounds.items() if bound is not None]:
+            yield "limit", f"{each.name} ({each.objective}): {' and '.join(said)}"
+    if (sites := data_of(problem).sites) is None:
+        return
+    if sites.max_distance is not None:
+        yield "service", f"no trip is longer than {sites.max_distance:,.10g}"
+    if not sites.serve_all:
+        yield "service", "a facility may be left without a server"
+    if sites.capacity is not None and sites.demand is not None:
+        how = "which may be split" if sites.split else "each facility's at one site"
+        yield "demand", f"{sites.demand.sum():,.10g} in all, {how}"
+        yield "capacity", f"from {sites.capacity.min():,.10g} to {sites.capacity.max():,.10g} at a site"
 
 
 def _show_experts(experts: pd.DataFrame) -> None:

@@ -39,6 +39,8 @@ class Column(NamedTuple):
     empty: Any = None  # what an empty cell stands for; None refuses it. With inf, a cell may also say inf
     spare: bool = False  # whether an unused column on the left stands in where no heading fits
     exact: bool = False  # whether a heading with a unit or other punctuation is another column
+    infinite: bool = False  # whether a cell may say inf
+    signed: bool = True  # whether a number may be negative
 
 
 class Found(NamedTuple):
@@ -168,7 +170,7 @@ def _parse(table: Table, layout: _Layout, what: str, limit: int) -> pd.DataFrame
     number_at = {column.key: position for column, position in layout.columns if column.kind == "number"}
     for column, position in layout.columns:
         if column.kind == "number" and column.key not in numbers:
-            gaps, infinite = column.empty is not None, column.empty == math.inf
+            gaps, infinite = column.empty is not None, column.infinite or column.empty == math.inf
             numbers[column.key] = _reader(table, position, gaps=gaps, infinite=infinite)
     text_at = {column.key: position for column, position in layout.columns if column.kind != "number"}
     text_at |= {f"column {position}": position for position in layout.kept}
@@ -248,6 +250,8 @@ def _checked(table: Table, layout: _Layout, data: dict[str, np.ndarray], rows: n
         for k in np.flatnonzero(empty)[:1] if column.empty is None else ():
             fault = f"row {rows[k]} has no name" if column.key == "name" else f"{describe(k)}: {heading} is empty"
             raise InputError(f"{fault}; fill it in or remove the row")
+        for k in () if column.signed else np.flatnonzero(values < 0)[:1]:
+            raise InputError(f"{describe(k)}: {heading} is {values[k]:g}, which is negative; give 0 or more")
         if column.kind == "yes/no":
             values = truths(values, heading, describe)
         elif empty.any():

@@ -49,22 +49,26 @@ def read_facilities(
     return _with_own_headings(frame, found.headings, weight_columns)
 
 
-def site_columns(cost_columns: Sequence[str]) -> list[Column]:
+def site_columns(cost_columns: Sequence[str], capacity: object = None) -> list[Column]:
     """What a candidate has beside its name and place. An open site needs no cost, so Problem judges empty cells."""
     costs = [Column(heading, "number", empty=math.nan) for heading in dict.fromkeys(cost_columns)]
-    return [Column("open", "yes/no", required=False, empty=False), *costs]
+    room = [Column(capacity, "number", infinite=True, signed=False)] if isinstance(capacity, str) else []
+    return [Column("open", "yes/no", required=False, empty=False), *room, *costs]
+
+
+def number_keys(columns: Sequence[Column]) -> list[str]:
+    return [column.key for column in columns if column.kind == "number"]
 
 
 def read_candidates(
     file: TableFile,
-    cost_columns: Sequence[str],
+    columns: Sequence[Column],
     coordinates: Coordinates,
-    more: Sequence[Column] = (),
     compared: bool = False,
 ) -> pd.DataFrame:
     """Indexed by name, or else from 1."""
     name = Column("name", spellings=("candidate", "site"), required=False, spare=True)
-    wanted = [name, *site_columns(cost_columns), *more]
+    wanted = [name, *columns]
     read = partial(read_columns, file, "candidates", input_limits.FACILITIES, wanted, coordinates)
     found = read(keep_all)
     if not compared:

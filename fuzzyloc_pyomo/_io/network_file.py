@@ -20,7 +20,7 @@ from .._tables.roads.headings import NODE_IDS, SHAPES, end_labels, label_of
 from .._tables.roads.lengths import length_label, opposites, reverse_label
 from .._tables.roads.names import from_text
 from .columns import Column, by_name, columns_of, find_header, keep_all
-from .facilities_table import site_columns
+from .facilities_table import number_keys
 from .gis import content_of, read_layer, read_nodes
 from .network_graphml import read_graphml
 from .table import Rows, Table
@@ -43,17 +43,17 @@ def check_network(section: dict[str, Any]) -> None:
 
 
 def read_network(
-    section: dict[str, Any], folder: Path, table_file: Callable[[str], TableFile], crs: Any, costs: Sequence[str] = ()
+    section: dict[str, Any], folder: Path, table_file: Callable[[str], TableFile], crs: Any, columns: Sequence[Column]
 ) -> Network:
-    """`costs` are columns that the table of nodes must have."""
+    """`columns` are those of the table of nodes."""
     reference, reading = section["file"], Reading(section.get("length"), section.get("reverse_length"), crs)
     file, content, nodes = table_file(reference), content_of(reference, folder), None
     for key in {"nodes", "reverse_length"} & section.keys() if content == "graph" else ():
         raise InputError(f"{reference} is a graph, with its own nodes and directions; leave {key} out of [network]")
     if "nodes" in section and content_of(section["nodes"], folder) == "map":
-        nodes = read_nodes(section["nodes"], folder, costs, crs, file.code_page, file.headings)
+        nodes = read_nodes(section["nodes"], folder, number_keys(columns), crs, file.code_page, file.headings)
     elif "nodes" in section:
-        nodes = _read_nodes(table_file(section["nodes"]), costs)
+        nodes = _read_nodes(table_file(section["nodes"]), columns)
     if content == "graph":
         roads = read_graphml(file.path, file.sheet, reading.length or "length", crs)
     elif content == "map":
@@ -114,9 +114,9 @@ def _has_crs(table: Table, shapes: Hashable | None, reading: Reading) -> bool:
     return bool(cells) and (reading.crs is not None or not cells[0].upper().startswith(("LINE", "MULTI")))
 
 
-def _read_nodes(file: TableFile, costs: Sequence[str]) -> pd.DataFrame:
+def _read_nodes(file: TableFile, columns: Sequence[Column]) -> pd.DataFrame:
     """With all columns, since the edges may name the nodes by any of them."""
-    columns, limit = site_columns(costs), 2 * input_limits.EDGES
+    limit = 2 * input_limits.EDGES
     keys = [Column(key, required=False) for key in NODE_IDS[:-1]]
     with file.open(partial(find_header, file.headings, [*keys, *columns], "optional"), limit, "nodes") as table:
         labels = _labels(table.header, file.headings)

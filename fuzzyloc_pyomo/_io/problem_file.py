@@ -16,9 +16,9 @@ from .._geometry.region import Region
 from .._problem.criterion import OWN_KEYS, Criterion
 from .._problem.problem import Problem
 from .._tables.headings import KEYS, Headings, fold
-from .columns import Coordinates
+from .columns import Column, Coordinates
 from .comparisons_table import read_comparisons
-from .facilities_table import read_candidates, read_facilities, site_columns
+from .facilities_table import number_keys, read_candidates, read_facilities, site_columns
 from .gis import is_gis, read_points, with_layers
 from .matrix import read_distances
 from .network_file import NETWORK_KEYS, NODE, check_network, read_network
@@ -73,33 +73,34 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
 
     entries = [*document["criteria"], *document.get("limits", [])]
     columns = [column for entry in entries for column in _weight_columns(entry)]
-    columns += [document["demand"]] if "demand" in document else []
+    demand = [Column(document["demand"], "number", signed=False)] if "demand" in document else []
     references = dict.fromkeys(filter(None, map(comparison_tables, entries)))
     file = table_file(document["facilities"])
-    costs = [entry["column"] for entry in entries if "column" in entry]
-    costs += [document["capacity"]] if isinstance(document.get("capacity"), str) else []
+    of_sites = site_columns([entry["column"] for entry in entries if "column" in entry], document.get("capacity"))
     candidates, matrix = document.get("candidates"), document.get("distance_matrix")
     network, nodes = None, [NODE] * ("network" in document)
     if nodes:
-        network = read_network(document["network"], path.parent, table_file, crs, () if candidates else costs)
+        network = read_network(
+            document["network"], path.parent, table_file, crs, site_columns(()) if candidates else of_sites
+        )
     coordinates: Coordinates = "required" if matrix is None and network is None else "optional"
     named = bool(references or matrix)
+    are_sites = candidates == "facilities"
+    more = [*nodes, *demand, *(of_sites if are_sites else [])]
     if is_gis(document["facilities"], path.parent):
-        are_sites = candidates == "facilities"
-        columns += costs if are_sites else []
+        columns += number_keys(more)
         facilities = read_points(
             document["facilities"], path.parent, columns, crs, encoding, headings, named, are_sites
         )
     else:
-        more = [*nodes, *(site_columns(costs) if candidates == "facilities" else [])]
         has_crs = crs is not None or network is not None
         facilities = read_facilities(file, columns, named, coordinates=coordinates, more=more, has_crs=has_crs)
     if candidates != "facilities" and is_gis(candidates, path.parent):
         candidates = read_points(
-            document["candidates"], path.parent, costs, crs, encoding, headings, bool(matrix), True
+            document["candidates"], path.parent, number_keys(of_sites), crs, encoding, headings, bool(matrix), True
         )
     elif candidates not in (None, "facilities"):
-        candidates = read_candidates(table_file(document["candidates"]), costs, coordinates, nodes, bool(matrix))
+        candidates = read_candidates(table_file(document["candidates"]), [*of_sites, *nodes], coordinates, bool(matrix))
     if matrix is not None:
         matrix = read_distances(
             table_file(matrix), facilities, facilities if isinstance(candidates, str) else candidates

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._problem.criterion import takes_weights
+from .._problem.criterion import Criterion, takes_weights
 from .._problem.problem import Problem, data_of
 from .._results.result import FORMAT, Result, tables_of
-from .._results.service import is_one_in_the_plane, listed, service_of, table_of, value_units
+from .._results.service import is_one_in_the_plane, listed, server_table, table_of, trip_table, value_units
 from .atomic import check_target, write_text
 from .gis.answers import MAP_SUFFIXES, check_mappable, write_answer, write_places
 from .output import with_cells, write_csv, write_workbook
@@ -37,6 +37,7 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     if suffix == ".json":
         write_text(json_text(result.to_dict()), path)
     elif suffix == ".csv":
+        summary |= {f"value of {limit.name}": limit.value for limit in tables_of(result).limits}
         write_csv((result.criteria.reset_index() if lone else _assignment(result)).assign(**summary), path)
     elif suffix == ".xlsx":
         write_workbook(_sheets(result, summary), path)
@@ -45,27 +46,30 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def _assignment(result: Result) -> pd.DataFrame:
-    """A row for each facility with its server's place, and one for each server that has no facility."""
-    service = service_of(result)
-    servers = service.servers.add_prefix("server_").assign(server_is_new=service.new).reset_index()
-    served = servers.iloc[service.rows].reset_index(drop=True)
-    served.insert(0, "facility", data_of(result.problem).names.astype(object))
-    served.insert(2, "distance", service.distances)
-    if result.problem.network is not None:
-        served[["node", "step"]] = result.assignment[["node", "step"]].astype(object).to_numpy()
-    return pd.concat([served, servers.drop(index=service.rows)], ignore_index=True)
+    """A row for each trip with its server's place, and one for each server that has no facility."""
+    servers, trips = server_table(result).rename(columns={"new": "is_new"}), trip_table(result)
+    servers = servers.drop(columns=["facilities", "mean_distance", "greatest_distance"]).add_prefix("server_")
+    rows = servers.index.get_indexer(trips["server"])
+    # As objects, whole names and yes or no stay what they are beside gaps.
+    servers, trips = (frame.reset_index().astype(object) for frame in (servers, trips.rename_axis("facility")))
+    parts = [trips.drop(columns=["node", "step"], errors="ignore"), servers.iloc[:, 1:].reindex(rows)]
+    parts.append(trips.filter(["node", "step"]))
+    served = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+    return pd.concat([served, servers.drop(index=rows[rows >= 0])], ignore_index=True)
 
 
 def _sheets(result: Result, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
     notes, sheets, criteria = list(result.notes), {}, result.criteria.reset_index()
     if not is_one_in_the_plane(result):
         criteria["unit"] = value_units(result)
-        sheets["Locations"] = service_of(result).loads().reset_index()
+        sheets["Locations"] = server_table(result).reset_index()
         if len(assignment := _assignment(result)) <= _MOST_SHEET_ROWS:
             sheets["Assignment"] = assignment
         else:
             notes.append("the assignment is too long for a workbook; save it as .csv")
     sheets["Criteria"] = criteria
+    if tables_of(result).limits:
+        sheets["Limits"] = result.limits.reset_index()
     sheets["Payoff"] = table_of(result, tables_of(result).payoff, listed).reset_index(allow_duplicates=True)
     if result.problem.nadir == "exact":
         sheets["Nadirs"] = table_of(result, tables_of(result).nadirs, listed).reset_index(allow_duplicates=True)
@@ -99,23 +103,20 @@ def write_rows(frame: pd.DataFrame, problem: Problem, title: str, path: str | os
 
 
 def weights_document(problem: Problem) -> dict[str, Any]:
-    criteria = []
-    for criterion in problem.criteria:
-        if not takes_weights(criterion):
-            continue
-        judged = criterion.comparisons
-        weights = problem.fuzzy_weights(criterion.name).reset_index().astype({"facility": str})
-        fits = None if judged is None else judged.worst_fits().astype({"facility": str, "versus": str})
-        experts = None if judged is None else judged.experts
-        criteria.append(
-            {
-                "name": criterion.name,
-                "consistency_ratio": None if judged is None else judged.consistency_ratio,
-                "weights": weights.to_dict("records"),
-                "worst_fits": [] if fits is None else fits.to_dict("records"),
-                "experts": []
-                if experts is None
-                else experts.reset_index().replace({float("nan"): None}).to_dict("records"),
-            }
-        )
-    return {"format": FORMAT, "criteria": criteria}
+    kinds = {"criteria": problem.criteria} | ({"limits": problem.limits} if problem.limits else {})
+    records = {key: [_weights_of(c, problem) for c in each if takes_weights(c)] for key, each in kinds.items()}
+    return {"format": FORMAT, **records}
+
+
+def _weights_of(criterion: Criterion, problem: Problem) -> dict[str, Any]:
+    judged = criterion.comparisons
+    weights = problem.fuzzy_weights(criterion.name).reset_index().astype({"facility": str})
+    fits = None if judged is None else judged.worst_fits().astype({"facility": str, "versus": str})
+    experts = None if judged is None else judged.experts
+    return {
+        "name": criterion.name,
+        "consistency_ratio": None if judged is None else judged.consistency_ratio,
+        "weights": weights.to_dict("records"),
+        "worst_fits": [] if fits is None else fits.to_dict("records"),
+        "experts": [] if experts is None else experts.reset_index().replace({float("nan"): None}).to_dict("records"),
+    }

@@ -12,7 +12,7 @@ from .._base.values import Floats
 from .._geometry.norms import Points, as_points, as_rows
 from .._problem.problem import data_of
 from .chart import Chart, View
-from .marks import draw_compromise, draw_optima, draw_pareto
+from .marks import draw_compromise, draw_distances, draw_optima, draw_pareto
 from .names import Names
 from .region import draw_region, with_region
 from .sketch import Sketch
@@ -30,6 +30,7 @@ def draw_map(ax: Axes, sketch: Sketch, close_up: bool = False, names: bool = Tru
     result, chart = sketch.result, Chart(sketch.result.problem)
     view = (close_view(chart, sketch) if close_up else None) or whole_view(chart, sketch)
     chart.show(ax, view)
+    draw_distances(ax, result)
     (best, *rest), pareto = _answers(chart, sketch), chart.from_plane(sketch.pareto)
     optima, ties = np.array(rest), [chart.from_plane(part) for part in sketch.ties]
 

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._results.result import Result
-from .._results.service import is_one_in_the_plane
+from .._results.result import Result, tables_of
+from .._results.service import distance_unit, distances_in_words, is_one_in_the_plane
 from .sketch import Sketch
 from .style import ACCENT, COLOURS, INK, Keys, criterion_style, literal
+
+_MOST_IN_A_TITLE = 4
 
 
 def draw_pareto(ax: Axes, sketch: Sketch, x: np.ndarray, y: np.ndarray) -> Keys:
@@ -50,3 +52,20 @@ def draw_compromise(ax: Axes, result: Result, x: Any, y: Any) -> Keys:
     if result.status == "feasible":
         return [(star, f"{label.replace('optimum', 'best found')} (not proven)")]
     return [(star, label if result.status == "optimal" else f"{label} ({result.status})")]
+
+
+def draw_distances(ax: Axes, result: Result) -> None:
+    """As a title, unless the Axes have one."""
+    shown = [literal(text, 34) for text in distances_in_words(result)[:_MOST_IN_A_TITLE]]
+    if shown and not ax.get_title():
+        ax.set_title("\n".join(",  ".join(shown[k : k + 2]) for k in range(0, len(shown), 2)), fontsize="medium")
+
+
+def add_distance_axis(ax: Axes, axis: str, result: Result, q: int) -> None:
+    """Where scaled weights make a criterion's value differ from the distance that it stands for."""
+    row, unit = tables_of(result).criteria[q], distance_unit(result.problem)
+    if not row.distance or np.isclose(factor := row.distance / row.value, 1):
+        return
+    scale = (lambda value: value * factor, lambda distance: distance / factor)
+    second = ax.secondary_xaxis("top", functions=scale) if axis == "x" else ax.secondary_yaxis("right", functions=scale)
+    second.set(**{f"{axis}label": f"{literal(row.name)} as a distance" + f" ({literal(unit)})" * bool(unit)})

@@ -34,7 +34,7 @@ class Names(Artist):
     def __init__(self, ax: Axes, names: Iterable[Any], marks: Points, radii: Floats) -> None:
         super().__init__()
         self._ax, self._marks, self._radii = ax, marks, radii
-        style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": "x-small", "color": INK, "zorder": 6}
+        style: dict[str, Any] = {"ha": "left", "va": "bottom", "fontsize": "x-small", "color": INK, "zorder": 6}
         style["bbox"] = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.6}  # over hatching and lines
         self._texts = [
             ax.annotate(literal(name, 22), (at.real, at.imag), (0, 0), textcoords="offset points", **style)
@@ -55,10 +55,11 @@ class Names(Artist):
             if text.axes is None:  # the user has removed it
                 continue
             text.set_visible(True)
-            offset = page.place(dot, complex(*text.get_window_extent(renderer).size) / pixels)
+            size = complex(*text.get_window_extent(renderer).size) / pixels
+            offset = page.place(dot, size)
             text.set_visible(offset is not None)
             if offset is not None:
-                text.set_position((offset.real, offset.imag))
+                text.set_position((offset.real - size.real / 2, offset.imag - size.imag / 2))
         ends = np.array([(line[0], line[-1], complex(np.nan, np.nan)) for line in page.leaders], complex).ravel()
         self._leaders.set_data(ends.real * pixels, ends.imag * pixels)
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from .._base.values import Floats
 from .._results.result import Result
 from .._results.service import value_units
-from .marks import draw_compromise, draw_optima, draw_pareto, optimum_styles
+from .marks import add_distance_axis, draw_compromise, draw_optima, draw_pareto, optimum_styles
 from .sketch import Sketch
 from .style import ACCENT, INK, Keys, frame_axis, literal, padded
 
@@ -40,6 +40,7 @@ def _draw_plane(ax: Axes, sketch: Sketch) -> Keys:
         frame_axis(ax, axis, *padded(values.min(), values.max()))
         kind = ", ".join(filter(None, (row.objective, literal(unit))))
         ax.set(**{f"{axis}label": f"{literal(row.Index)} ({kind})"})
+        add_distance_axis(ax, axis, result, "xy".index(axis))
     return [*keys, (diagonal, "equal memberships")]
 
 

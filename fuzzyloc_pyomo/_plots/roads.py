@@ -19,7 +19,7 @@ _GAP = complex(np.nan, np.nan)  # one line with gaps is drawn far faster than ma
 def with_routes(result: Result, network: NetworkData, view: View) -> View:
     """A route may leave the facilities' box. A network that is not much larger is shown whole."""
     chart = Chart(result.problem)
-    routes = chart.placed(np.concatenate([line for _, line in used_roads(result, network)]))
+    routes = chart.placed(np.concatenate([[], *(line for _, line in used_roads(result, network))]))
     view = View.around(np.append(view, routes))
     whole = View.around(np.append(view, chart.placed(network.points(slice(None)))))
     return whole if whole.longest < 1.5 * view.longest else view
@@ -42,7 +42,7 @@ def draw_roads(ax: Axes, result: Result, network: NetworkData, view: View, colou
     for colour, lines in by_colour.items():
         route = chart.placed(np.concatenate(lines))
         ax.plot(route.real, route.imag, color=colour, linewidth=0.5 + 1.2 * width, zorder=1.7, gid="routes", **style)  # type: ignore[arg-type]
-    keys.append((Line2D([], [], color=colours[0], linewidth=1.6), "routes"))
+    keys += [(Line2D([], [], color=colour, linewidth=1.6), "routes") for colour in colours[:1]]
 
     homes = chart.placed(network.points(network.homes.nodes))
     if (visible := np.abs(homes - chart.sites) > 0.01 * view.longest).any():

@@ -13,13 +13,14 @@ from .._geometry.norms import Points, as_points, as_rows
 from .._problem.problem import data_of
 from .._results.result import Result, axis_names
 from .._results.routes import drawn_network
-from .._results.service import Servers, distance_unit, service_of
+from .._results.service import Servers, distance_unit, server_table, service_of
 from .chart import Chart, View
 from .map import MOST_DOTS, MOST_VECTORS, dot_areas, draw_dots
-from .marks import draw_compromise
+from .marks import draw_compromise, draw_distances
 from .names import Names
 from .region import draw_region, with_region
 from .roads import draw_roads, with_routes
+from .rules import Radius, draw_flags, draw_gauges, draw_radii, fills, radii_of
 from .style import COLOURS, INK, Keys, frame_axis, literal, padded
 from .weights import importance
 
@@ -50,6 +51,7 @@ def sites_view(result: Result, close_up: bool = False) -> View:
 
 
 def draw_sites(ax: Axes, result: Result, close_up: bool = False, names: bool = True) -> Keys:
+    draw_distances(ax, result)
     if not has_map(result):
         return _draw_lanes(ax, result)
     chart, service, view = Chart(result.problem), service_of(result), sites_view(result, close_up)
@@ -68,27 +70,34 @@ def draw_sites(ax: Axes, result: Result, close_up: bool = False, names: bool = T
 
     shown = np.arange(0, len(chart.sites), -(-len(chart.sites) // MOST_DOTS))
     points, areas = chart.sites[shown], dot_areas(importance(result.problem)[shown])
-    colours = _colours(servers)[service.rows[shown]]
+    colours = _colours(servers)
     if network := drawn_network(result):
-        keys += draw_roads(ax, result, network, view, _colours(servers))
+        keys += draw_roads(ax, result, network, view, colours)
     if len(points) <= _MOST_LINES:
         keys += draw_dots(ax, points, areas)
-        keys += [] if network else draw_links(ax, points, servers[service.rows], colours)
+        keys += [] if network else _draw_links(ax, service, chart.sites, servers, colours)
     else:
-        ax.scatter(points.real, points.imag, 2 * areas, colours, linewidths=0, rasterized=True, gid="facilities")
+        own = np.full(len(chart.sites), "0.7", colours.dtype)
+        own[service.facilities] = colours[service.rows]
+        ax.scatter(points.real, points.imag, 2 * areas, own[shown], linewidths=0, rasterized=True, gid="facilities")
         key = Line2D([], [], linestyle="none", marker="o", markersize=4, color=_PALETTE[0])
         keys.append((key, f"facilities{' (a sample)' * (len(shown) < len(chart.sites))}, colour by server"))
+    keys += draw_flags(ax, result, shown, points, areas) + draw_radii(ax, result, servers)
+    if gauges := draw_gauges(ax, result, servers, 1.3 * size):
+        keys, size = keys + gauges, 1.4 * size
     if names and len(servers) <= _MOST_NAMED:
         _add_names(ax, result, service, servers, size / 2, points, areas, unchosen, view)
     return keys + draw_region(ax, chart, view)
 
 
-def draw_links(ax: Axes, starts: Points, ends: Points, colours: np.ndarray) -> Keys:
-    width = 0.8 if len(starts) <= 200 else 0.4
-    lines = LineCollection(list(np.stack([as_rows(starts), as_rows(ends)], axis=1)), colors=colours, linewidths=width)
-    lines.set(alpha=0.7, zorder=1.7, gid="assignment", rasterized=len(starts) > MOST_VECTORS)
-    ax.add_collection(lines, autolim=False)
-    return [(Line2D([], [], color=_PALETTE[0], linewidth=0.8), "who serves whom")]
+def _draw_links(ax: Axes, service: Servers, points: Points, servers: Points, colours: np.ndarray) -> Keys:
+    ends = np.stack([as_rows(points[service.facilities]), as_rows(servers[service.rows])], axis=1)
+    styles = ["solid" if share == 1 else "dashed" for share in service.shares]
+    lines = LineCollection(list(ends), colors=colours[service.rows], linestyles=styles or "solid", alpha=0.7)
+    lines.set(linewidth=0.8 if len(ends) <= 200 else 0.4, zorder=1.7, gid="assignment")
+    ax.add_collection(lines, autolim=False).set_rasterized(len(ends) > MOST_VECTORS)
+    labels = {"solid": "who serves whom", "dashed": "a share of the demand"}
+    return [(Line2D([], [], color=_PALETTE[0], linewidth=0.8, ls=ls), labels[ls]) for ls in labels if ls in styles]
 
 
 def _points(chart: Chart, places: pd.DataFrame) -> Points:
@@ -129,7 +138,7 @@ def _add_names(
     """The servers' in bold, and then those of a few facilities."""
     data = data_of(result.problem)
     kind = "server " if data.sites is None else "node " * ("name" not in data.sites.places)
-    names = [f"{kind}{name}" for name in service.servers.index]
+    names = [f"{kind}{name}" for name in _with_fill(result, service)]
     names = names if data.sites is not None or len(servers) > 1 else []
     bold, marks, radii = len(names), servers[: len(names)], np.full(len(names), radius)
     if len(points) <= _MOST_NAMED:
@@ -144,6 +153,12 @@ def _add_names(
         text.set_fontweight("bold")
 
 
+def _with_fill(result: Result, service: Servers) -> list[str]:
+    """Each server's name, and how full it is."""
+    pairs = zip(service.servers.index, fills(result, len(service.new)), strict=True)
+    return [str(name) if np.isnan(fill) else f"{name} {fill:.0%}" for name, fill in pairs]
+
+
 def lanes_height(result: Result) -> float:
     """In inches, without the legend."""
     return 0.8 + max(2.0, 0.24 * min(_MOST_LANES, len(service_of(result).new)))
@@ -152,21 +167,26 @@ def lanes_height(result: Result) -> float:
 def _draw_lanes(ax: Axes, result: Result) -> Keys:
     """A lane for each server, with its facilities at their distances."""
     service, problem = service_of(result), result.problem
-    lanes, shown = np.arange(len(service.new)), np.arange(0, len(service.rows), -(-len(service.rows) // MOST_DOTS))
+    lanes, step = np.arange(len(service.new)), 1 + len(service.rows) // MOST_DOTS
+    shown = np.arange(0, len(service.rows), step)
     spread = 0.5 * ((shown * 0.618) % 1 - 0.5)  # or equal distances would hide each other
     keys = draw_compromise(ax, result, np.zeros(service.new.sum()), lanes[service.new])
     if not service.new.all():
         marks = ax.plot(np.zeros((~service.new).sum()), lanes[~service.new], zorder=4.4, gid="open", **_OPEN)
         keys.append((marks[0], "already open"))
     points = service.distances[shown] + 1j * (service.rows[shown] + spread)
-    keys += draw_dots(ax, points, dot_areas(importance(problem)[shown]))
-    ax.hlines(lanes, 0, service.loads()["greatest_distance"].fillna(0), color="0.8", linewidth=0.6, zorder=1)
-    radii = sorted({criterion.radius for criterion in problem.criteria if criterion.radius is not None})
-    keys += [(ax.axvline(radius, color=INK, linewidth=0.7, linestyle="--"), f"radius {radius:g}") for radius in radii]
-    frame_axis(ax, "x", *padded(0, max([service.distances.max(), *radii]), 0.06))
+    facilities = service.facilities[shown]
+    areas = dot_areas(importance(problem)[facilities] * service.shares[shown])
+    keys += draw_dots(ax, points, areas) + draw_flags(ax, result, facilities, points, areas)
+    ax.hlines(lanes, 0, server_table(result)["greatest_distance"].fillna(0), color="0.8", linewidth=0.6, zorder=1)
+    radii = radii_of(problem)
+    if problem.max_distance is not None and problem.max_distance < np.inf:
+        radii.append(Radius(problem.max_distance, {"color": INK}, f"max_distance {problem.max_distance:g}"))
+    keys += [(ax.axvline(radius.length, linewidth=0.8, **radius.style), radius.label) for radius in radii]
+    frame_axis(ax, "x", *padded(0, max([service.distances.max(initial=0), *(each.length for each in radii)]), 0.06))
     unit = distance_unit(problem)
-    ax.set(ylim=(len(lanes) - 0.5, -0.5), xlabel="distance to the server" + f" ({literal(unit)})" * bool(unit))
-    step = -(-len(lanes) // _MOST_LANES)
-    ax.set_yticks(lanes[::step], [literal(name, 22) for name in service.servers.index[::step]])
+    ax.set(ylim=(max(1, len(lanes)) - 0.5, -0.5), xlabel="distance to the server" + f" ({literal(unit)})" * bool(unit))
+    step = max(1, -(-len(lanes) // _MOST_LANES))
+    ax.set_yticks(lanes[::step], [literal(name, 22) for name in _with_fill(result, service)[::step]])
     ax.tick_params(axis="y", length=0)
     return keys

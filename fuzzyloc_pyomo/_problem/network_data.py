@@ -134,9 +134,10 @@ class NetworkData:
             raise InputError(f"there is no two-way edge {row['edge']!r} with the offset {offset:g}; see network.edges")
         return Place(-1, int(edges[0]), offset / float(roads.lengths[edges[0]] or 1.0))
 
-    def with_nodes(self, assignment: pd.DataFrame) -> pd.DataFrame:
+    def with_nodes(self, assignment: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
         """With each facility's node, and the straight step to it."""
-        return assignment.assign(node=self.roads.nodes.index[self.homes.nodes], step=self.homes.steps)
+        rows = names.get_indexer(assignment.index)
+        return assignment.assign(node=self.roads.nodes.index[self.homes.nodes[rows]], step=self.homes.steps[rows])
 
     def with_coordinates(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The facilities, of which those that only name a node get its coordinates."""

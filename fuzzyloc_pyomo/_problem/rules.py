@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import pandas as pd
 
-from .._base.errors import FuzzylocWarning, InputError, UnsupportedError
+from .._base.errors import FuzzylocWarning, InputError, UnsupportedError, naming
 from .._base.values import Floats, number, truth
 from .amounts import amounts
 from .facilities import facility
@@ -58,7 +58,8 @@ class ServiceRules:
             return replace(sites, demand=demand)
         sites = replace(sites, demand=demand, capacity=self._capacities(sites), split=bool(self.split))
         if self.serve_all and not self.split:
-            _check_fit(sites, names)
+            with naming(facilities.attrs.get("source")):
+                _check_fit(sites, names)
         return sites
 
     def _capacities(self, sites: Sites) -> Floats:

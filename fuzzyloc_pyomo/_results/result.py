@@ -152,7 +152,7 @@ class Result:
         """Indexed by facility: its `server`, and the `distance` to it; on a network its `node` and `step` too."""
         if (assignment := self._tables.assignment) is not None:
             network = data_of(self.problem).network
-            return assignment.copy() if network is None else network.with_nodes(assignment)
+            return assignment.copy() if network is None else network.with_nodes(assignment, self.problem.names)
         plane = data_of(self.problem).plane
         place = complex(*self.problem.to_plane(self.location)[0])
         distances = np.empty(len(plane.points))

@@ -26,8 +26,9 @@ def drawn_network(result: Result) -> NetworkData | None:
 
 def used_roads(result: Result, network: NetworkData) -> Iterator[tuple[int, Points]]:
     """Each server's position, with each line that its routes take. What several routes share comes once."""
-    for server, place, before, facilities in _trees(result, network):
-        used, nodes = np.zeros(len(before), bool), np.unique(network.homes.nodes[facilities])
+    homes = network.homes.nodes[service_of(result).facilities]
+    for server, place, before, trips in _trees(result, network):
+        used, nodes = np.zeros(len(before), bool), np.unique(homes[trips])
         while len(nodes := nodes[~used[nodes]]):
             used[nodes] = True
             nodes = np.unique(before[nodes][before[nodes] >= 0])
@@ -36,19 +37,20 @@ def used_roads(result: Result, network: NetworkData) -> Iterator[tuple[int, Poin
 
 
 def route_lines(result: Result, network: NetworkData) -> np.ndarray:
-    """A shapely line for each facility."""
-    lines = np.empty(len(network.homes.nodes), object)
-    for _, place, before, facilities in _trees(result, network):
+    """A shapely line for each trip."""
+    homes = network.homes.nodes[service_of(result).facilities]
+    lines = np.empty(len(homes), object)
+    for _, place, before, trips in _trees(result, network):
         earlier, paths = before.tolist(), []
-        for node in network.homes.nodes[facilities].tolist():
+        for node in homes[trips].tolist():
             paths.append(path := [node])
             while earlier[path[-1]] >= 0:
                 path.append(earlier[path[-1]])
         nodes = np.unique(np.concatenate(paths))
         steps = dict(zip(nodes.tolist(), _last_steps(network, place, before, nodes), strict=True))
-        for facility, path in zip(facilities, paths, strict=True):
+        for trip, path in zip(trips, paths, strict=True):
             vertices = np.concatenate([steps[path[-1]], *(steps[node][1:] for node in path[-2::-1])])
-            lines[facility] = shapely.LineString(as_rows(unbroken(vertices, result.problem.geographic)))
+            lines[trip] = shapely.LineString(as_rows(unbroken(vertices, result.problem.geographic)))
     return lines
 
 
@@ -69,7 +71,7 @@ def road_layers(result: Result, network: NetworkData, served: pd.DataFrame) -> d
 
 
 def _trees(result: Result, network: NetworkData) -> Iterator[tuple[int, Place, Indices, Indices]]:
-    """For each server that serves any: its position, its place, each node's predecessor, and its facilities."""
+    """For each server that serves any: its position, its place, each node's predecessor, and its trips."""
     service, roads = service_of(result), network.roads
     if data_of(result.problem).sites is None:
         places = [network.place_named(tables_of(result).locations[0])]

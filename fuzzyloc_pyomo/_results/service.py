@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._base.values import Flags, Floats, Indices
 from .._problem.problem import Problem, data_of
 from .result import PayoffRow, Record, Result, tables_of
 
@@ -13,22 +14,18 @@ COORDINATES = ("x", "y", "lon", "lat")
 
 
 class Servers(NamedTuple):
-    """The servers are the new facilities, and then the sites that were open already."""
+    """The servers are the new facilities, and then the sites that were open already.
+
+    The arrays after `new` have an entry for each trip, which is a row of the assignment that has a server.
+    """
 
     servers: pd.DataFrame  # indexed by what the assignment calls them, with the other columns of `locations`
-    new: np.ndarray  # for each server
-    rows: np.ndarray  # for each facility, its server's position
-    distances: np.ndarray
-
-    def loads(self) -> pd.DataFrame:
-        """The servers, each with the number of its facilities and their plain distances."""
-        served = pd.Series(self.distances).groupby(self.rows).agg(["mean", "max"]).reindex(range(len(self.new)))
-        return self.servers.assign(
-            new=self.new,
-            facilities=np.bincount(self.rows, minlength=len(self.new)),
-            mean_distance=served["mean"].to_numpy(),
-            greatest_distance=served["max"].to_numpy(),
-        )
+    new: Flags  # for each server
+    facilities: Indices
+    rows: Indices  # of the servers
+    distances: Floats
+    shares: Floats
+    left_out: Indices  # the facilities of which some or all has no server
 
 
 def is_one_in_the_plane(result: Result) -> bool:
@@ -45,9 +42,63 @@ def service_of(result: Result) -> Servers:
         servers = sites.places.iloc[positions].drop(columns=key).set_axis(sites.names[positions])
     elif count == 1:
         servers = servers.set_axis(assignment["server"].iloc[:1].tolist())
-    rows = servers.index.get_indexer(assignment["server"])
-    new = np.arange(len(servers)) < count
-    return Servers(servers.rename_axis("server"), new, rows, assignment["distance"].to_numpy(float))
+    rows, facilities = servers.index.get_indexer(assignment["server"]), facility_rows(result)
+    shares = assignment["share"].to_numpy(float) if "share" in assignment else np.ones(len(rows))
+    return Servers(
+        servers=servers.rename_axis("server"),
+        new=np.arange(len(servers)) < count,
+        facilities=facilities[rows >= 0],
+        rows=rows[rows >= 0],
+        distances=assignment["distance"].to_numpy(float)[rows >= 0],
+        shares=shares[rows >= 0],
+        left_out=facilities[rows < 0],
+    )
+
+
+def facility_rows(result: Result) -> Indices:
+    """Whose each row of the assignment is."""
+    names, assignment = data_of(result.problem).names, tables_of(result).assignment
+    return np.arange(len(names)) if assignment is None else names.get_indexer(assignment.index)
+
+
+def server_table(result: Result) -> pd.DataFrame:
+    """The servers, each with its load, the number of its facilities and their plain distances."""
+    service, problem = service_of(result), result.problem
+    table, count = service.servers.assign(new=service.new), len(service.new)
+    if problem.capacity is not None or problem.demand is not None:
+        table["load"] = result.loads["load"].to_numpy()
+    if problem.capacity is not None:
+        table["capacity"] = result.loads["capacity"].replace(np.inf, np.nan).to_numpy()  # no workbook holds inf
+    sums = pd.DataFrame({"shares": service.shares, "travel": service.shares * service.distances})
+    sums = sums.groupby(service.rows).sum().reindex(range(count))
+    return table.assign(
+        facilities=np.bincount(service.rows, minlength=count),
+        mean_distance=(sums["travel"] / sums["shares"]).to_numpy(),
+        greatest_distance=pd.Series(service.distances).groupby(service.rows).max().reindex(range(count)).to_numpy(),
+    )
+
+
+def nearest_open(result: Result) -> Floats:
+    """Among sites, each facility's distance to the nearest open one, whether that serves it or not."""
+    sites = data_of(result.problem).sites
+    assert sites is not None
+    return sites.measured[:, sites.names.get_indexer(result.loads.index)].min(axis=1, initial=np.inf)
+
+
+def trip_table(result: Result) -> pd.DataFrame:
+    """The assignment. With capacities, `detour` tells how much farther the server is than the nearest open site."""
+    if result.problem.capacity is None:
+        return result.assignment
+    return result.assignment.assign(
+        detour=lambda trips: trips["distance"] - nearest_open(result)[facility_rows(result)]
+    )
+
+
+def sent_past(result: Result) -> Indices:
+    """The facilities that a capacity sends past a nearer open site."""
+    if result.problem.capacity is None:
+        return np.empty(0, np.intp)
+    return np.unique(facility_rows(result)[trip_table(result)["detour"].to_numpy() > 0])
 
 
 def table_of(result: Result, rows: Sequence[PayoffRow], text: Callable[[list[Record]], str]) -> pd.DataFrame:
@@ -73,6 +124,16 @@ def value_units(result: Result) -> list[str]:
     problem, objectives = result.problem, data_of(result.problem).objectives
     units = [objectives[criterion.name].unit(distance_unit(problem)) for criterion in problem.criteria]
     return units + [""] * (len(tables_of(result).criteria) - len(units))
+
+
+def distances_in_words(result: Result) -> list[str]:
+    """The criteria that stand for a distance, each with it."""
+    unit, rows = distance_unit(result.problem), tables_of(result).criteria
+    return [f"{row.name} {_rounded(row.distance)} {unit}".strip() for row in rows if row.distance is not None]
+
+
+def _rounded(distance: float) -> str:
+    return f"{distance:,.0f}" if distance >= 1000 else f"{distance:.4g}"
 
 
 def listed(places: Any, digits: int = 15, most: int | None = None) -> str:

@@ -4,6 +4,7 @@ import json
 import logging
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -19,6 +20,8 @@ TOWNS = "name,x,y,people\n=A,0,0,1\nB,2,0,1\nC,50,0,1\nD,53,0,1\nE,100,0,1\n"
 SITES = "name,x,y,rent,open\n@west,1,0,1,no\nmid,51,0,1,no\nfar,30,40,5,no\neast,104,0,,yes\nidle,0,90,,yes\n"
 TRAVEL = '[[criteria]]\nname = "travel"\nobjective = "median"\nweights = "people"\n'
 RENT = '[[criteria]]\nname = "rent"\nobjective = "cost"\ncolumn = "rent"\n'
+BUDGET = '[[limits]]\nname = "budget"\nobjective = "cost"\ncolumn = "rent"\nat_most = 3\n'
+FAR = '[[criteria]]\nname = "far"\nobjective = "uncovered"\nradius = 1\n'
 SERVED = [["=A", "@west", 1], ["B", "@west", 1], ["C", "mid", 1], ["D", "mid", 2], ["E", "east", 4]]
 
 
@@ -35,6 +38,11 @@ def fuzzyloc(tmp_path, monkeypatch):
         return done.stdout
 
     return run
+
+
+def features(role):
+    rows = (feature["properties"] for feature in json.loads(Path("r.geojson").read_text())["features"])
+    return [row for row in rows if row["role"] == role]
 
 
 def words(text):
@@ -130,3 +138,25 @@ def test_progress_shows_while_a_solver_is_silent(capfd, monkeypatch):
             time.sleep(0.01)
             said = capfd.readouterr().err
     assert said.endswith(" s: stage 'a\\x1b': best 3, bound 2\n")
+
+
+def test_the_terminal_leads_with_distances_and_shows_limits(fuzzyloc):
+    worst = '[[criteria]]\nname = "worst"\nobjective = "center"\n'
+    lines = words(fuzzyloc("solve", "--out", "r.xlsx", criteria=worst + BUDGET))
+    assert ["Distances", "worst", "4"] in lines and ["budget", "2", "3"] in lines
+    assert ["worst", "center", "4", "0.8"] in [line[:4] for line in lines]
+    assert pd.read_excel("r.xlsx", "Limits").iloc[0, :3].tolist() == ["budget", 2, 3]
+    for command in ("check", "weights"):
+        assert "budget (cost): at most 3" in fuzzyloc(command, criteria=worst + BUDGET)
+
+
+def test_a_facility_without_a_server_is_in_every_file(fuzzyloc):
+    top = 'candidates = "sites.csv"\nserve_all = false\nmax_distance = 3\ncrs = "+proj=aeqd"'
+    study = {"top": top, "criteria": FAR}
+    assert "Without a server: C; D; E" in fuzzyloc("solve", "--out", "r.csv", "--plot", "r.svg", **study)
+    saved = pd.read_csv("r.csv").astype(object).fillna("")
+    assert saved["server"].tolist() == ["'@west", "'@west", "", "", "", "east", "idle"]
+    assert saved["server_x"].tolist() == [1, 1, "", "", "", 104, 0]
+    fuzzyloc("solve", "--out", "r.geojson", **study)
+    assert [row.get("server") for row in features("facility")] == ["@west", "@west", None, None, None]
+    assert [row["facility"] for row in features("assignment")] == ["=A", "B"]

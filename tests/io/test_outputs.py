@@ -68,7 +68,9 @@ def test_json_holds_the_whole_document(result, tmp_path):
 def test_csv_has_a_row_for_each_criterion_with_numbers_in_full(result, tmp_path):
     write_result(result, tmp_path / "r.csv")
     rows = csv_rows(tmp_path / "r.csv")
-    assert ",".join(rows[0]) == "name,objective,value,ideal,nadir,membership,status,lon,lat,satisfaction,unique"
+    assert (
+        ",".join(rows[0]) == "name,objective,value,ideal,nadir,membership,distance,status,lon,lat,satisfaction,unique"
+    )
     assert [row["name"] for row in rows] == ["'=1+1", "<b>Größe $x$"]
     assert [float(row["value"]) for row in rows] == result.criteria["value"].tolist()
     assert float(rows[1]["lon"]) == result.location.x < 0  # a minus sign is no formula

@@ -12,7 +12,7 @@ from ..._geometry.norms import Points, as_points
 from ..._problem.problem import Problem, data_of
 from ..._results.result import FORMAT, Result, axis_names, frame_of, tables_of
 from ..._results.routes import drawn_network, road_layers
-from ..._results.service import is_one_in_the_plane, service_of
+from ..._results.service import facility_rows, is_one_in_the_plane, server_table, service_of, trip_table
 from .gdal import pyogrio_module
 from .writing import write_layers
 
@@ -39,8 +39,12 @@ def write_answer(result: Result, path: str | os.PathLike[str], suffix: str) -> N
         "unique": result.unique,
         "criteria": [row._asdict() for row in tables.criteria],
         "notes": list(result.notes),
+        **{f"distance of {row.name}": row.distance for row in tables.criteria if row.distance is not None},
         **_values(result, [row.value for row in tables.criteria]),
+        **{f"value of {row.name}": row.value for row in tables.limits},
     }
+    if tables.limits:
+        summary["limits"] = [row._asdict() for row in tables.limits]
     optima = [
         {"role": "optimum", **place, "criterion": criterion.name, "values": list(row.values)}
         | _values(result, row.values)
@@ -51,7 +55,7 @@ def write_answer(result: Result, path: str | os.PathLike[str], suffix: str) -> N
     if suffix == ".geojson" and is_one_in_the_plane(result):
         layers = {"locations": _layer(locations, problem), "optima": _layer(optima, problem)}
     else:
-        loads = service_of(result).loads().drop(columns="new").reset_index().to_dict("records")
+        loads = server_table(result).drop(columns="new").reset_index().to_dict("records")
         new = [{**place, **load} for place, load in zip(locations, loads, strict=False)]
         layers = {"locations": _layer(new, problem), "optima": _layer(optima, problem)}
         if already := [{"role": "open", **load} for load in loads[len(new) :]]:
@@ -108,15 +112,16 @@ def _served(result: Result) -> dict[str, Layer]:
     problem, service = result.problem, service_of(result)
     if (plane := data_of(problem).geometry) is None:
         return {}
-    starts, ends = (
-        _on_map(plane.given, problem),
-        as_points(service.servers[_axes(problem)].to_numpy(float))[service.rows],
-    )
-    if problem.geographic:  # the short way, also across the date line
-        ends -= 360 * np.round((ends - starts).real / 360)
-    served = result.assignment.reset_index().astype({"facility": str})
-    weighted = served.join(problem.weights.reset_index(drop=True).add_prefix("weight in "))
-    layers = {"facilities": Layer.of_points(starts, weighted.assign(role="facility"), _crs(problem))}
+    points, trips = _on_map(plane.given, problem), trip_table(result).reset_index().astype({"facility": str})
+    # A facility is one point, so one whose demand is split shows its main server.
+    rows, shares = facility_rows(result), trips.get("share", pd.Series(1.0, trips.index))
+    main = trips.loc[shares.groupby(rows).idxmax()].reset_index(drop=True)
+    weighted = main.join(problem.weights.reset_index(drop=True).add_prefix("weight in "))
+    layers = {"facilities": Layer.of_points(points, weighted.assign(role="facility"), _crs(problem))}
+    served = trips[trips["server"].notna()].reset_index(drop=True).infer_objects()
     if network := drawn_network(result):
         return layers | road_layers(result, network, served)
+    starts, ends = points[service.facilities], as_points(service.servers[_axes(problem)].to_numpy(float))[service.rows]
+    if problem.geographic:  # the short way, also across the date line
+        ends -= 360 * np.round((ends - starts).real / 360)
     return layers | {"assignment": Layer.of_segments(starts, ends, served.assign(role="assignment"), _crs(problem))}

@@ -28,12 +28,16 @@ def read_nodes(
             if (label := find_column(frame.columns, wanted)) is None:
                 raise InputError(f"there is no attribute {wanted!r}; {suggestion(wanted, map(str, frame.columns))}")
             if frame[label].dtype.kind not in "iufb":  # as when it was joined from a spreadsheet
-                frame[label] = numbers_of(frame[label], str(label), lambda row: f"feature {row + 1}", layer.source)
+                frame[label] = numbers_of(frame[label], str(label), _feature, layer.source, infinite=True)
             record_use(layer.source, str(label), "as a number")
     for label in frame.columns:
         if fold(label) in ("open", "distance"):
             record_use(layer.source, label, f"as {fold(label)}")
     return frame
+
+
+def _feature(row: int) -> str:
+    return f"feature {row + 1}"
 
 
 def read_points(
