@@ -17,10 +17,11 @@ from ._fuzzy import Comparisons, TriangularNumber
 from ._geometry.region import Region
 from ._instances.instance import random_problem
 from ._io.problem_file import read_problem
-from ._plots import plot_map, plot_objectives, plot_sweep, plot_weights
+from ._plots import plot_map, plot_objectives, plot_sensitivity, plot_sweep, plot_weights
 from ._problem.criterion import Criterion
 from ._problem.network import Network
 from ._problem.problem import Problem
+from ._report import report
 from ._results.result import Result
 from ._results.sensitivity import Sensitivity
 from ._spaces.host.within import solve_within
@@ -48,10 +49,12 @@ __all__ = [
     "location_block",
     "plot_map",
     "plot_objectives",
+    "plot_sensitivity",
     "plot_sweep",
     "plot_weights",
     "random_problem",
     "read_problem",
+    "report",
     "sensitivity",
     "solve",
     "solve_within",

@@ -30,8 +30,9 @@ from .._solvers.clock import Clock
 from .._workers.executor import check_workers, executor_for, finished_rows
 from .._workers.pool import Row
 from .._workers.process import SET_UP_SECONDS, Lost, WorkerProcess, with_grace
+from .conflicts import naming_rules
 from .solving import compromise, criterion_values, rows_frame
-from .spaces import choose, loop_for
+from .spaces import loop_maker
 
 _SOLVES_A_DRAW = 3  # a draw may take this many times the first solve, since a few proven draws beat many guesses
 
@@ -71,9 +72,9 @@ def sensitivity(
             'upper, or judgements such as "~3", or set fuzzify = true'
         )
     started, clock = time.perf_counter(), Clock(time_limit)
-    name, driver = choose(problem, solver, formulation, options, clock)
-    with clock.share(0.5):
-        loop = loop_for(problem, name, driver, polish)
+    new_loop = loop_maker(problem, solver, formulation, options, clock, polish)
+    with naming_rules(problem, new_loop), clock.share(0.5):
+        loop = new_loop(problem)
         result, final = compromise(loop)
     seconds = max(clock.left() * jobs / draws, _SOLVES_A_DRAW * (time.perf_counter() - started))
     study = _Study(
@@ -130,7 +131,7 @@ class _Study:
 
     def _solved(self, draw: int, clock: Clock) -> Row:
         problem = self.vagueness.problem(draw)
-        loop = loop_for(problem, *choose(problem, *self.settings, clock), self.polish)
+        loop = loop_maker(problem, *self.settings, clock, self.polish)(problem)
         if self.teacher:
             loop.space.learn_from(self.teacher)
         result, final = compromise(loop)

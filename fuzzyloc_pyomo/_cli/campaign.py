@@ -11,6 +11,7 @@ import fuzzyloc_pyomo as fl
 from .._instances.instance import write_instance
 from .._instances.settings import GeneratorSettings
 from . import tables
+from .options import Jobs, Scheduler
 from .terminal import counting, say, working
 
 
@@ -40,8 +41,8 @@ def generate(
 def bench(
     suite: Annotated[Path, Argument(metavar="SUITE", help="The suite file, in TOML.", show_default=False)],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for rows and report.", show_default=False)],
-    jobs: Annotated[int, Option(metavar="N", help="How many local processes work at once.")] = 1,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a benchmark suite, or go on with it, and write the report."""
     with working(), counting("bench") as progress:
@@ -49,10 +50,7 @@ def bench(
     report(out)
 
 
-def report(
-    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a campaign, finished or not.")],
-    shift: Annotated[float, Option(metavar="SECONDS", help="The shift of the geometric means.")] = 1.0,
-) -> None:
+def report(folder: Path, shift: float = 1.0) -> None:
     """Write a campaign's tables and pictures."""
     from .._bench.report import write_report  # it loads matplotlib
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import campaign, checking, solving, starting
+from . import around, campaign, checking, solving, starting
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -17,11 +17,13 @@ for command in (
     solving.weights,
     solving.sweep,
     solving.frontier,
+    around.alternatives,
+    around.sensitivity,
+    around.report,
     solving.export,
     starting.solvers,
     campaign.generate,
     campaign.bench,
-    campaign.report,
 ):
     app.command()(command)
 

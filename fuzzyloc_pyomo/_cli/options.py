@@ -18,6 +18,11 @@ SolverOptions = Annotated[
 ]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For all stages together.")]
 NoPolish = Annotated[bool, Option("--no-polish", help="Give the solver's own answer.")]
+Compare = Annotated[
+    Path | None, Option(metavar="FILE", help="A table of other plans: a column plan beside sites or coordinates.")
+]
+Jobs = Annotated[int, Option(metavar="N", help="How many local processes work at once.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Save as .json, .csv, .xlsx, .geojson or .gpkg.")]

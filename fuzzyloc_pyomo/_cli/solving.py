@@ -12,11 +12,22 @@ import fuzzyloc_pyomo as fl
 from .. import Problem, read_problem
 from .._io.atomic import check_target
 from .._io.inputs import check_not_an_input
-from .._io.results import check_out, json_text, rows_document, weights_document, write_result, write_rows
+from .._io.plans_table import plans_file, read_plans
+from .._io.results import (
+    check_out,
+    json_text,
+    result_document,
+    rows_document,
+    weights_document,
+    write_result,
+    write_rows,
+)
+from .._io.table_file import TableFile
 from .._plots import SUFFIXES
 from . import tables
 from .options import (
     AsJson,
+    Compare,
     Formulation,
     NoPolish,
     Out,
@@ -40,22 +51,28 @@ def solve(
     as_json: AsJson = False,
     plot: Plot = None,
     out: Out = None,
+    compare: Compare = None,
     tee: Annotated[bool, Option("--tee", help="Show the solver's log on standard error.")] = False,
 ) -> None:
     """Find the compromise location."""
     with working(), showing_stages(always=tee):
-        problem = _read(file, plot, out)
+        problem = read_for(file, plot, out)
+        plans = None if compare is None else _plans(plans_file(compare, file), problem, out)
         result = fl.solve(problem, tee=tee, **solve_settings(solver, formulation, option, time_limit, no_polish))
+        compared = None if plans is None else result.compare(plans).reset_index()
     with printing():
         if as_json:
-            _print_json(result.to_dict())
+            print_json(result_document(result, compared))
             for note in result.notes:
                 say(f"warning: {note}")
         else:
             tables.show_result(result)
+            if compared is not None:
+                tables.line()
+                tables.table(list(compared.columns), compared.itertuples(index=False, name=None))
     with working():
         if out:
-            write_result(result, out)
+            write_result(result, out, compared)
         if plot:
             from .._plots.figures import save_result
 
@@ -65,13 +82,13 @@ def solve(
 def weights(file: ProblemFile, as_json: AsJson = False, plot: Plot = None) -> None:
     """Show the weights and the judgements that fit worst."""
     with working():
-        problem = _read(file, plot)
+        problem = read_for(file, plot)
         if plot:
             from .._plots.figures import save_weights
 
             save_weights(problem, plot)
     if as_json:
-        _print_json(weights_document(problem))
+        print_json(weights_document(problem))
     else:
         tables.show_weights(problem)
 
@@ -96,11 +113,11 @@ def sweep(
             indices = None if optimism is None else [float(index) for index in optimism.replace(",", " ").split()]
         except ValueError:
             raise fl.InputError(f"--optimism {optimism!r} is not a list of numbers; write it as in 0,0.5,1") from None
-        problem = _read(file, plot, out)
+        problem = read_for(file, plot, out)
         frame = fl.sweep(
             problem, indices, progress=progress, **solve_settings(solver, formulation, option, time_limit, no_polish)
         )
-    _deliver(frame, problem, "Sweep", as_json, out)
+    deliver(frame, problem, "Sweep", as_json, out)
     if plot:
         with working():
             from .._plots.figures import save_sweep
@@ -124,9 +141,10 @@ def frontier(
 ) -> None:
     """List Pareto optimal locations."""
     with working(), showing_stages(rarely=True), counting("frontier") as progress:
-        problem, settings = _read(file, plot, out), solve_settings(solver, formulation, option, time_limit, no_polish)
+        problem = read_for(file, plot, out)
+        settings = solve_settings(solver, formulation, option, time_limit, no_polish)
         frame = fl.frontier(problem, points, progress=progress, **settings)
-    _deliver(frame, problem, "Frontier", as_json, out)
+    deliver(frame, problem, "Frontier", as_json, out)
     if plot:
         with working():
             from .._plots.figures import save_result
@@ -145,12 +163,12 @@ def export(
 ) -> None:
     """Write one stage's model for a solver to read."""
     with working():
-        fl.export(_read(file), out, stage, formulation=formulation, polish=not no_polish)
+        fl.export(read_for(file), out, stage, formulation=formulation, polish=not no_polish)
         maximised = out.suffix.lower() == ".mps" and stage == "compromise"
         say(f"wrote {out}" + ("; it minimises -R, since not all solvers read a maximum from .mps" if maximised else ""))
 
 
-def _read(file: Path, plot: Path | None = None, out: Path | None = None) -> Problem:
+def read_for(file: Path, plot: Path | None = None, out: Path | None = None) -> Problem:
     """The problem, once it is clear that the answer can be saved."""
     if plot:
         check_target(plot, SUFFIXES)
@@ -161,10 +179,17 @@ def _read(file: Path, plot: Path | None = None, out: Path | None = None) -> Prob
     return problem
 
 
-def _deliver(frame: pd.DataFrame, problem: Problem, title: str, as_json: bool, out: Path | None) -> None:
+def _plans(file: TableFile, problem: Problem, out: Path | None) -> dict[str, Any]:
+    plans = read_plans(file, problem)
+    if out and out.exists() and out.samefile(file.path):
+        raise fl.InputError(f"{out}: this file holds the plans and would be lost; choose another name")
+    return plans
+
+
+def deliver(frame: pd.DataFrame, problem: Problem, title: str, as_json: bool, out: Path | None) -> None:
     with printing():
         if as_json:
-            _print_json(rows_document(frame))
+            print_json(rows_document(frame))
         else:
             tables.show_frame(frame, problem)
     if out:
@@ -172,5 +197,5 @@ def _deliver(frame: pd.DataFrame, problem: Problem, title: str, as_json: bool, o
             write_rows(frame, problem, title, out)
 
 
-def _print_json(document: dict[str, Any]) -> None:
+def print_json(document: dict[str, Any]) -> None:
     sys.stdout.write(json_text(document))

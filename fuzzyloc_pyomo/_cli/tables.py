@@ -92,7 +92,7 @@ def _cell_of(places: Sequence[Any], digits: int) -> str:
 
 def show_result(result: Result) -> None:
     problem, stages = result.problem, result.stages
-    _show_headline(result)
+    show_headline(result)
     if not is_one_in_the_plane(result):
         _show_servers(result)
     line()
@@ -115,7 +115,7 @@ def show_result(result: Result) -> None:
         table(["not proven", "best found", "bound"], unproven[["name", "value", "bound"]].to_numpy().tolist())
 
 
-def _show_headline(result: Result) -> None:
+def show_headline(result: Result) -> None:
     problem, stages, locations = result.problem, result.stages, tables_of(result).locations
     digits, sites, unit = _coordinate_digits(problem), data_of(problem).sites, distance_unit(problem)
     tied = "  (one of several that are as good)" * (result.unique is False)

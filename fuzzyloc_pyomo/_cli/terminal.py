@@ -4,7 +4,6 @@ import ctypes
 import logging
 import math
 import os
-import re
 import signal
 import sys
 import threading
@@ -19,18 +18,13 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from .. import FuzzylocWarning, InfeasibleError, InputError, SolverError
+from .._base.wording import plain
 
 _PATIENCE = 2.0  # seconds between lines of progress where standard error is no terminal
 _SILENCE = 20.0  # seconds after which a line of progress is repeated
 _CLEAR_LINE = "\r" + " " * 70 + "\r"  # of a progress bar
 _INTERRUPTED = 130
-_STEERING = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202b\u202d\u202e\u2066-\u2068]")
 _STATUSES = {InputError: 2, InfeasibleError: 3, SolverError: 4}
-
-
-def plain(text: object) -> str:
-    """Users' text with the characters spelt out that would steer a terminal."""
-    return _STEERING.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def say(message: object) -> None:

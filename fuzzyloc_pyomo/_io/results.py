@@ -1,6 +1,7 @@
 """Results, sweeps, frontiers and weights as documents and files."""
 
 import json
+import math
 import os
 from typing import Any
 
@@ -29,18 +30,29 @@ def check_out(path: str | os.PathLike[str], problem: Problem) -> str:
     return suffix
 
 
-def write_result(result: Result, path: str | os.PathLike[str]) -> None:
+def result_document(result: Result, plans: pd.DataFrame | None) -> dict[str, Any]:
+    if plans is None:
+        return result.to_dict()
+    return result.to_dict() | {"plans": rows_document(_finite(plans))["rows"]}
+
+
+def _finite(plans: pd.DataFrame) -> pd.DataFrame:
+    """Neither JSON nor a workbook holds the value of a plan that leaves somebody without a server."""
+    return plans.replace(math.inf, math.nan)
+
+
+def write_result(result: Result, path: str | os.PathLike[str], plans: pd.DataFrame | None = None) -> None:
     suffix = check_out(path, result.problem)
     lone = is_one_in_the_plane(result)
     place = tables_of(result).locations[0] if lone else {}
     summary = {"status": result.status, **place, "satisfaction": result.satisfaction, "unique": result.unique}
     if suffix == ".json":
-        write_text(json_text(result.to_dict()), path)
+        write_text(json_text(result_document(result, plans)), path)
     elif suffix == ".csv":
         summary |= {f"value of {limit.name}": limit.value for limit in tables_of(result).limits}
         write_csv((result.criteria.reset_index() if lone else _assignment(result)).assign(**summary), path)
     elif suffix == ".xlsx":
-        write_workbook(_sheets(result, summary), path)
+        write_workbook(_sheets(result, summary) | ({} if plans is None else {"Plans": _finite(plans)}), path)
     else:
         write_answer(result, path, suffix)
 

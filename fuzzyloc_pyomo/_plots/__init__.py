@@ -8,6 +8,7 @@ from .._base.errors import InputError
 from .._base.values import whole
 from .._problem.problem import Problem, check_problem
 from .._results.result import Result
+from .._results.sensitivity import Sensitivity
 from .._results.service import is_one_in_the_plane
 
 if TYPE_CHECKING:
@@ -69,6 +70,21 @@ def plot_sweep(frame: pd.DataFrame, *, ax: "Axes | None" = None, column: str = "
     check_sweep(frame, column)
     ax = axes_or_new(ax, 5.0, 3.6)
     return legend_below(ax, draw_sweep(ax, frame, column))
+
+
+def plot_sensitivity(found: Sensitivity, *, ax: "Axes | None" = None, close_up: bool = False) -> "Axes":
+    """On the map, the draws' places with an area that holds nine tenths of them, or each site's share of the draws.
+
+    Without coordinates the shares are bars.
+
+    close_up: show only the part of the map in which the draws lie.
+    """
+    from . import around, style
+
+    if not isinstance(found, Sensitivity):
+        raise InputError(f"expected a Sensitivity, not a {type(found).__name__}; pass what sensitivity returns")
+    ax = style.axes_or_new(ax, 6.0, 6.0)
+    return style.legend_below(ax, around.draw_sensitivity(ax, found, close_up))
 
 
 def _check_frontier(frame: Any, result: Result) -> None:

@@ -26,18 +26,19 @@ _CELLS = 220  # along the longer side of the shaded map
 _TIED = "#F2B488"
 
 
-def draw_map(ax: Axes, sketch: Sketch, close_up: bool = False, names: bool = True) -> Keys:
+def draw_map(ax: Axes, sketch: Sketch, close_up: bool = False, names: bool = True, optima: bool = True) -> Keys:
     result, chart = sketch.result, Chart(sketch.result.problem)
     view = (close_view(chart, sketch) if close_up else None) or whole_view(chart, sketch)
     chart.show(ax, view)
     draw_distances(ax, result)
     (best, *rest), pareto = _answers(chart, sketch), chart.from_plane(sketch.pareto)
-    optima, ties = np.array(rest), [chart.from_plane(part) for part in sketch.ties]
+    rivals, ties = np.array(rest if optima else [], complex), [chart.from_plane(part) for part in sketch.ties]
 
     rows = np.flatnonzero(view.holds(chart.sites))
     weights = importance(result.problem)[rows]
     keys = draw_compromise(ax, result, best.real, best.imag) + _draw_ties(ax, ties)
-    keys += draw_optima(ax, result, optima.real, optima.imag) + draw_pareto(ax, sketch, pareto.real, pareto.imag)
+    keys += draw_optima(ax, result, rivals.real, rivals.imag) if optima else []
+    keys += draw_pareto(ax, sketch, pareto.real, pareto.imag)
     if len(rows) > MOST_DOTS:
         keys += _draw_shades(ax, chart.sites[rows], weights, view, chart.aspect(view))
     elif len(rows):
@@ -47,7 +48,7 @@ def draw_map(ax: Axes, sketch: Sketch, close_up: bool = False, names: bool = Tru
             order = np.argsort(-weights, kind="stable")
             curves = [sketch.broken(pareto)] if len(result.criteria) == 2 else []
             lines = np.concatenate([pareto, *map(_dotted, curves + ties)])
-            marks = _obstacles(chart.sites[rows[order]], areas[order], np.append(optima, best), lines, view)
+            marks = _obstacles(chart.sites[rows[order]], areas[order], np.append(rivals, best), lines, view)
             ax.add_artist(Names(ax, data_of(result.problem).names[rows[order]], *marks))
     return keys + draw_region(ax, chart, view)
 

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from .._base.errors import InputError
@@ -61,6 +61,7 @@ def frame_axis(ax: Axes, axis: str, low: float, high: float, suffix: int = 0, ro
     digits = whole_digits + max(0, 1 - math.floor(math.log10((high - low) / 5)))
     most = 8 if axis == "y" else 6 if digits + suffix < 6 else 4 if digits + suffix < 8 else 3
     getattr(ax, f"{axis}axis").set_major_locator(MaxNLocator(max(3, round(most * room)), steps=[1, 2, 5, 10]))
+    getattr(ax, f"{axis}axis").set_major_formatter(ScalarFormatter())
     ax.ticklabel_format(axis=axis, useOffset=digits > 9, scilimits=(-4, 8))  # type: ignore[arg-type]
 
 

@@ -15,7 +15,7 @@ from .._tables.headings import coordinate_columns
 from .candidates import chosen_by_name
 from .data import Plane, ProblemData
 from .objectives import values_of_service
-from .sites import Service, Siting
+from .sites import Siting
 
 
 def in_plane(plane: Plane, points: Any) -> Points:
@@ -52,20 +52,20 @@ def values_at(data: ProblemData, names: Sequence[str], points: Any) -> Floats:
     return values[0] if np.ndim(points) == 1 else values
 
 
-def service_at(data: ProblemData, plan: Any) -> tuple[Service, bool]:
-    """From any number of places in the plane or along edges, and whether they all lie in the region."""
+def distances_from(data: ProblemData, plan: Any) -> tuple[Floats, bool]:
+    """A row for each of any number of places in the plane or along edges, and whether all lie in the region."""
     if isinstance(plan, Collection) and not len(plan):
         raise InputError("it has no place; give at least one")
     if (network := data.network) is None:
         points = in_plane(data.plane, plan)
-        return Service(data.plane.distances_to(points).min(axis=0)), _are_inside(data.plane, points)
+        return data.plane.distances_to(points), _are_inside(data.plane, points)
     rows = plan.to_dict("records") if isinstance(plan, pd.DataFrame) else plan if isinstance(plan, list) else [plan]
     places = [network.place_named(row) for row in rows]
-    service = Service(np.min([network.distances_at(place) for place in places], axis=0))
+    distances = np.array([network.distances_at(place) for place in places])
     if data.geometry is None or network.roads.points is None:
-        return service, True
+        return distances, True
     points = in_plane(data.plane, as_rows(np.concatenate([network.point_at(place) for place in places])))
-    return service, _are_inside(data.plane, points)
+    return distances, _are_inside(data.plane, points)
 
 
 def _are_inside(plane: Plane, points: Points) -> bool:

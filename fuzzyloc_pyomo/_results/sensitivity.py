@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
 from .._base.values import whole
+from .._geometry.norms import Points, as_points
 from .._problem.problem import data_of
 from .._problem.vagueness import Vagueness
-from .result import Result
+from .result import Result, axis_names
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,3 +53,11 @@ class Sensitivity:
     def __repr__(self) -> str:
         regret = self._draws["regret"]
         return f"<Sensitivity: {len(regret):,} draws, median regret {regret.median():.1%}, greatest {regret.max():.1%}>"
+
+
+def drawn_places(found: Sensitivity) -> Points:
+    """In the plane or along edges with coordinates: a row for each draw with an answer, with its places."""
+    problem, draws = found.result.problem, found._draws.dropna(subset="satisfaction")
+    count = data_of(problem).count[1]
+    places = draws["locations"].tolist() if count > 1 else draws[list(axis_names(problem))]
+    return as_points(np.array(places, dtype=float).reshape(-1, 2)).reshape(-1, count)

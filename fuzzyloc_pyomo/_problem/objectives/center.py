@@ -29,3 +29,6 @@ class Center(Objective):
     def unit(self, length: str) -> str:
         is_plain = (self.weights == 1).all()
         return length if is_plain or not length else f"weighted {length}"
+
+    def in_words(self, length: str) -> str:
+        return "the longest distance"

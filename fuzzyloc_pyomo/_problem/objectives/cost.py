@@ -56,3 +56,6 @@ class Cost(Objective):
     def unit(self, length: str) -> str:
         is_plain = self._rates is None and self.criterion.column != self.criterion.name
         return str(self.criterion.column) if is_plain else ""
+
+    def in_words(self, length: str) -> str:
+        return f"the new sites' total {self.criterion.column}" + ", plus transport" * (self._rates is not None)

@@ -45,3 +45,6 @@ class Exposed(Objective):
 
     def unit(self, length: str) -> str:
         return self.weight_unit()
+
+    def in_words(self, length: str) -> str:
+        return f"those with a site within {self.criterion.radius:,.10g} {length}".strip()

@@ -31,3 +31,6 @@ class Median(Objective):
     def unit(self, length: str) -> str:
         is_mean = np.isclose(self.weights.sum(), 1)
         return length if is_mean or not length else f"weighted {length}"
+
+    def in_words(self, length: str) -> str:
+        return "the average distance"

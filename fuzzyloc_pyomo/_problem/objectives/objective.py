@@ -115,6 +115,10 @@ class Objective(ABC):
         """Of its values, given that of distances. Empty where that is not known."""
         return ""
 
+    def in_words(self, length: str) -> str:
+        """What it measures, for a reader who knows no objective. It speaks of `as_distance` where there is one."""
+        return self.name
+
     def weight_unit(self) -> str:
         what = self.criterion.weights if isinstance(self.criterion.weights, str) else "weight"
         return f"share of {what}" if np.isclose(self.weights.sum(), 1) else what

@@ -88,3 +88,6 @@ class Tail(Objective):
 
     def unit(self, length: str) -> str:
         return length
+
+    def in_words(self, length: str) -> str:
+        return f"the average distance of the {100 * (self.criterion.share or 0):g}% who are served worst"

@@ -34,3 +34,6 @@ class Uncovered(Objective):
 
     def unit(self, length: str) -> str:
         return self.weight_unit()
+
+    def in_words(self, length: str) -> str:
+        return f"those with no site within {self.radius:,.10g} {length}".strip()
