@@ -83,7 +83,7 @@ def sensitivity(
         settings=(solver, formulation, options),
         polish=polish,
         answer=service_of_answer(result),
-        teacher=loop.space if loop.space.is_finite else None,
+        teacher=None if data_of(problem).sites is None else loop.space,
         seconds=seconds,
         end=time.time() + clock.left(),
     )

@@ -23,7 +23,7 @@ from .._problem.vagueness import vague_criteria
 from .._results.plans import checked_plans, chosen_names, membership, service_of_answer
 from .._results.result import Record, Result, tables_of
 from .._results.sensitivity import Sensitivity
-from .._results.service import distance_unit, service_of
+from .._results.service import distance_unit, sent_past, server_table
 from .._tables.comparisons.judgement import ratio_text
 from .firmness import firmness
 from .words import amount, answer_sentence, counted, joined, measures_of, place_text, satisfaction
@@ -63,6 +63,7 @@ def page(
         map=_picture(partial(plot_map, result)),
         trips=_trips(result),
         servers=list(_servers(result)),
+        sent_past=joined(data_of(problem).names[sent_past(result)], _MOST_WEIGHTS),
         most_rows=_MOST_ROWS,
         alternatives=[] if ranked is None else list(_alternatives(result, ranked)),
         plans=[] if plans is None else list(_plans(result, plans)),
@@ -113,11 +114,9 @@ def _trips(result: Result) -> Record | None:
 
 
 def _servers(result: Result) -> Iterator[Record]:
-    problem, loads = result.problem, {row["name"]: row for row in tables_of(result).loads}
     places = tables_of(result).locations
-    for k, (name, row) in enumerate(service_of(result).loads().to_dict("index").items()):
-        load = loads[name] if problem.demand or problem.capacity is not None else None
-        yield row | {"label": place_text(places[k], problem) if row["new"] else str(name), "demand": load}
+    for k, (name, row) in enumerate(server_table(result).to_dict("index").items()):
+        yield row | {"label": place_text(places[k], result.problem) if row["new"] else str(name)}
 
 
 def _cells(result: Result, values: Any) -> list[Record]:
