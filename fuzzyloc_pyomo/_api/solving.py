@@ -52,7 +52,9 @@ def solve(
 def compromise(loop: Loop) -> tuple[Result, Optimum]:
     runner = Runner.of(loop)
     table, final = whole_method(runner)
-    return report(runner, table, final, loop.polish.is_unique(loop, final)), final
+    unique = loop.polish.is_unique(loop, final)
+    runner.count(loop.driver.take_tally())
+    return report(runner, table, final, unique), final
 
 
 def sweep(

@@ -1,9 +1,11 @@
 """The one loop that owns every call of a solver, a stage's share of the time, and its row of `Result.stages`.
 
 Only a solver that ended within its limits has proven anything. `call` raises `Unproven` for any other ending, so no
-caller can take a time-out for an optimum or for infeasibility.
+caller can take a time-out for an optimum or for infeasibility. A stage that runs out of time gives the best decision
+that any stage has found so far.
 """
 
+import logging
 import math
 import time
 from collections.abc import Iterable, Iterator
@@ -14,10 +16,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from .._base.errors import SolverError
+from .._base.errors import InfeasibleError, SolverError
 from .._base.tolerances import (
+    ACCURACY,
     AGREEMENT,
     CUT_VIOLATION,
+    FEASIBILITY,
+    INTEGER_GAP,
     MOST_CUT_ROUNDS,
     NONLINEAR_FEASIBILITY,
     SLACK_FACTORS,
@@ -26,9 +31,10 @@ from .._base.tolerances import (
 from .._results.result import StageRow
 from .._solvers.driver import Driver, Outcome
 from .model import replace_objective
-from .space import Space
-from .stage import Optimum, SolverAnswer, Stage, Term
+from .space import LIMITS_NOT_MET, Space
+from .stage import Held, Optimum, SolverAnswer, Stage, Term, WeightedSum
 
+logger = logging.getLogger("fuzzyloc_pyomo")
 TIME_RAN_OUT = "the time ran out"
 CONVERGED = ("optimal", "stalled")  # a solver that stalls at a point is judged by that point
 
@@ -60,10 +66,37 @@ class Polish:
         return None
 
     def refine(self, loop: "Loop", found: Optimum, after: Optimum | None) -> Optimum:
+        """`found` may be only the best so far."""
         return found
 
     def is_unique(self, loop: "Loop", optimum: Optimum) -> bool | None:
         return None
+
+
+class ExactPolish(Polish):
+    """numpy finds the optimum first, and the solver proves it."""
+
+    accuracy = ACCURACY
+    exact: Optimum | None = None  # of the present stage
+
+    def check(self, loop: "Loop", found: Optimum) -> str | None:
+        if self.exact is None:
+            return "gave a point that keeps the earlier optima only within its tolerance"
+        least, allowed = self.exact.value, loop.allowed(found, found.stage.objective)
+        if found.value > least + allowed:
+            return f"stopped {found.value - least:.2g} short of the optimum; tighten its tolerances"
+        if found.bound is not None and found.bound > least + allowed:
+            return "gave a bound that a feasible point beats"
+        return None
+
+    def refine(self, loop: "Loop", found: Optimum, after: Optimum | None) -> Optimum:
+        if self.exact is None:
+            return found
+        return replace(self.exact, found_by="polish", fault=found.fault, unproven=found.unproven)
+
+
+def _keeps(found: Optimum, held: Iterable[Held]) -> bool:
+    return all(objective.at(found.values) <= value + objective.change(found.tolerances) for objective, value in held)
 
 
 class Loop:
@@ -74,6 +107,11 @@ class Loop:
         profile = driver.profile if space.needs == "linear" or driver.family == "ipopt" else None
         self.tolerance = profile.feasibility if profile else NONLINEAR_FEASIBILITY  # by which it may miss a row
         self._building = 0.0
+        self._known: list[Optimum] = []  # feasible decisions, from all stages
+        self._stage: Stage | None = None  # the present one, with the solver's best bound and point in it
+        self._bound: float | None = None
+        self._answer: SolverAnswer | None = None
+        self._has_point = False  # whether the variables hold one from the present run
 
     @cached_property
     def block(self) -> Any:
@@ -89,22 +127,62 @@ class Loop:
         finally:
             self._building = before + time.perf_counter() - started
 
+    @cached_property
+    def assistant(self) -> Driver:
+        return self.driver.assistant()
+
     def optimum(self, stage: Stage, after: Optimum | None) -> Optimum:
         """The stage's optimum, polished if that is wanted, with its row of `Result.stages`."""
         started, self._building = time.perf_counter(), 0.0
-        with self.driver.clock.share(self.space.time_share(stage)):
-            self.polish.start(self, stage, after)
-            found = self.space.solve(self, stage, after)
+        self._stage, self._bound, self._answer = stage, None, None
+        try:
+            found = self._found(stage, after)
+        except NoPointError as error:
+            if "infeasible" in error.status and not self.space.is_feasible and not stage.held:
+                raise InfeasibleError(LIMITS_NOT_MET) from None
+            raise
+        try:
             optimum = self.polish.refine(self, found, after)
+        except Unproven as unproven:
+            optimum = replace(found, unproven=unproven.reason)
+        self.remember(optimum)
         return replace(optimum, row=self._row(found, optimum, time.perf_counter() - started))
 
+    def _found(self, stage: Stage, after: Optimum | None) -> Optimum:
+        """The optimum, or else the best so far. A stage that has nothing after its share takes all the time."""
+        for share in dict.fromkeys((self.space.time_share(stage), 1.0)):
+            try:
+                with self.driver.clock.share(share):
+                    self.polish.start(self, stage, after)
+                    return self.space.solve(self, stage, after)
+            except Unproven as unproven:
+                kept = [known.carried_on(stage) for known in self._known if _keeps(known, stage.held)]
+                if best := min(kept, key=lambda each: each.value, default=after and after.carried_on(stage)):
+                    return replace(best, answer=self._answer, bound=self._bound, unproven=unproven.reason, isolated=())
+        raise self.driver.out_of_time()
+
+    def remember(self, found: Optimum) -> None:
+        """Keep a decision for a stage that runs out of time, if it breaks no rule."""
+        if _keeps(found, self.space.held_limits) and not found.fault:
+            self._known.append(found)
+            self.space.is_feasible = True
+
+    def _remember_point(self) -> None:
+        """The one in the variables, which the solver has not proven."""
+        if self._stage is None or self.space.check(decision := self.space.read(self.block), FEASIBILITY):
+            return
+        self.remember(found := self.read(self._stage, decision))
+        if _keeps(found, self._stage.held) and (self._answer is None or found.value < self._answer.value):
+            self._answer = SolverAnswer(decision, found.value)
+
     def solve(self, stage: Stage, after: Optimum | None) -> Optimum:
-        """The solver's checked answer. Where it fails to hold earlier optima, it gets more slack."""
-        for factor in SLACK_FACTORS if stage.held else SLACK_FACTORS[:1]:
+        """The solver's checked answer. Where it fails to hold earlier optima or limits, it gets more slack."""
+        for factor in SLACK_FACTORS if stage.held or self.space.at_most else SLACK_FACTORS[:1]:
             slack = factor * self.tolerance
             outcome = self.run(stage, slack, start=after.decision if after else None)
             found = self.checked(stage, outcome, slack) if outcome.has_point else None
             if found and not found.fault:
+                self.remember(found)
                 break
         if found is None:
             said = f"it ended with {outcome.termination!r} on a model that has an optimum"
@@ -115,16 +193,26 @@ class Loop:
 
     def run(self, stage: Stage, slack: float, *, start: Any = None, objective: Any = None) -> Outcome:
         """Solve a stage's model until its cuts hold. `objective` is an expression to minimise in place of its own."""
+        if self.driver.clock.is_out():
+            raise Unproven(TIME_RAN_OUT)
         with self.building():
             self.space.formulate(self.block, stage, slack)
             if objective is not None:
                 replace_objective(self.block, objective)
             self.space.start(self.block, start)
-        if not (integers := self.integers()):
-            return self._cut(stage)
+        self._has_point = False
+        try:
+            return self._branch(stage, integers) if (integers := self.integers()) else self._cut(stage)
+        except Unproven as unproven:
+            if self._has_point or unproven.outcome.has_point:
+                self._remember_point()
+            raise
+
+    def _branch(self, stage: Stage, integers: list[Any]) -> Outcome:
+        """Solve the MILP, and complete the cuts of its choice, until the best choice has them all."""
         seen = set()
         for _ in range(MOST_CUT_ROUNDS):
-            outcome = self._call()
+            outcome = self._call(bounds_stage=stage is self._stage)
             if not outcome.has_point:
                 return outcome
             # Cuts are far cheaper to find without the integers, and whole values leave no leak through a big M.
@@ -133,12 +221,15 @@ class Loop:
                 kept = self._cut(stage)
             if not kept.has_point:
                 self.restore(solution)
+            bound = self.block.objective.sense * relaxed if outcome.bound is None else outcome.bound
+            if kept.status == "stopped":
+                return kept._replace(bound=None)
             proved = kept.status in CONVERGED and self._minimised() <= relaxed + CUT_VIOLATION * max(1.0, abs(relaxed))
             choice = tuple(round(variable.value or 0) for variable in integers)
             if proved or not cut_off or choice in seen or outcome.status != "optimal":
-                bound = self.block.objective.sense * relaxed if outcome.bound is None else outcome.bound
                 return outcome._replace(bound=bound)
             seen.add(choice)  # its cuts are complete, so if it wins again it is the best
+            self._remember_point()
         return Outcome("stopped", "the limit on rounds of cuts")
 
     def _cut(self, stage: Stage) -> Outcome:
@@ -160,16 +251,23 @@ class Loop:
             raise Unproven(f"{driver.name} ended with {outcome.termination!r}", outcome)
         return outcome
 
-    def _call(self) -> Outcome:
+    def _call(self, bounds_stage: bool = False) -> Outcome:
+        """A point at which the solver was stopped by anything but time goes on to the checks, which fault it."""
         try:
-            return self.call(self.block.model())
+            outcome = self.call(self.block.model())
         except Unproven as unproven:
-            if unproven.reason == TIME_RAN_OUT:
-                raise self.driver.out_of_time() from None
-            return unproven.outcome
+            outcome = unproven.outcome
+        if bounds_stage and self._stage and outcome.bound is not None:
+            bound = self.model_value(self._stage, outcome.bound)
+            self._bound = bound if self._bound is None else max(self._bound, bound)
+            logger.info("stage %r: bound %.9g", self._stage.name, self._stage.objective.sign * self._bound)
+        if outcome.status == "time limit":
+            raise Unproven(TIME_RAN_OUT, outcome)
+        self._has_point |= outcome.has_point
+        return outcome
 
     def _separate(self, stage: Stage) -> bool:
-        return self.space.separate(self.block, stage.criteria, self.tolerance)
+        return self.space.separate(self.block, self.space.criteria_of(stage), self.tolerance)
 
     def _minimised(self) -> float:
         return self.block.objective.sense * pyo.value(self.block.objective)
@@ -218,9 +316,16 @@ class Loop:
         for objective, value in stage.held:
             if objective.at(found.values) > value + self.allowed(found, objective) * slack / self.tolerance:
                 return "gave a point that loses an earlier optimum"
-        gap = found.value - self.model_value(stage)
-        if (abs(gap) if outcome.status == "stalled" else gap) > self.allowed(found, stage.objective):
+        for q, most in self.space.at_most.items():
+            if found.values[q] > most + self.allowed(found, WeightedSum.of(q), 0.0) * slack / self.tolerance:
+                return f"gave a point that breaks the limit {q!r}"
+        gap, allowed = found.value - self.model_value(stage), self.allowed(found, stage.objective)
+        if (abs(gap) if outcome.status == "stalled" else gap) > allowed:
             return f"gave a point whose true value is {abs(gap):.2g} from its objective; check its options and its log"
+        if stage.held and self.integers():
+            allowed += INTEGER_GAP * stage.objective.change(self.space.scales)
+        if found.bound is not None and found.value - found.bound > allowed:
+            return f"may be {found.value - found.bound:.2g} short of the optimum; tighten its tolerances"
         return None
 
     def _row(self, found: Optimum, optimum: Optimum, seconds: float) -> StageRow:

@@ -42,9 +42,12 @@ def add_criteria(block: Any, scales: Values) -> None:
     block.f = pyo.Var(block.criteria, domain=pyo.NonNegativeReals, doc="at least f_q, in units of value_scale")
 
 
-def add_limits(block: Any, at_most: Values, scales: Values) -> None:
+def add_limits(block: Any, at_most: Values, scales: Values, slack: float = 0.0) -> None:
+    """In place of those that the block has, with a relative slack."""
+    block.del_component("at_most")
     if at_most:
-        rows = {q: block.f[q] <= most / scales[q] for q, most in at_most.items()}
+        bounds = {q: most / scales[q] for q, most in at_most.items()}
+        rows = {q: block.f[q] <= bound + slack * max(1.0, bound) for q, bound in bounds.items()}
         block.at_most = constraints(rows, "the limits that hold in every stage")
 
 

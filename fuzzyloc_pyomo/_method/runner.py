@@ -9,6 +9,7 @@ from .._base.errors import FuzzylocError, SolverError, UnmetLevelError
 from .._base.tolerances import ACCURACY
 from .._base.wording import listed
 from .._results.result import StageRow
+from .._solvers.driver import Tally
 from .loop import Loop
 from .space import Space
 from .stage import Optimum, Scalarisation, Stage, Values, WeightedSum
@@ -26,6 +27,7 @@ class Runner:
         self._optimise = optimise
         self._known: dict[tuple, Optimum] = {}
         self._flagged: list[str] = []
+        self._open: dict[str, dict[str, None]] = {}
 
     @classmethod
     def of(cls, loop: Loop) -> "Runner":
@@ -44,8 +46,19 @@ class Runner:
         with named(name):
             optimum = self._known[key] = self._optimise(stage, after)
         if optimum.row:
-            self.rows[name] = optimum.row
+            self.rows[name] = _with_calls(optimum.row, self.rows[name]) if name in self.rows else optimum.row
         return optimum
+
+    def count(self, tally: Tally) -> None:
+        """Add the calls that came after the last stage to its row."""
+        for name, row in list(self.rows.items())[-1:]:
+            self.rows[name] = row._replace(
+                rounds=row.rounds + tally.calls, solve_seconds=row.solve_seconds + tally.seconds
+            )
+
+    def leave_open(self, name: str, reason: str) -> None:
+        """Note a step that is no stage, and did not end."""
+        self._open.setdefault(reason, {})[name] = None
 
     def revise(self) -> bool:
         """Replace each optimum that another stage's decision shows to be none, and say whether there was one."""
@@ -77,7 +90,7 @@ class Runner:
     @property
     def unproven(self) -> list[str]:
         """A note for each reason why stages are open."""
-        stages: dict[str, dict[str, None]] = {}
+        stages = {reason: dict(names) for reason, names in self._open.items()}
         for optimum in self._known.values():
             if optimum.unproven:
                 stages.setdefault(optimum.unproven, {})[optimum.stage.name] = None
@@ -88,6 +101,12 @@ class Runner:
         if doubts := self.faults + self.unproven:
             return SolverError(f"as far as was found, {message} ({doubts[0]})")
         return UnmetLevelError(message)
+
+
+def _with_calls(row: StageRow, earlier: StageRow) -> StageRow:
+    """A stage that is solved again, after a correction, has taken the calls and the time of both."""
+    counted = ("rounds", "build_seconds", "solve_seconds", "numpy_seconds")
+    return row._replace(**{name: getattr(row, name) + getattr(earlier, name) for name in counted})
 
 
 def _is_open(optimum: Optimum) -> bool:

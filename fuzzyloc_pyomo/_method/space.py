@@ -12,13 +12,18 @@ from .._base.tolerances import CUT_VIOLATION, SMALLEST_OBJECTIVE
 from .._problem.criterion import is_limited
 from .._problem.problem import Problem
 from .._results.result import Record
-from .model import add_values, hold, set_objective
-from .stage import MaxMin, Optimum, Stage, Values
+from .model import add_limits, add_values, hold, set_objective
+from .stage import Held, MaxMin, Optimum, Stage, Values, WeightedSum
 
 if TYPE_CHECKING:
     from .loop import Loop
 
 D = TypeVar("D")  # a decision: a point, several, the open sites, an edge and an offset
+LIMITS_NOT_MET = "no location keeps all the limits; relax one"
+
+
+def at_most_of(problem: Problem) -> dict[str, float]:
+    return {c.name: c.at_most for c in (*problem.criteria, *problem.limits) if c.at_most is not None}
 
 
 class Space(ABC, Generic[D]):
@@ -39,6 +44,8 @@ class Space(ABC, Generic[D]):
         # A criterion's value is offset + scale * f, where the model's f is of about 1.
         self.scales = dict(scales)
         self.limited = [c for c in (*problem.criteria, *problem.limits) if is_limited(c)]
+        self.at_most = at_most_of(problem)
+        self.is_feasible = not self.limited  # whether some decision is known to keep all rules
         only_limits = {limit.name for limit in problem.limits}
         self.names = [q for q in scales if q not in only_limits]  # of the criteria; `scales` has the limits too
         self.offsets = dict.fromkeys(scales, 0.0)
@@ -82,9 +89,21 @@ class Space(ABC, Generic[D]):
         self.build(model)
         return model
 
+    @property
+    def held_limits(self) -> list[Held]:
+        return [Held(WeightedSum.of(q), most) for q, most in self.at_most.items()]
+
+    def criteria_of(self, stage: Stage) -> list[str]:
+        """Those that a stage's model must bound."""
+        return list(dict.fromkeys([*stage.criteria, *self.at_most]))
+
+    def keep_limits(self, block: Any, slack: float = 0.0) -> None:
+        """Add their rows, which rule out no decision whose true values keep them."""
+        add_limits(block, {q: most + self.excess(q, most) for q, most in self.at_most.items()}, self.scales, slack)
+
     def formulate(self, block: Any, stage: Stage, slack: float) -> None:
         """Make the block the model of a stage."""
-        self.require(block, stage.criteria)
+        self.require(block, self.criteria_of(stage))
         set_objective(block, stage.objective, self.scales, self.offsets)
         limits = [(row, limit + sum(w * self.excess(q, limit) for q, w in row)) for row, limit in stage.limits]
         hold(block, limits, self.scales, self.offsets, slack)

@@ -26,7 +26,8 @@ def targets(space: Space, table: Table, varying: list[str], count: int) -> Itera
         return (nadirs - np.reshape([[values[q] for q in varying] for values in rows], (-1, len(varying)))) / spans
 
     corners = memberships(row.values for row in table.rows.values())
-    trials = memberships(space.trial_values(list(table.rows.values()), min(_TRIALS * count, _MOST_TRIALS)))
+    tried = space.trial_values(list(table.rows.values()), min(_TRIALS * count, _MOST_TRIALS))
+    trials = memberships(values for values in tried if all(values[q] <= most for q, most in space.at_most.items()))
     yield from _farthest_first(_undominated(trials, corners), corners)
     # A thin region holds few trials or none.
     yield from _mixtures(len(corners), _TRIES * count) @ corners

@@ -20,7 +20,7 @@ from .._spaces.plane.polish import exact_optimum
 from .._spaces.plane.scaled import Scaled
 from .._spaces.plane.search.descent import extremes, minimise
 from .._spaces.plane.search.functions import Linear
-from .._spaces.plane.search.piecewise import Search
+from .._spaces.plane.search.piecewise import PlaneSearch
 from .._spaces.plane.search.sets import ConvexSet, Polygon, Segment
 from .._spaces.plane.space import PlanarSpace
 from .._spaces.plane.support import traced
@@ -52,18 +52,18 @@ def sketch_of(result: Result, frontier: pd.DataFrame | None = None, with_ties: b
         return Sketch(result, points, values, [], ties)
     if tables_of(result).hosted:  # the host's constraints are not known here
         return Sketch(result, points, values, [], ties)
-    search = Search(scaled := Scaled(problem))
+    search = PlaneSearch(scaled := Scaled(problem))
     runner = Runner(PlanarSpace(Cuts(scaled), [], None), partial(exact_optimum, search))
-    if with_ties and result.unique is False:
+    if with_ties and result.unique is False and scaled.has_subgradients:
         parts = whole_method(runner)[1].detail.values()
         ties = [scaled.origin + scaled.unit * _corners(part) for part in parts]
     if frontier is not None:
         points = as_points(problem.to_plane(frontier.iloc[:, :2].to_numpy(float)))
         values = frontier.iloc[:, 2:].to_numpy(float)
-    elif len(problem.criteria) > 1:
+    elif len(problem.criteria) > 1 and scaled.has_subgradients:
         optima = pareto_optima(runner, _affordable(problem))
         points = np.array([scaled.to_user(optimum.decision) for optimum in optima])
-        values = np.array([list(optimum.values.values()) for optimum in optima])
+        values = np.array([[optimum.values[q] for q in runner.names] for optimum in optima])
     if len(points) < 2:
         return Sketch(result, points[:0], values[:0], [], ties)
     # The compromise is Pareto optimal too, and a coarse curve would miss it.

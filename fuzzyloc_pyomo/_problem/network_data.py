@@ -151,7 +151,7 @@ class NetworkData:
 
 def fits_edges(kind: type[Objective]) -> bool:
     """Along an edge, only sums and maxima of the distances have breakpoints that are known."""
-    return kind.convex and (kind.additive or kind.bottleneck)
+    return kind.minisum or kind.bottleneck
 
 
 def check_choices(

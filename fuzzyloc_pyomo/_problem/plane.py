@@ -48,9 +48,9 @@ def check_objectives(criteria: Iterable[Criterion], count: int) -> None:
     """Refuse those that do not apply to so many new facilities in the plane."""
     for criterion in criteria:
         kind = OBJECTIVES[criterion.objective]
-        if not kind.convex:
+        if not (kind.convex and kind.monotone):
             raise InputError(f"criterion {criterion.name!r}: {kind.name} needs candidates or a network; give some")
-        if count > 1 and not (kind.additive or kind.bottleneck):
+        if count > 1 and not (kind.minisum or kind.bottleneck):
             raise UnsupportedError(
                 f"criterion {criterion.name!r}: {kind.name} works for one new facility in the plane, and for several "
                 "among candidates or at a network's nodes; give candidates"

@@ -9,13 +9,13 @@ from reference import random_instance
 
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._spaces.plane.formulations import Cuts
-from fuzzyloc_pyomo._spaces.plane.search.piecewise import Search
+from fuzzyloc_pyomo._spaces.plane.search.piecewise import PlaneSearch
 
 PAIRS = [("highs", "cuts"), ("ipopt", "nlp"), ("ipopt", "conic")]
 
 
 def forbid_numpys_help(monkeypatch):
-    for owner, method in ((Search, "minimise"), (Cuts, "seed")):
+    for owner, method in ((PlaneSearch, "minimise"), (Cuts, "seed")):
         monkeypatch.setattr(owner, method, lambda *_: pytest.fail("numpy helped"))
 
 

@@ -14,7 +14,7 @@ class Median(Objective):
     """The weighted sum of the distances."""
 
     name = "median"
-    convex = monotone = additive = True
+    convex = monotone = additive = minisum = True
 
     def value(self, service: Service) -> Any:
         return service.distances @ service.shared(self.weights)

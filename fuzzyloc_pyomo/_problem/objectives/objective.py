@@ -64,8 +64,10 @@ class Objective(ABC):
     convex: ClassVar[bool] = False  # in the distances, and a function of nothing else
     monotone: ClassVar[bool] = False  # it depends on the distances alone, and never falls as one grows
     additive: ClassVar[bool] = False  # it equals `as_sum()`
+    minisum: ClassVar[bool] = False  # it is the weighted sum of the distances
     bottleneck: ClassVar[bool] = False  # it is the greatest weighted distance
     thresholded: ClassVar[bool] = False  # it is a sum once its `threshold` is known
+    has_subgradient: ClassVar[bool] = False  # it is convex, and `subgradient` gives one
     needs_service = True  # it is infinite if a facility has no server
     exposure: Flags | None = None  # if it is the weight of the facilities that some open site exposes: which does
 
@@ -105,6 +107,10 @@ class Objective(ABC):
         raise NotImplementedError
 
     def threshold(self, service: Service) -> float:
+        raise NotImplementedError
+
+    def subgradient(self, distances: Floats) -> Floats:
+        """Its slope in each facility's distance."""
         raise NotImplementedError
 
     def as_distance(self, value: float) -> float | None:

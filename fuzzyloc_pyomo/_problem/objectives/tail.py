@@ -22,7 +22,7 @@ class Tail(Objective):
 
     name = "tail"
     keys = {"share": "0.1"}
-    convex = monotone = thresholded = True
+    convex = monotone = thresholded = has_subgradient = True
 
     @property
     def rates(self) -> Floats:
@@ -42,6 +42,13 @@ class Tail(Objective):
         # For a share of 1, round-off can leave the whole sum just short.
         place = (taken >= np.minimum(1.0, taken[..., -1:])).argmax(axis=-1, keepdims=True)
         return np.take_along_axis(service.distances, np.take_along_axis(order, place, axis=-1), axis=-1)
+
+    def subgradient(self, distances: Floats) -> Floats:
+        """The farthest take their rates until these sum to 1."""
+        order, slopes = np.argsort(-distances), np.empty(len(distances))
+        rates = self.rates[order]
+        slopes[order] = np.clip(1 - (np.cumsum(rates) - rates), 0.0, rates)
+        return slopes
 
     def rows(self, model: Terms, f: Any, scale: float) -> None:
         q, factor = self.criterion.name, model.unit / scale

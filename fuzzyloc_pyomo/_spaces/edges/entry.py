@@ -27,8 +27,7 @@ def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
 def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Loop:
     if network := data_of(problem).network:
         network.reach(driver.clock.tick)
-    space = EdgeSpace(problem, formulation)
-    return Loop(space, driver, EdgePolish(space) if polish else None)
+    return Loop(EdgeSpace(problem, formulation), driver, EdgePolish() if polish else None)
 
 
 def model_space(problem: Problem, formulation: str, linear: bool) -> EdgeSpace:

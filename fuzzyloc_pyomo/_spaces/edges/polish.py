@@ -1,43 +1,28 @@
 """The polish along edges. On a piece all is linear, so an optimum lies at an end or where two lines cross."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..._base.tolerances import ACCURACY, PATH_ROUND_OFF, SAME_SHARE
+from ..._base.errors import InfeasibleError
+from ..._base.tolerances import PATH_ROUND_OFF, SAME_SHARE
 from ..._base.values import Floats
-from ..._method.loop import Loop, Polish
+from ..._method.loop import ExactPolish, Loop
+from ..._method.space import LIMITS_NOT_MET
 from ..._method.stage import Optimum, Stage
 from ..._roads.roads import Place
 from .profiles import Pieces
 from .space import EdgeSpace
 
 
-class EdgePolish(Polish):
-    accuracy = ACCURACY
-
-    def __init__(self, space: EdgeSpace) -> None:
-        self._space = space
-        self._exact: Optimum | None = None
-
+class EdgePolish(ExactPolish):
     def start(self, loop: Loop, stage: Stage, after: Optimum | None) -> None:
-        self._exact = exact_optimum(self._space, stage)
-
-    def check(self, loop: Loop, found: Optimum) -> str | None:
-        if self._exact is None:
-            return "gave a point that keeps the earlier optima only within its tolerance"
-        least, allowed = self._exact.value, loop.allowed(found, found.stage.objective)
-        if found.value > least + allowed:
-            return f"stopped {found.value - least:.2g} short of the optimum; tighten its tolerances"
-        if found.bound is not None and found.bound > least + allowed:
-            return "gave a bound that a feasible point beats"
-        return None
-
-    def refine(self, loop: Loop, found: Optimum, after: Optimum | None) -> Optimum:
-        return found if self._exact is None else replace(self._exact, answer=found.answer, fault=found.fault)
+        assert isinstance(loop.space, EdgeSpace)
+        self.exact = exact_optimum(loop.space, stage)
+        if self.exact is None and not stage.held:
+            raise InfeasibleError(LIMITS_NOT_MET)
+        loop.space.is_feasible = True
 
     def is_unique(self, loop: Loop, optimum: Optimum) -> bool | None:
-        return bool(optimum.isolated) if optimum.exact else None
+        return bool(optimum.isolated) if optimum.exact and not optimum.unproven else None
 
 
 def exact_optimum(space: EdgeSpace, stage: Stage) -> Optimum | None:
@@ -68,7 +53,7 @@ def _is_at(space: EdgeSpace, place: Place, node: int) -> bool:
 def _corners(space: EdgeSpace, stage: Stage, pieces: Pieces) -> tuple[np.ndarray, Floats]:
     """Pieces and points on them: the ends, and where a term meets a limit, another term or the floor."""
     gaps = []
-    for objective, value in stage.held:
+    for objective, value in (*space.held_limits, *stage.held):
         weights, constants = space.terms(objective)
         gaps.append(pieces.values @ weights + constants - value)
     weights, constants = space.terms(stage.objective)

@@ -32,8 +32,8 @@ class EdgeSpace(Space[Place]):
         """With `shaped`, pieces also end where the road bends, so that coordinates are linear on them."""
         self.profiles = profiles = Profiles(problem)
         self.network, self._shaped = profiles.network, shaped and profiles.roads.curves is not None
-        self.names = [criterion.name for criterion in problem.criteria]
-        super().__init__(problem, formulation, dict(zip(self.names, self._usual_values().tolist(), strict=True)))
+        scales = zip(data_of(problem).objectives, self._usual_values().tolist(), strict=True)
+        super().__init__(problem, formulation, dict(scales))
         self.units = np.array(list(self.scales.values()))
 
     def _usual_values(self) -> Floats:
@@ -48,7 +48,7 @@ class EdgeSpace(Space[Place]):
 
     def terms(self, objective: Scalarisation) -> tuple[Floats, Floats]:
         """A scalarisation as the greatest of `values @ weights + constants`, apart from its floor."""
-        weights = [[dict(term.weights).get(q, 0.0) for term in objective.terms] for q in self.names]
+        weights = [[dict(term.weights).get(q, 0.0) for term in objective.terms] for q in self.scales]
         return np.array(weights), np.array([term.constant for term in objective.terms])
 
     def scored(self, objective: Scalarisation, values: Floats) -> Floats:
@@ -60,9 +60,9 @@ class EdgeSpace(Space[Place]):
         return values - tolerance * np.maximum(values, self.units)
 
     def keeps(self, stage: Stage, values: Floats, tolerance: float) -> np.ndarray:
-        """Whether each row of values keeps the earlier optima."""
+        """Whether each row of values keeps the limits and the earlier optima."""
         kept, values = np.ones(values.shape[:-1], bool), self.widened(values, tolerance)
-        for objective, value in stage.held:
+        for objective, value in (*self.held_limits, *stage.held):
             kept &= self.scored(objective, values) <= value
         return kept
 
@@ -82,7 +82,7 @@ class EdgeSpace(Space[Place]):
         pieces = profiles.pieces(np.flatnonzero(stretches).tolist(), profiles.lone[lone], self._shaped)
         if len(pieces.edges) <= _FEW:
             return pieces
-        alive = self._surviving(stage, pieces.values.min(axis=1), pieces.values.reshape(-1, len(self.names)))
+        alive = self._surviving(stage, pieces.values.min(axis=1), pieces.values.reshape(-1, len(self.scales)))
         alive[0] |= not alive.any()
         return pieces.only(alive)
 
@@ -97,6 +97,7 @@ class EdgeSpace(Space[Place]):
     def formulate(self, block: Any, stage: Stage, slack: float) -> None:
         add_pieces(block, self.pieces_for(stage), self.units)
         super().formulate(block, stage, slack)
+        self.keep_limits(block, slack)
 
     def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
         model = super().whole_model(stage, after)
@@ -108,6 +109,7 @@ class EdgeSpace(Space[Place]):
         profiles = self.profiles
         self.build(block)
         add_pieces(block, profiles.pieces(range(len(profiles.lower)), profiles.lone, self._shaped), self.units)
+        self.keep_limits(block)
         add_place(block, self.network, data_of(self.problem).geometry)
 
     @contextmanager

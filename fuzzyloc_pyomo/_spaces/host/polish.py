@@ -23,7 +23,8 @@ class HostPolish(Polish):
         self._coarsest = max((space.form.relative_error for space in planar if space is not host.own), default=0.0)
         deciding = [host.own, *(each.space for each in host.borrowed.values())]
         smooth = any(isinstance(space, PlanarSpace) and not space.scaled.polyhedral for space in deciding)
-        self._projection = Projection(host) if smooth and not host.newton else None
+        searchable = isinstance(host.place, PlanarSpace) and host.place.scaled.has_subgradients
+        self._projection = Projection(host) if smooth and searchable and not host.newton else None
 
     def check(self, loop: Loop, found: Optimum) -> str | None:
         objective, claimed = found.stage.objective, loop.model_value(found.stage)
@@ -35,7 +36,7 @@ class HostPolish(Polish):
         return f"may be {gap:.2g} short of the optimum; tighten its tolerances" if gap > allowed else None
 
     def refine(self, loop: Loop, found: Optimum, after: Optimum | None) -> Optimum:
-        if not found.answer or not found.answer.slack:  # it was pinned to an earlier optimum
+        if found.unproven or not found.answer or not found.answer.slack:  # or it was pinned to an earlier optimum
             return found
         optimum, free_of_slack = self._projected(loop, found, after, found.answer.slack)
         if after and not free_of_slack:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..._method.loop import CONVERGED, Loop
 from ..._method.stage import Scalarisation, Stage
-from ..plane.search.piecewise import Search
+from ..plane.search.piecewise import PlaneSearch
 from ..plane.space import PlanarSpace
 from ..plane.support import Edge, Support, depth, traced
 from .space import HostSpace
@@ -29,7 +29,7 @@ class Projection:
     def __init__(self, host: HostSpace) -> None:
         assert isinstance(host.place, PlanarSpace)
         self._space, self._block = host.place, host.block
-        self._search = Search(host.place.scaled)
+        self._search = PlaneSearch(host.place.scaled)
 
     def optimum(self, loop: Loop, objectives: Sequence[Scalarisation], stage: Stage, slack: float) -> Projected | None:
         """The lexicographic optimum of objectives that the place alone decides, under what the stage holds."""
@@ -42,7 +42,7 @@ class Projection:
             return space.read(block) if outcome.status in CONVERGED else None
 
         for reach in _REACHES:
-            with loop.integers_kept(), self._without_discs(), space.pinned(block, centre, reach / size):
+            with loop.integers_kept(), self._without_curves(), space.pinned(block, centre, reach / size):
                 found = self._within(support, objectives, 2 * loop.tolerance * size / min(1.0, space.scaling.ratio))
             step = found.point - centre if found else 0j
             if max(abs(step.real), abs(step.imag)) < 0.99 * reach:
@@ -70,14 +70,14 @@ class Projection:
         return None if traced(support, tolerance, touched) is None else found
 
     @contextmanager
-    def _without_discs(self) -> Iterator[None]:
-        """The search knows the region's discs exactly."""
-        discs = self._block.component("discs")
-        if discs is None or not discs.active:
-            yield
-            return
-        discs.deactivate()
+    def _without_curves(self) -> Iterator[None]:
+        """The search knows the region's discs and the limits exactly."""
+        parts = [self._block.component(name) for name in ("discs", "at_most")]
+        parts = [part for part in parts if part is not None and part.active]
+        for part in parts:
+            part.deactivate()
         try:
             yield
         finally:
-            discs.activate()
+            for part in parts:
+                part.activate()

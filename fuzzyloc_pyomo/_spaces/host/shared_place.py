@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from ..._method.space import Space
 from ..._solvers.terms import linear_terms
-from ..plane.objectives import Group
 from ..plane.scaled import Scaled
 from ..plane.space import PlanarSpace
 from .arguments import Extra
@@ -55,13 +54,12 @@ def with_borrowed(own: Space, borrowed: Mapping[str, Borrowed]) -> Space:
     joint.scaled = scaled = Scaled(own.problem)
     joint.scales = dict(own.scales)
     for name, (space, q, factor) in borrowed.items():
-        other, objective = space.scaled, space.scaled.objectives[q]
-        ratio, shift = other.unit / scaled.unit, scaled.from_user(other.origin)
-        groups = [Group(norm, shift + ratio * points, weights) for norm, points, weights in objective.groups]
-        scaled.objectives[name] = type(objective)(groups, objective.slope)
+        other = space.scaled
+        ratio = other.unit / scaled.unit
+        scaled.oracles[name] = other.oracles[q].moved(scaled.from_user(other.origin), ratio)
         scaled.value_units[name] = factor * other.value_units[q] / ratio
-        if q in other.medians:
-            scaled.medians.append(name)
+        if q in other.sums:
+            scaled.sums.append(name)
         joint.scales[name] = factor * space.scales[q]
     return joint
 

@@ -17,7 +17,7 @@ from ..._base.tolerances import AGREEMENT, HOST_AGREEMENT, PINNING_RADII
 from ..._method.loop import CONVERGED, Loop, NoPointError
 from ..._method.model import sub_block
 from ..._method.space import Space
-from ..._method.stage import Optimum, Scalarisation, SolverAnswer, Stage
+from ..._method.stage import MaxMin, Optimum, Scalarisation, SolverAnswer, Stage
 from ..._results.result import Record
 from ..._solvers.feasibility import value_of, violated
 from ..._solvers.parts import active_rows, ordered_sets, used_variables
@@ -29,6 +29,7 @@ from .folding import Folding
 from .shared_place import borrowed_criteria, values_at_place, with_borrowed
 from .sizes import minute_units
 
+_TABLE_SHARE, _COMPROMISE_SHARE = 0.4, 0.8  # of the time that is left
 _STARTS = (START, *(START + 1.5 * 1j**quarter for quarter in range(4)))
 
 
@@ -87,7 +88,7 @@ class HostSpace(Space[Solution]):
         self._survey()
         self.used_values = self._used_values()
         self._initial = [variable.value for variable in self._variables]
-        self._known_feasible = False
+        self.is_feasible = False
 
     def _survey(self) -> None:
         """Find what a solver must take, and whether the host's own constraints may break convexity."""
@@ -141,7 +142,7 @@ class HostSpace(Space[Solution]):
         return block is not self.block and any(each is block for each, _, _ in self.used_values)
 
     def new_model(self) -> Any:
-        for objective in list(self.model.component_data_objects(pyo.Objective, active=True)):
+        for objective in list(self.model.component_data_objects(pyo.Oracle, active=True)):
             objective.deactivate()
         for suffix in self.model.component_objects(pyo.Suffix):
             if suffix.import_enabled():
@@ -190,6 +191,16 @@ class HostSpace(Space[Solution]):
     def restore(self, values: list[float | None]) -> None:
         Loop.restore(list(zip(self._variables, values, strict=True)))
 
+    def with_true_values(self, solution: Solution) -> Solution:
+        """With no `value` below its true one, as a relaxation may leave it when the time runs out."""
+        self.restore(solution.variables)
+        for block, space in self.blocks:
+            for q, true in space.evaluate(space.read(block)).items():
+                if q in block.value and not block.value[q].fixed and (block.value[q].value or 0.0) < true:
+                    block.value[q].set_value(true, skip_validation=True)
+                    block.f[q].set_value(true / space.scales[q], skip_validation=True)
+        return solution._replace(variables=[variable.value for variable in self._variables])
+
     def hand_over(self, solution: Solution) -> None:
         """Put a solution into the user's model."""
         for original, copied, value in zip(self._originals, self._variables, solution.variables, strict=True):
@@ -200,7 +211,19 @@ class HostSpace(Space[Solution]):
         extras = {q: each.offset + each.scale * value_of(each.scaled) for q, each in self.extras.items()}
         values = [variable.value for variable in self._variables]
         fault = violated(self.model, ignored=set(active_rows(block)))
-        return Solution(self.own.read(self.block), extras, values, fault)
+        return Solution(self.own.read(self.block), extras, values, fault or self._lacking_cuts())
+
+    def _lacking_cuts(self) -> str | None:
+        """What a relaxation's rows allow only since their cuts are not complete."""
+        for block, space in (pair for pair in self.blocks if pair[1].is_relaxation):
+            place, used = space.read(block), [q for each, _, q in self.used_values if each is block]
+            if block is not self.block and (wrong := space.check(place, AGREEMENT)):
+                return f"the place of {block.name!r} {wrong}"
+            for q, true in space.evaluate(place).items() if used or space.at_most else ():
+                is_low = space.scales[q] * (block.f[q].value or 0.0) < true - AGREEMENT * max(space.scales[q], true)
+                if is_low and (q in used or q in space.at_most):
+                    return f"{block.value[q].name!r} is below its true value"
+        return None
 
     def evaluate(self, decision: Solution) -> dict[str, float]:
         values = decision.extras | self.place.evaluate(decision.place)
@@ -232,18 +255,22 @@ class HostSpace(Space[Solution]):
     def is_settled(self, stage: Stage, after: Optimum) -> bool:
         return bool(after.isolated) and self.convex and self.of_location(stage.objective)
 
+    def time_share(self, stage: Stage) -> float:
+        """Only a search among integers has an answer at any time."""
+        if not self.discrete or len(self.names) == 1:
+            return 1.0
+        return _COMPROMISE_SHARE if isinstance(stage.objective, MaxMin) else _TABLE_SHARE
+
     def solve(self, loop: Loop, stage: Stage, after: Optimum | None) -> Optimum:
         if after and after.isolated and self.convex and (pinned := self.solve_at(loop, stage, after)):
             return replace(pinned, answer=SolverAnswer(pinned.decision, pinned.value))
         try:
-            found = loop.solve(stage, after) if after else self._from_starts(loop, stage)
+            return loop.solve(stage, after) if after else self._from_starts(loop, stage)
         except NoPointError as error:
             pushed = after.stage.objective.criteria if after else []
             if after and len(pushed) == 1 and (fault := self.held_up(after.decision, pushed)):
                 raise InputError(fault) from None
             raise self._explained(error, loop, stage) from None
-        self._known_feasible = True
-        return found
 
     def solve_at(self, loop: Loop, stage: Stage, at: Optimum, objective: Any = None) -> Optimum | None:
         """A stage at the place of `at`, pinned as tightly as the solver can bear. None if the host forbids it."""
@@ -291,10 +318,11 @@ class HostSpace(Space[Solution]):
         if "unbounded" in error.status and not self.of_location(stage.objective):
             unbounded = " or ".join(repr(q) for q in stage.objective.criteria if q in self.extras)
             return InputError(f"extra {unbounded} has no least value under the model's constraints; bound it")
-        if self._known_feasible or error.status == "unbounded":
+        if self.is_feasible or error.status == "unbounded":
             return error
+        rules = "problem's limits" if self.limited else "region"
         return InfeasibleError(
-            f"{loop.driver.name} found no location that meets both the model's constraints and the region; relax one"
+            f"{loop.driver.name} found no location that meets both the model's constraints and the {rules}; relax one"
             + self.own.own_bounds
             + (", or try other starting values, since its search is only local" if self.local else "")
         )

@@ -9,7 +9,7 @@ from ..._base.errors import UnsupportedError
 from ..._base.tolerances import FLAT_EXTRA, NOTABLE_UNCERTAINTY
 from ..._base.values import is_auto
 from ..._method.compromise import whole_method
-from ..._method.loop import Loop
+from ..._method.loop import Loop, Unproven
 from ..._method.payoff import Table, imprecise
 from ..._method.report import report
 from ..._method.runner import Runner, named
@@ -24,6 +24,8 @@ from .damping import damped_too_much, damping_for
 from .polish import HostPolish
 from .sizes import minute_variable
 from .space import HostSpace
+
+_METHOD_SHARE = 0.95  # of the time; the rest is for making the values in the model tight
 
 
 def solve_within(
@@ -53,16 +55,15 @@ def solve_within(
         driver.suggest(kappa_d=damping)
     loop = Loop(host, driver, HostPolish(host))
     runner = Runner.of(loop)
-    table, final = whole_method(runner)
-    with named("solution"):
-        if tight := _tightened(host, loop, final):
-            final = replace(final, decision=tight.decision, values=tight.values)
-        else:
-            runner.flag(f"{driver.name} could not confirm the solution with its location pinned; scale the model")
-        if host.used_values:
-            for each in filter(None, (tight, *(_tightened(host, loop, row) for row in table.rows.values()))):
-                if fault := host.held_up(each.decision):
-                    runner.flag(fault)
+    with clock.share(_METHOD_SHARE):
+        table, final = whole_method(runner)
+    try:
+        with named("solution"):
+            final = _confirmed(runner, loop, host, table, final)
+    except Unproven as unproven:
+        final = replace(final, decision=host.with_true_values(final.decision))
+        runner.leave_open("solution", unproven.reason)
+    runner.count(driver.take_tally())
     if damping and (doubt := damped_too_much(host, damping, [*table.rows.values(), final])):
         runner.flag(doubt)
     for q in host.extras:
@@ -71,6 +72,19 @@ def solve_within(
     result = report(runner, table, final, unique=None, remarks=_remarks(host, driver, table))
     host.hand_over(final.decision)
     return result
+
+
+def _confirmed(runner: Runner, loop: Loop, host: HostSpace, table: Table, final: Optimum) -> Optimum:
+    """The solution with tight values. The model must not hold a value up, there or in the pay-off table."""
+    if tight := _tightened(host, loop, final):
+        final = replace(final, decision=tight.decision, values=tight.values)
+    else:
+        runner.flag(f"{loop.driver.name} could not confirm the solution with its location pinned; scale the model")
+    rows = [_tightened(host, loop, row) for row in table.rows.values()] if host.used_values else []
+    for each in filter(None, (tight, *rows)):
+        if fault := host.held_up(each.decision):
+            runner.flag(fault)
+    return final
 
 
 def _driver_for(host: HostSpace, solver: Any, options: Any, clock: Clock, tee: bool) -> Driver:

@@ -16,16 +16,20 @@ from ..._solvers.driver import Driver
 from .formulations import FORMULATIONS, Cuts, Nlp, Polyhedral
 from .polish import SearchPolish
 from .scaled import Scaled
-from .search.piecewise import Search
+from .search.piecewise import PlaneSearch
 from .space import PiecewiseSpace, PlanarSpace
 
 _MOST_FOR_NLP = 10  # facilities; beyond this Ipopt is faster on cuts. See docs/performance.md.
 _MOST_FOR_POLYHEDRAL = 1000  # facilities; beyond this an LP file has 100,000 rows
 _MOST_BINARIES = 100  # pieces of a region; more are solved faster one by one than as a disjunction
+# Where the cuts do not take an objective, by whether the solver is Ipopt.
+_WHOLE = {True: ["nlp"], False: ["linear", "polyhedral", "nlp"]}
 _FRAME = 256.0  # scaled; wider frames let a solver's integer tolerance leak into forbidden polygons
 
 
 def default_solver(problem: Problem, formulation: str) -> str:
+    if formulation == "auto" and Cuts.obstacle(data_of(problem)):
+        formulation = _checked(problem, formulation, ["linear", "nlp"])
     return "ipopt" if formulation in FORMULATIONS and FORMULATIONS[formulation].needs != "linear" else "highs"
 
 
@@ -38,7 +42,7 @@ def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
         ]
         pairs.append(f"{name} on {'highs or any solver' if len(solvers) == len(PROFILES) else '/'.join(solvers)}")
     few = driver.family == "ipopt" and len(plane.points) <= _MOST_FOR_NLP
-    name = _checked(problem, formulation, ["nlp" if few else "cuts"], pairs)
+    name = _checked(problem, formulation, ["nlp" if few else "cuts", *_WHOLE[driver.family == "ipopt"]], pairs)
     if (kind := FORMULATIONS[name].constraint_kind(plane)) not in driver.takes:
         raise UnsupportedError(
             f"{driver.name} cannot take the {kind} constraints of the formulation {name}; use {', or '.join(pairs)}"
@@ -47,8 +51,8 @@ def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
 
 
 def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Loop:
-    search = Search(Scaled(problem), driver.clock.tick)
-    form = FORMULATIONS[formulation](search.scaled)
+    search = PlaneSearch(Scaled(problem), driver.clock.tick)
+    form, polish = FORMULATIONS[formulation](search.scaled), polish and search.scaled.has_subgradients
     if isinstance(form, Nlp):
         form.as_root = driver.family == "scip"
     as_milp = driver.profile and driver.profile.integers and len(search.pieces) <= _MOST_BINARIES
@@ -56,13 +60,18 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
         space = PlanarSpace(form, [] if polish else search.pieces, search.radius)
         space.defer_edges()
         return Loop(space, driver, SearchPolish(search) if polish else None)
+    if obstacle := Cuts.obstacle(data_of(problem)):
+        raise UnsupportedError(
+            f"with {obstacle}, a region that is not convex needs a solver for integers and at most {_MOST_BINARIES} "
+            "pieces; use highs with the formulation polyhedral, or give candidates"
+        )
     return Loop(PiecewiseSpace(form, list(filter(search.confined_to, search.pieces)), search.radius), driver)
 
 
 def model_space(problem: Problem, formulation: str, linear: bool) -> PlanarSpace:
     few = len(data_of(problem).names) <= _MOST_FOR_POLYHEDRAL
-    name = _checked(problem, formulation, ["linear", *["nlp"] * (not linear), *["polyhedral"] * few, "cuts"])
-    search = Search(scaled := Scaled(problem))
+    name = _checked(problem, formulation, ["linear", *["nlp"] * (not linear), *["polyhedral"] * few, "cuts", "nlp"])
+    search = PlaneSearch(scaled := Scaled(problem))
     form = Polyhedral(scaled, MODEL_POLYHEDRAL_ERROR) if name == "polyhedral" else FORMULATIONS[name](scaled)
     if isinstance(form, Nlp) and max(form.scaling.values.values()) > 1:
         form.least = LEAST_LENGTH_UNSCALED
@@ -73,11 +82,12 @@ def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, a
     name = _checked(problem, formulation, ["linear", "polyhedral", "nlp"])
     if accuracy is not None and formulation not in ("auto", "polyhedral"):
         raise InputError(f"accuracy applies to the formulation polyhedral, not to {name}; leave it out")
-    search = Search(scaled := Scaled(problem))  # refuses an empty region
+    search = PlaneSearch(scaled := Scaled(problem))  # refuses an empty region
     form = Polyhedral(scaled, accuracy) if name == "polyhedral" and accuracy is not None else FORMULATIONS[name](scaled)
     space = PlanarSpace(form, [] if scaled.region.convex else scaled.region.pieces(_frame(search, [x, y])), None)
     space.build(block)
     space.require(block, list(space.scales))
+    space.keep_limits(block)
     if isinstance(form, Cuts):
         for radius in (0.5, 3.0):  # a coarse outline, since the optimum is not yet known
             form.seed(block, list(space.scales), 0j, radius, 8)
@@ -91,7 +101,7 @@ def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, a
 
 
 def _fitting(problem: Problem) -> list[str]:
-    return [name for name, kind in FORMULATIONS.items() if not kind.obstacle(data_of(problem).plane)]
+    return [name for name, kind in FORMULATIONS.items() if not kind.obstacle(data_of(problem))]
 
 
 def _checked(problem: Problem, formulation: str, preferred: list[str], cures: list[str] | None = None) -> str:
@@ -101,14 +111,14 @@ def _checked(problem: Problem, formulation: str, preferred: list[str], cures: li
         return next(name for name in preferred if name in fitting)
     if formulation not in fitting:
         kind = FORMULATIONS.get(formulation)
-        unfit = kind.obstacle(data_of(problem).plane) if kind else "one new facility in the plane"
+        unfit = kind.obstacle(data_of(problem)) if kind else "one new facility in the plane"
         raise UnsupportedError(
             f"the formulation {formulation} cannot model {unfit}; use {', or '.join(cures or fitting)}"
         )
     return formulation
 
 
-def _frame(search: Search, hosts: list[Any]) -> float:
+def _frame(search: PlaneSearch, hosts: list[Any]) -> float:
     """How far a disjunction must reach. A union of unbounded pieces has no mixed-integer form."""
     scaled, region = search.scaled, search.scaled.region
     if math.isfinite(reach := region.reach()):

@@ -1,66 +1,68 @@
 """The polish in the plane: the search gives the cuts a start, checks the solver's point and makes it exact."""
 
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
-from ..._base.tolerances import ACCURACY, EPSILON, SEED_RADIUS, TIDYING
-from ..._method.loop import Loop, Polish
+from ..._base.errors import TimeLimitError
+from ..._base.tolerances import EPSILON, SEED_RADIUS, TIDYING
+from ..._method.loop import TIME_RAN_OUT, ExactPolish, Loop, Unproven
 from ..._method.stage import Optimum, Stage
 from .formulations import Cuts
 from .formulations.region import add_pieces
 from .scaled import Scaled
-from .search.piecewise import Search
+from .search.piecewise import PlaneSearch
 from .search.sets import Point
 from .space import PlanarSpace
 
 _SEEDS = 4  # cuts on a circle around the optimum
 
 
-class SearchPolish(Polish):
+class SearchPolish(ExactPolish):
     """An Optimum's `detail` is the search's whole optimal set."""
 
-    accuracy = ACCURACY
-
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: PlaneSearch) -> None:
         self._search = search
         self._piece: int | None = None
 
     def start(self, loop: Loop, stage: Stage, after: Optimum | None) -> None:
-        space = loop.space
+        space, self.exact = loop.space, None
         assert isinstance(space, PlanarSpace)
-        self._exact = exact_optimum(self._search, stage, after)
-        piece, point = next(iter(self._exact.detail)), self._exact.decision
+        try:
+            self.exact = exact_optimum(self._search, stage, after)
+        except TimeLimitError:
+            raise Unproven(TIME_RAN_OUT) from None
+        piece, point = next(iter(self.exact.detail)), self.exact.decision
         if not space.is_convex and piece != self._piece:
             self._piece = piece
             add_pieces(loop.block, space.scaling, [self._search.pieces[piece]])
         if isinstance(space.form, Cuts):
-            space.form.seed(loop.block, stage.criteria, point, SEED_RADIUS * max(1.0, abs(point)), _SEEDS)
+            space.form.seed(loop.block, space.criteria_of(stage), point, SEED_RADIUS * max(1.0, abs(point)), _SEEDS)
 
     def check(self, loop: Loop, found: Optimum) -> str | None:
-        least, allowed = self._exact.value, loop.allowed(found, found.stage.objective)
-        if found.value > least + allowed:
-            return f"stopped {found.value - least:.2g} short of the optimum; tighten its tolerances"
-        if found.bound is not None and found.bound > least + allowed:
-            return "gave a bound that a feasible point beats"
-        unaided = not found.stage.held and not self._search.scaled.region.violation(found.decision)
-        if unaided and found.value < least - allowed / 1000:
+        scaled, objective = self._search.scaled, found.stage.objective
+        keeps_limits = all(found.values[q] <= most for q, most in scaled.at_most.items())
+        owes_nothing_to_slack = keeps_limits and not found.stage.held and not scaled.region.violation(found.decision)
+        if (
+            self.exact
+            and owes_nothing_to_slack
+            and found.value < self.exact.value - loop.allowed(found, objective) / 1000
+        ):
             return "found a better point than the package's own search; please report this"
+        return super().check(loop, found)
+
+    def is_unique(self, loop: Loop, optimum: Optimum) -> bool | None:
+        with suppress(TimeLimitError):
+            return None if optimum.unproven else self._search.settle(optimum.detail)[2]
         return None
 
-    def refine(self, loop: Loop, found: Optimum, after: Optimum | None) -> Optimum:
-        return replace(self._exact, fault=found.fault)
 
-    def is_unique(self, loop: Loop, optimum: Optimum) -> bool:
-        return self._search.settle(optimum.detail)[2]
-
-
-def exact_optimum(search: Search, stage: Stage, after: Optimum | None) -> Optimum:
+def exact_optimum(search: PlaneSearch, stage: Stage, after: Optimum | None) -> Optimum:
     scaled, rounding = search.scaled, search.scaled.region.rounding
     optimal = search.minimise(stage.objective, after.detail if after else None)
     chosen = search.settle(optimal)[0]
     point, values, tolerances = _tidied(scaled, chosen), {}, {}
-    for q, objective in scaled.objectives.items():
+    for q, objective in scaled.oracles.items():
         value, gradient, _ = objective(point)
         tolerance = 8 * EPSILON * value + abs(gradient) * (chosen.radius + rounding) + objective.slope * rounding
         values[q], tolerances[q] = scaled.value_units[q] * value, scaled.value_units[q] * tolerance

@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._method.stage import Scalarisation, Term
+from ..._method.space import at_most_of
+from ..._method.stage import MaxMin, Scalarisation, Term
+from ..._problem.objectives import Objective
 from ..._problem.problem import Problem, data_of
-from .objectives import Center, Group, Median, Objective
+from ..._problem.sites import Service
+from .oracles import ConvexOracle, Group, MaxOracle, Oracle, SumOracle
 
 
 class Scaled:
@@ -18,7 +21,8 @@ class Scaled:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.plane = problem, data_of(problem).plane
-        self.weights = {q: objective.weights for q, objective in data_of(problem).objectives.items()}
+        objectives = data_of(problem).objectives
+        self.weights = {q: objective.weights for q, objective in objectives.items()}
         counted = np.logical_or.reduce([weights > 0 for weights in self.weights.values()])
         points = self.plane.points if counted.all() else self.plane.points[counted]
         low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
@@ -29,32 +33,50 @@ class Scaled:
         self.points = self.plane.points - self.origin
         self.points *= 1 / self.unit
         self.region = self.plane.feasible.scaled(self.origin, self.unit)
-        self.medians = [q for q, objective in data_of(problem).objectives.items() if objective.additive]
-        self.weight_sizes = {q: float(w.sum() if q in self.medians else w.max()) for q, w in self.weights.items()}
+        self.sums = [q for q, objective in objectives.items() if objective.minisum]
+        self.weight_sizes = {q: self._size(objective) for q, objective in objectives.items()}
         self.value_units = {q: self.unit * _power_of_two(size) for q, size in self.weight_sizes.items()}
-        self.objectives = {q: self._objective(q) for q in self.weights}
+        self.oracles = {q: self._oracle(q, objective) for q, objective in objectives.items()}
+        self.at_most = at_most_of(problem)
 
-    def _objective(self, q: str) -> Objective:
-        weights = self.weights[q] * (self.unit / self.value_units[q])
+    def _size(self, objective: Objective) -> float:
+        """Its value for a unit of every distance."""
+        return float(objective.value(Service(np.full(len(self.points), self.unit)))) / self.unit or 1.0
+
+    def _oracle(self, q: str, objective: Objective) -> Oracle:
+        weights = objective.weights * (self.unit / self.value_units[q])
         groups = [Group(norm, self.points[rows], weights[rows]) for norm, rows in self.plane.norms]
         groups = [group.where(group.weights > 0) for group in groups]
-        if q in self.medians:
-            return Median(groups, sum(g.norm.longest * float(g.weights.sum()) for g in groups))
-        return Center(groups, max(g.norm.longest * float(g.weights.max(initial=0)) for g in groups))
+        if objective.minisum or objective.bottleneck:
+            return (SumOracle if objective.minisum else MaxOracle)(groups)
+        order = np.concatenate([np.arange(len(weights))[rows] for _, rows in self.plane.norms])
+        slope = max(group.norm.longest for group in groups) * self.weight_sizes[q] * self.unit / self.value_units[q]
+        units = np.array([self.unit, self.value_units[q]])
+        return ConvexOracle(objective, [g for g in groups if len(g.points)], order[weights[order] > 0], units, slope)
+
+    @property
+    def has_subgradients(self) -> bool:
+        """Whether the search and the cuts take every criterion."""
+        return all(oracle.has_subgradient for oracle in self.oracles.values())
+
+    def within_limits(self, margin: float = 0.0) -> MaxMin:
+        """It is at its floor where every limit is kept, with a relative margin to spare."""
+        levels = ((q, (1 - margin) * most, max(most, 0.0) or self.value_units[q]) for q, most in self.at_most.items())
+        return MaxMin(tuple((q, most, most + span) for q, most, span in levels))
 
     def values_at(self, point: complex) -> dict[str, float]:
         """In the user's units."""
-        return {q: self.value_units[q] * objective(point)[0] for q, objective in self.objectives.items()}
+        return {q: self.value_units[q] * objective(point)[0] for q, objective in self.oracles.items()}
 
     @cached_property
     def _strict(self) -> set[str]:
-        return {q for q, objective in self.objectives.items() if objective.has_one_optimum()}
+        return {q for q, objective in self.oracles.items() if objective.has_one_optimum()}
 
     def has_one_optimum(self, objective: Scalarisation) -> bool:
         """Whether ties above the floor are impossible on a convex set."""
 
         def strict(term: Term) -> bool:
-            return any(q in self._strict and (len(term.weights) == 1 or q in self.medians) for q, _ in term.weights)
+            return any(q in self._strict and (len(term.weights) == 1 or q in self.sums) for q, _ in term.weights)
 
         return all(map(strict, objective.terms))
 

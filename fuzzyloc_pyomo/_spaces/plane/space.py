@@ -45,10 +45,11 @@ class PlanarSpace(Space[complex]):
         super().__init__(self.scaled.problem, formulation.name, self.scaling.values)
         self.form = formulation
         self.is_convex = self.scaled.region.convex
+        self.is_feasible |= self.scaled.has_subgradients  # or the search would have refused the limits
         self.pieces, self.radius = pieces, radius
         self.needs = formulation.constraint_kind(self.scaled.plane)
         self.is_relaxation = isinstance(formulation, Cuts)
-        for q, objective in self.scaled.objectives.items():
+        for q, objective in self.scaled.oracles.items():
             self.round_off[q] = self.scaled.value_units[q] * objective.slope * self.scaled.region.rounding
         self._lazy_edges: LazyEdges | None = None
 
@@ -71,6 +72,10 @@ class PlanarSpace(Space[complex]):
 
     def require(self, block: Any, criteria: Sequence[str]) -> None:
         self.form.require(block, criteria)
+
+    def formulate(self, block: Any, stage: Stage, slack: float) -> None:
+        super().formulate(block, stage, slack)
+        self.keep_limits(block, slack)
 
     def separate(self, block: Any, criteria: Sequence[str], tolerance: float) -> bool:
         crossed = self._lazy_edges is not None and self._lazy_edges.separate(block, tolerance)
@@ -124,11 +129,11 @@ class PlanarSpace(Space[complex]):
     def _pin(self, model: Any, stage: Stage, point: complex) -> None:
         """Held by its value, a smooth optimum's place would be wrong by the root of a solver's tolerance."""
         self.scaling.confine(model, point, 0.0)
-        for part in ("held", "discs", "edge", "pieces"):  # the point meets them, and round-off must not say otherwise
+        for part in ("held", "at_most", "discs", "edge", "pieces"):  # round-off must not say that the point misses them
             if (component := model.component(part)) is not None:
                 component.deactivate()
         if isinstance(self.form, Cuts):
-            self.form.seed(model, stage.criteria, point, 0.0, 1)
+            self.form.seed(model, self.criteria_of(stage), point, 0.0, 1)
 
     def _keep_to_ties(self, model: Any, ties: list[ConvexSet]) -> None:
         """Across a segment of optima the value is smooth too, so the model gets the segment itself."""
@@ -208,8 +213,8 @@ class PiecewiseSpace(PlanarSpace):
         self._all_pieces = pieces
 
     def solve(self, loop: Loop, stage: Stage, after: Optimum | None) -> Optimum:
-        pieces, found = after.detail if after else self._all_pieces, []
-        function = Scalarised(stage.objective, self.scaled.objectives, self.scaled.value_units)
+        pieces, found = (after and after.detail) or self._all_pieces, []
+        function = Scalarised(stage.objective, self.scaled.oracles, self.scaled.value_units)
         bounds, least = PieceBounds(pieces), math.inf
         while (turn := bounds.take(least + FEASIBILITY * function.slope)) is not None:
             piece = pieces[turn]
@@ -217,11 +222,13 @@ class PiecewiseSpace(PlanarSpace):
             try:
                 found.append((loop.solve(stage, after), piece))
             except NoPointError:
-                if not after or piece is after.detail[0]:  # the others may have been only nearly as good
+                if not after or (after.detail and piece is pieces[0]):  # the others may have been only nearly as good
                     raise
             else:
                 value = bounds.add_tangent(function, found[-1][0].decision)
                 least = least if found[-1][0].fault else min(least, value)
+        if not found:
+            raise loop.driver.failure("it found no point in any piece of the region")
         found.sort(key=lambda pair: pair[0].value)
         best = found[0][0]
         tied = [piece for each, piece in found if each.value <= best.value + stage.objective.change(best.tolerances)]

@@ -27,7 +27,7 @@ class Demand:
         self.scaled, self.rows, self.size = scaled, rows, len(rows)
         self.points = scaled.points[rows]
         self.weights = {q: scaled.unit * weights[rows] for q, weights in scaled.weights.items()}
-        self.medians = scaled.medians
+        self.medians = scaled.sums
         self.slopes = {q: scaled.unit * size for q, size in scaled.weight_sizes.items()}  # for a unit of distance
         self.kinds = np.empty(len(scaled.points), dtype=np.intp)
         for kind, (_, members) in enumerate(scaled.plane.norms):

@@ -13,9 +13,9 @@ from ..._problem.problem import Problem, data_of
 from ..._solvers.driver import Driver
 from ..plane import formulations as planar
 from ..plane.scaled import Scaled
-from ..plane.search.piecewise import Search
-from .exact import AnytimeLoop, PlacingPolish
+from ..plane.search.piecewise import PlaneSearch
 from .model import ModelSpace
+from .polish import PlacingPolish
 from .search.rounds import Rounds
 from .searched import SearchSpace
 
@@ -54,16 +54,16 @@ def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
 
 
 def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Loop:
-    search = Search(Scaled(problem))
+    search = PlaneSearch(Scaled(problem))
     if formulation == "search":
-        return Loop(SearchSpace(search), driver if driver.family == "highs" else Driver("highs", None, driver.clock))
+        return Loop(SearchSpace(search), driver.assistant())
     space = ModelSpace(_form(formulation, search.scaled), search.pieces, _pareto_box(search))
-    return AnytimeLoop(space, driver, PlacingPolish(Rounds(search, space.count, hasty=True)) if polish else None)
+    return Loop(space, driver, PlacingPolish(space, Rounds(search, space.count, is_start=True)) if polish else None)
 
 
 def model_space(problem: Problem, formulation: str, linear: bool) -> ModelSpace:
     name = _checked(problem, formulation, ["linear", "polyhedral", "cuts"] if linear else ["linear", "conic", "nlp"])
-    search = Search(Scaled(problem))
+    search = PlaneSearch(Scaled(problem))
     return ModelSpace(_form(name, search.scaled), search.pieces, _pareto_box(search))
 
 
@@ -73,7 +73,7 @@ def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, a
         raise InputError("x and y stand for one new facility; for several, constrain the block's own x[j] and y[j]")
     if accuracy is not None and formulation not in ("auto", "polyhedral"):
         raise InputError(f"accuracy applies to the formulation polyhedral, not to {name}; leave it out")
-    search = Search(scaled := Scaled(problem))  # refuses an empty region
+    search = PlaneSearch(scaled := Scaled(problem))  # refuses an empty region
     form = planar.Polyhedral(scaled, accuracy) if name == "polyhedral" and accuracy is not None else _form(name, scaled)
     pieces = _hosted_pieces(search)
     space = ModelSpace(form, pieces, _box_of(np.concatenate(pieces)))
@@ -82,6 +82,7 @@ def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, a
         space.own_bounds = ", or give the region a box, without which the block keeps its sites near the facilities"
     space.build(block)
     space.require(block, list(space.scales))
+    space.keep_limits(block)
     space.add_coordinates(block)
     block.relative_error = form.relative_error
     return space
@@ -102,14 +103,14 @@ def _checked(problem: Problem, formulation: str, preferred: list[str]) -> str:
             f"a model of {pairs:,} pairs of an existing and a new facility is past the limit of {_MOST_PAIRS:,}; "
             "solve with the formulation search, or give candidates"
         )
-    fitting = [name for name, kind in planar.FORMULATIONS.items() if not kind.obstacle(data.plane)]
+    fitting = [name for name, kind in planar.FORMULATIONS.items() if not kind.obstacle(data)]
     if formulation == "auto":
         return next(name for name in preferred if name in fitting)
     if formulation == "search":
         raise UnsupportedError(f"the search has no model to hand out; use {', or '.join(fitting)}")
     if formulation not in fitting:
         kind = planar.FORMULATIONS.get(formulation)
-        unfit = kind.obstacle(data.plane) if kind else "new facilities that may go anywhere in the plane"
+        unfit = kind.obstacle(data) if kind else "new facilities that may go anywhere in the plane"
         raise UnsupportedError(f"the formulation {formulation} cannot model {unfit}; use {', or '.join(fitting)}")
     return formulation
 
@@ -125,10 +126,10 @@ def _is_small(problem: Problem) -> bool:
         splits = [0, *(k * splits[k] + splits[k - 1] for k in range(1, count + 1))]
     if data.plane.feasible.convex:
         return sum(splits) <= _MOST_ALLOCATIONS or count >= size
-    return sum(splits) <= _MOST_ALLOCATIONS and len(Search(Scaled(problem)).pieces) <= _MOST_PIECES
+    return sum(splits) <= _MOST_ALLOCATIONS and len(PlaneSearch(Scaled(problem)).pieces) <= _MOST_PIECES
 
 
-def _pareto_box(search: Search) -> tuple[complex, complex]:
+def _pareto_box(search: PlaneSearch) -> tuple[complex, complex]:
     """It holds an optimum of every stage. The smaller it is, the tighter are the rows that assign facilities."""
     scaled, corners = search.scaled, np.concatenate(search.pieces)
     low, high = _box_of(scaled.points)
@@ -140,7 +141,7 @@ def _pareto_box(search: Search) -> tuple[complex, complex]:
     return _box_of(corners)
 
 
-def _hosted_pieces(search: Search) -> list[list[complex]]:
+def _hosted_pieces(search: PlaneSearch) -> list[list[complex]]:
     """Those of the whole region if it is bounded, since a host may want a site where no criterion does."""
     region, frame = search.scaled.region, max(_FRAME, search.radius)
     if math.isfinite(reach := region.reach()):

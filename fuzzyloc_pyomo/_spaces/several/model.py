@@ -23,9 +23,9 @@ from ..plane.formulations.compact import Compact, Distance
 from ..plane.formulations.region import add_edges, add_pieces
 from ..plane.formulations.scaling import AXES, without_round_off
 from .demand import Rows, gradients
-from .space import SeveralSpace, Sites
+from .space import Locations, SeveralSpace
 
-_FIRST_CUTS = 16  # for each round distance, which they give to 2%
+_FIRST_CUTS = 16  # for each distance that is not polyhedral, which they give to 2%
 _WHOLE_CUTS = 2048  # the same to about 1e-6, for a model that is solved only once
 _MOST_PAIRS = 2000  # rows that tell the LP what sharing a site costs
 
@@ -164,12 +164,16 @@ class ModelSpace(SeveralSpace):
             if q not in block.criterion:
                 counted = [m for m in self._names if block.w[q, m].value > 0]
                 terms = {m: block.w[q, m] / block.weight_scale[q] * block.d[m] for m in counted}
-                if q in self.scaled.medians:
+                if q in self.scaled.sums:
                     total = pyo.quicksum(terms.values()) <= block.f[q]
                     block.criterion[q].median = pyo.Constraint(expr=total, doc="(1) the sum of w_m d_m <= f_q")
                 else:
                     rows = {m: term <= block.f[q] for m, term in terms.items()}
                     block.criterion[q].center = constraints(rows, "(2) each w_m d_m <= f_q")
+
+    def formulate(self, block: Any, stage: Stage, slack: float) -> None:
+        super().formulate(block, stage, slack)
+        self.keep_limits(block, slack)
 
     # Cuts
 
@@ -183,7 +187,7 @@ class ModelSpace(SeveralSpace):
         matters = np.zeros(len(places), dtype=bool)
         for q in criteria:
             weights = self.scaled.weights[q][self.demand.rows] / self.scaling.weights[q]
-            matters |= weights * lengths > (0.0 if q in self.scaled.medians else (block.f[q].value or 0.0) + tolerance)
+            matters |= weights * lengths > (0.0 if q in self.scaled.sums else (block.f[q].value or 0.0) + tolerance)
         short = lengths - [block.d[m].value or 0.0 for m in self._names] > allowed
         return self.cut_at(block, places, np.flatnonzero(short & matters)) or any(added)
 
@@ -217,7 +221,7 @@ class ModelSpace(SeveralSpace):
     def _point(self, across: Any, up: Any) -> complex:
         return (complex(across.value or 0.0, up.value or 0.0) - self.scaling.to_model(0j)) / self.scaling.ratio
 
-    def read(self, block: Any) -> Sites:
+    def read(self, block: Any) -> Locations:
         sites = [self._point(site.X[1], site.X[2]) for site in block.site.values()]
         return tuple(sites)
 
@@ -236,7 +240,7 @@ class ModelSpace(SeveralSpace):
         return self.form.excess(criterion, value)
 
     @contextmanager
-    def pinned(self, block: Any, decision: Sites, radius: float) -> Iterator[None]:
+    def pinned(self, block: Any, decision: Locations, radius: float) -> Iterator[None]:
         for site, point in zip(block.site.values(), decision, strict=True):
             self.scaling.confine(site, point, radius * max(1.0, abs(point)))
         try:

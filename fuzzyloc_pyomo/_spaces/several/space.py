@@ -10,16 +10,16 @@ from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Stage
 from ..._problem.problem import data_of
 from ..._results.result import Record, axis_names
-from ..._solvers.clock import Clock
 from ..plane.formulations.scaling import Scaling
 from ..plane.scaled import Scaled
 from .demand import Demand
 
-Sites = tuple[complex, ...]
-TIME_RAN_OUT = "the time ran out"
+Locations = tuple[complex, ...]
+# Shares of the time that is left. The rest is for exact placing and for later stages.
+_ONLY_STAGE, _COMPROMISE = 0.9, 2 / 3
 
 
-class SeveralSpace(Space[Sites], ABC):
+class SeveralSpace(Space[Locations], ABC):
     is_numbered = False  # whether the sites keep their order, since a host tells them apart
     disc_error = 0.0  # relative; by which a formulation's discs are too wide
 
@@ -28,10 +28,10 @@ class SeveralSpace(Space[Sites], ABC):
         super().__init__(scaled.problem, formulation, self.scaling.values)
         self.count = data_of(scaled.problem).count[1]
         self.demand = Demand(scaled)
-        for q, objective in scaled.objectives.items():
+        for q, objective in scaled.oracles.items():
             self.round_off[q] = scaled.value_units[q] * objective.slope * scaled.region.rounding
 
-    def evaluate(self, decision: Sites) -> dict[str, float]:
+    def evaluate(self, decision: Locations) -> dict[str, float]:
         return self.demand.values(self.demand.nearest(np.array(decision))[1])
 
     def placed_optimum(self, stage: Stage, sites: np.ndarray) -> Optimum:
@@ -40,27 +40,29 @@ class SeveralSpace(Space[Sites], ABC):
         decision = tuple(np.where(np.isin(np.arange(len(sites)), servers), sites, sites[servers[0]]).tolist())
         values = self.evaluate(decision)
         tolerances = {q: PLACED_VALUE * max(self.scales[q], value) + self.round_off[q] for q, value in values.items()}
-        return Optimum(stage, decision, values, tolerances, exact=True)
+        for q, most in self.at_most.items():  # a search that is cut short keeps them only to its LP's tolerance
+            tolerances[q] += min(max(0.0, values[q] - most), self.demand.tolerances(values)[q])
+        return Optimum(stage, decision, values, tolerances, found_by="search", exact=True)
 
-    def _in_order(self, decision: Sites) -> np.ndarray:
+    def _in_order(self, decision: Locations) -> np.ndarray:
         return np.array(decision) if self.is_numbered else np.sort(np.array(decision))
 
     def _in_plane(self, sites: np.ndarray) -> np.ndarray:
         return self.scaled.origin + self.scaled.unit * sites
 
-    def locations(self, decision: Sites) -> list[Record]:
+    def locations(self, decision: Locations) -> list[Record]:
         places, projection = self._in_plane(self._in_order(decision)), self.scaled.plane.projection
         if projection is not None:
             places = projection.to_degrees(places)
         across, up = axis_names(self.problem)
         return [{across: place.real + 0.0, up: place.imag + 0.0} for place in places.tolist()]
 
-    def assignment(self, decision: Sites) -> pd.DataFrame:
+    def assignment(self, decision: Locations) -> pd.DataFrame:
         everyone = Demand(self.scaled, np.arange(len(self.scaled.points)))
         servers, lengths = everyone.nearest(self._in_order(decision))
         return pd.DataFrame({"server": servers, "distance": self.scaled.unit * lengths}, self.problem.names)
 
-    def check(self, decision: Sites, tolerance: float) -> str | None:
+    def check(self, decision: Locations, tolerance: float) -> str | None:
         region = self.scaled.region
         wider = 2 * self.disc_error * max((radius for _, radius in region.discs), default=0.0)
         for site in decision:
@@ -68,15 +70,14 @@ class SeveralSpace(Space[Sites], ABC):
                 return f"lies {outside * self.scaled.unit:.2g} outside the region"
         return None
 
-    def doubt(self, decision: Sites) -> str | None:
+    def doubt(self, decision: Locations) -> str | None:
         return self.scaled.plane.projection_fault(self._in_plane(np.array(decision)))
 
-    def coincide(self, one: Sites, other: Sites, radius: float = 0.0) -> bool:
+    def coincide(self, one: Locations, other: Locations, radius: float = 0.0) -> bool:
         apart = np.abs(np.sort(np.array(one)) - np.sort(np.array(other)))
         return bool(apart.max() <= 8 * radius + SAME_PLACE * max(1.0, *map(abs, one)))
 
-    def seconds_for(self, stage: Stage, clock: Clock) -> float:
-        """A stage's share of the time that is left, so that the compromise still gets some."""
-        if len(self.scales) == 1:
-            return 0.9 * clock.left()
-        return clock.left() / (1.5 if isinstance(stage.objective, MaxMin) else len(self.scales) + 1)
+    def time_share(self, stage: Stage) -> float:
+        if len(self.names) == 1:
+            return _ONLY_STAGE
+        return _COMPROMISE if isinstance(stage.objective, MaxMin) else 1 / (len(self.names) + 1)

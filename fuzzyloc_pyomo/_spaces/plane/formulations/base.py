@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from ...._geometry.norms import Norm
-from ...._problem.data import Plane
+from ...._problem.data import Plane, ProblemData
 from ..scaled import Scaled
 from .scaling import Scaling
 
@@ -24,8 +24,9 @@ class Formulation(ABC):
         self.scaling = Scaling(scaled)
 
     @classmethod
-    def obstacle(cls, plane: Plane) -> str | None:
+    def obstacle(cls, data: ProblemData) -> str | None:
         """What it cannot model, if anything."""
+        plane = data.plane
         unfit = [f"the distance {norm.name}" for norm, _ in plane.norms if not isinstance(norm, cls.norms)]
         return unfit[0] if unfit else "a region with discs" if plane.feasible.discs and not cls.takes_discs else None
 

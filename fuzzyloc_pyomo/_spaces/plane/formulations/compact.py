@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from ...._base.expressions import array_of
 from ...._base.tolerances import SMALLEST_DISC
 from ...._geometry.norms import BlockNorm, Norm
 from ...._method.model import constraints, labels, sub_block
+from ...._problem.objectives import Terms
 from ...._problem.problem import data_of
 from .base import Formulation
 from .scaling import AXES
@@ -28,7 +30,7 @@ class Distance(NamedTuple):
 
 
 class Compact(Formulation):
-    """A median is `sum w[m] d[m] <= f` with `|X - a[m]| <= d[m]`, and all medians share the d.
+    """A median is `sum w[m] d[m] <= f` with `|X - a[m]| <= d[m]`, and any other objective writes its own rows on the d.
 
     A center is `w[m] |X - a[m]| <= f` directly: through the d, Ipopt needs hundreds of times the iterations.
     """
@@ -48,15 +50,23 @@ class Compact(Formulation):
     def require(self, block: Any, criteria: Sequence[str]) -> None:
         if block.component("facilities") is None:
             self._add_data(block)
-        medians = [q for q in criteria if q in self.scaled.medians]
-        if medians and block.component("distances") is None:
-            self._add_distances(block)
-        for q in criteria:
-            if q not in block.criterion:
-                (self._add_median if q in medians else self._add_center)(block, q)
+        objectives = data_of(self.scaled.problem).objectives
+        needs_distances = any(not objectives[q].bottleneck for q in criteria)
+        if needs_distances and block.component("distances") is None:
+            self._add_distances(block, [q for q, objective in objectives.items() if not objective.bottleneck])
+        for q in (q for q in criteria if q not in block.criterion):
+            if objectives[q].minisum:
+                self._add_median(block, q)
+            elif objectives[q].bottleneck:
+                self._add_center(block, q)
+            else:
+                counted = dict(block.d.items())
+                distances = array_of(counted.get(m, 0.0) for m in self._facilities)
+                terms = Terms(block.criterion[q], list(self._facilities), distances, self.scaling.length)
+                objectives[q].rows(terms, block.f[q], self.scaling.values[q])
         for q, part in block.criterion.items():
             _switch(part, q in criteria)
-        _switch(block.component("distances"), bool(medians))
+        _switch(block.component("distances"), needs_distances)
 
     def _add_data(self, block: Any) -> None:
         names, points, weights = list(self._facilities), self.scaled.plane.points, self.scaled.weights
@@ -75,8 +85,8 @@ class Compact(Formulation):
         weighted = np.logical_or.reduce([self.scaled.weights[q] > 0 for q in criteria])
         return [m for m, (row, _) in self._facilities.items() if weighted[row]]
 
-    def _add_distances(self, block: Any) -> None:
-        counted = self._counted(self.scaled.medians)
+    def _add_distances(self, block: Any, criteria: Sequence[str]) -> None:
+        counted = self._counted(criteria)
         block.d = pyo.Var(counted, domain=pyo.NonNegativeReals, doc="at least d_m(a_m, X)")
         self._bound(block, sub_block(block, "distances"), {m: (1, block.d[m]) for m in counted})
 

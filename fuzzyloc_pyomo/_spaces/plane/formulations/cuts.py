@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from ...._base.tolerances import CUT_DIGITS
 from ...._geometry.convex import dot
 from ...._method.model import sub_block
+from ...._problem.data import ProblemData
 from .base import Formulation
 from .scaling import without_round_off
 
@@ -18,6 +19,13 @@ class Cuts(Formulation):
     """`f >= f(P) + g . (X - P)` for some points P and subgradients g: a relaxation, so its optimum is a bound."""
 
     name = "cuts"
+
+    @classmethod
+    def obstacle(cls, data: ProblemData) -> str | None:
+        unfit = (
+            each for each in data.objectives.values() if not (each.minisum or each.bottleneck or each.has_subgradient)
+        )
+        return next((f"the objective {each.name}" for each in unfit), None)
 
     def require(self, block: Any, criteria: Sequence[str]) -> None:
         if block.component("cut") is None:
@@ -37,7 +45,7 @@ class Cuts(Formulation):
         for k in range(count):
             point = centre + cmath.rect(radius, math.tau * (k + 0.3) / count)  # on no usual crease
             for q in criteria:
-                self._cut(block, q, point, *self.scaled.objectives[q](point)[:2])
+                self._cut(block, q, point, *self.scaled.oracles[q](point)[:2])
             for middle, size in self._discs(block):
                 if point != middle and abs(abs(centre - middle) - size) < radius:
                     self._cut_disc(block, middle, size, point - middle)
@@ -46,7 +54,7 @@ class Cuts(Formulation):
         point, added = self.scaling.read(block), False
         allowed = tolerance * max(1.0, abs(point))
         for q in criteria:
-            value, gradient, _ = self.scaled.objectives[q](point)
+            value, gradient, _ = self.scaled.oracles[q](point)
             if self._ratio(q) * value - (block.f[q].value or 0.0) > allowed:
                 added |= self._cut(block, q, point, value, gradient)
         for centre, radius in self._discs(block):

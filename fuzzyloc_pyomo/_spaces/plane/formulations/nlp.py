@@ -22,7 +22,7 @@ class Nlp(Compact):
     least = LEAST_LENGTH
 
     def excess(self, q: str, value: float) -> float:
-        slope = self.scaled.objectives[q].slope * self.scaled.value_units[q] / self.scaling.ratio
+        slope = self.scaled.oracles[q].slope * self.scaled.value_units[q] / self.scaling.ratio
         return 0.0 if self.scaled.plane.polyhedral else self.least * max(self.scaling.values[q], slope)
 
     def bound_round(self, block: Any, distances: dict[Hashable, Distance]) -> None:

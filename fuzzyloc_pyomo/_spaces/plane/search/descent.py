@@ -63,8 +63,8 @@ def _on_polygon(function: Function, polygon: Polygon, tick: Callable[[], None]) 
         if width <= resolution:
             break
         worse = best + 8 * resolution * function.slope
-        hasty = partial(function, enough=worse) if isinstance(function, Scalarised) else function
-        rank, (value, gradient, round_off) = first_sloping((*kept, hasty), centre)
+        early = partial(function, enough=worse) if isinstance(function, Scalarised) else function
+        rank, (value, gradient, round_off) = first_sloping((*kept, early), centre)
         if rank > len(kept):
             if length < 1000 * resolution:
                 break

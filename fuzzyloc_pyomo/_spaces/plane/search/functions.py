@@ -8,7 +8,7 @@ from typing import Protocol
 from ...._base.tolerances import EPSILON, LEVEL_SLOPE
 from ...._geometry.convex import dot
 from ...._method.stage import Scalarisation, Values
-from ..objectives import Objective
+from ..oracles import Oracle
 
 Sample = tuple[float, complex, float]  # a value, a subgradient, and the size below which that is round-off
 
@@ -25,10 +25,10 @@ class Function(Protocol):
 class Scalarised:
     """A stage's objective. `units` turn the scaled objectives' values into the user's."""
 
-    def __init__(self, scalarisation: Scalarisation, objectives: Mapping[str, Objective], units: Values) -> None:
+    def __init__(self, scalarisation: Scalarisation, objectives: Mapping[str, Oracle], units: Values) -> None:
         self.scalarisation = scalarisation
-        self.objectives = {q: objectives[q] for q in scalarisation.criteria}
-        self.slope = scalarisation.change({q: units[q] * objective.slope for q, objective in self.objectives.items()})
+        self.oracles = {q: objectives[q] for q in scalarisation.criteria}
+        self.slope = scalarisation.change({q: units[q] * objective.slope for q, objective in self.oracles.items()})
         self._units = units
         self._terms = [
             (constant, [(weight * units[q], objectives[q]) for q, weight in weights])
@@ -53,13 +53,13 @@ class Scalarised:
         return greatest
 
     def near(self, centre: complex, radius: float) -> "Scalarised":
-        thinned = {q: objective.near(centre, radius) for q, objective in self.objectives.items()}
-        return self if thinned == self.objectives else Scalarised(self.scalarisation, thinned, self._units)
+        thinned = {q: objective.near(centre, radius) for q, objective in self.oracles.items()}
+        return self if thinned == self.oracles else Scalarised(self.scalarisation, thinned, self._units)
 
     def tolerance(self, point: complex, radius: float) -> float:
         """How uncertain the value is at a point that is itself uncertain by `radius`."""
         changes = {}
-        for q, objective in self.objectives.items():
+        for q, objective in self.oracles.items():
             value, gradient, _ = objective(point)
             changes[q] = self._units[q] * (16 * EPSILON * value + abs(gradient) * radius)
         return self.scalarisation.change(changes)

@@ -8,9 +8,10 @@ from itertools import chain
 import numpy as np
 
 from ...._base.errors import InfeasibleError
-from ...._base.tolerances import DISTINCT, DISTINCT_PIECES, PRUNING_MARGIN
+from ...._base.tolerances import DISTINCT, DISTINCT_PIECES, EPSILON, PRUNING_MARGIN
 from ...._geometry.convex import dot
-from ...._method.stage import Scalarisation
+from ...._method.space import LIMITS_NOT_MET
+from ...._method.stage import MaxMin, Scalarisation
 from ..scaled import Scaled
 from .descent import extremes, minimise
 from .functions import OutsideDiscs, Scalarised
@@ -19,6 +20,7 @@ from .sets import ConvexSet, Point, convex_set
 from .ties import straightened
 
 _FARTHEST = 1e13  # extents; beyond this, double precision sees all facilities as one point
+_LIMIT_ROUND_OFF = 64 * EPSILON  # relative; of a sum of distances
 OptimalSet = dict[int, ConvexSet]  # its part in each piece that reaches the least value, in the pieces' order
 
 
@@ -46,7 +48,7 @@ class PieceBounds:
         return value
 
 
-class Search:
+class PlaneSearch:
     """`pieces` cover the region within `radius` of the origin, and so hold every Pareto optimal place."""
 
     def __init__(self, scaled: Scaled, tick: Callable[[], None] = lambda: None) -> None:
@@ -62,6 +64,8 @@ class Search:
         if scaled.pareto_radius(feasible) > self.radius:
             self.radius = scaled.pareto_radius(feasible)
             self._cut_up()
+        if scaled.at_most and scaled.has_subgradients and not any(map(self._allowed, self.pieces)):
+            raise InfeasibleError(LIMITS_NOT_MET)
 
     def _cut_up(self) -> complex | None:
         """Cover the region within the current radius. Returns a point no nearer to the origin than a feasible one."""
@@ -71,11 +75,30 @@ class Search:
                 return found.point if self.scaled.region.discs else min(found.point, *corners, key=abs)
         return None
 
-    def confined_to(self, corners: list[complex]) -> "Search | None":
-        """The search over one convex piece and the discs, or None if they do not meet."""
+    def confined_to(self, corners: list[complex]) -> "PlaneSearch | None":
+        """The search over one convex piece, or None if the discs and the limits leave nothing of it."""
         other = copy.copy(self)
         other.pieces = [corners]
-        return None if self._within_discs(corners) is None else other
+        return None if self._allowed(corners) is None else other
+
+    def _allowed(self, corners: list[complex]) -> ConvexSet | None:
+        """The places of a piece that lie within the discs and keep the limits."""
+        scaled, domain = self.scaled, self._within_discs(corners)
+        if domain is None or not scaled.at_most or not scaled.has_subgradients:
+            return domain
+        # Where a limit is the least that can be reached, round-off alone would make a point into a small area.
+        tighter = self._function(scaled.within_limits(_LIMIT_ROUND_OFF))
+        nearest = self._on_piece(tighter, domain)
+        excess = tighter(nearest.point)[0] - MaxMin.floor
+        if excess <= 0:
+            return minimise(self._function(scaled.within_limits()), domain, self._tick)
+        return nearest if excess <= 2 * _LIMIT_ROUND_OFF + self._uncertainty(tighter, nearest.point) else None
+
+    def _function(self, objective: Scalarisation) -> Scalarised:
+        return Scalarised(objective, self.scaled.oracles, self.scaled.value_units)
+
+    def _uncertainty(self, function: Scalarised, point: complex) -> float:
+        return function.tolerance(point, 8 * resolution_at(point) + self.scaled.region.rounding)
 
     def _within_discs(self, corners: list[complex]) -> ConvexSet | None:
         region = self.scaled.region
@@ -89,19 +112,19 @@ class Search:
 
     def minimise(self, objective: Scalarisation, among: OptimalSet | None = None) -> OptimalSet:
         """Over the region, or over the optimal set of an earlier objective."""
-        function = Scalarised(objective, self.scaled.objectives, self.scaled.value_units)
+        function = self._function(objective)
         pieces = list(among or range(len(self.pieces)))
         bounds = PieceBounds([self.pieces[piece] for piece in pieces])
         solved, best = {}, math.inf
         while (turn := bounds.take(best + PRUNING_MARGIN * function.slope * self.radius)) is not None:
             piece = pieces[turn]
-            if (domain := among[piece] if among else self._within_discs(self.pieces[piece])) is None:
+            if (domain := among[piece] if among else self._allowed(self.pieces[piece])) is None:
                 continue
             found = self._on_piece(function, domain)
             if len(pieces) == 1:
                 return {piece: found}
             value = bounds.add_tangent(function, found.point)
-            tolerance = function.tolerance(found.point, 8 * resolution_at(found.point) + self.scaled.region.rounding)
+            tolerance = self._uncertainty(function, found.point)
             solved[piece] = (value - tolerance, value + tolerance, found)
             best = min(best, value)
         ceiling = min(high for _, high, _ in solved.values())

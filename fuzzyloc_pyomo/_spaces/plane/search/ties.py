@@ -10,8 +10,6 @@ import numpy as np
 
 from ...._base.tolerances import EPSILON, SHORTEST_COLLINEAR_TIE
 from ...._geometry.convex import dot
-from ...._geometry.norms import LpNorm
-from ..objectives import Median
 from .descent import minimise
 from .functions import Function, Linear, Scalarised
 from .line import resolution_at
@@ -22,8 +20,7 @@ def straightened(
     found: ConvexSet, domain: ConvexSet, function: Scalarised, round_off: float, tick: Callable[[], None]
 ) -> ConvexSet:
     """`found` is the optimal set within `domain` of a weighted sum."""
-    medians = [objective for objective in function.objectives.values() if isinstance(objective, Median)]
-    smooth = [group.points for median in medians for group in median.groups if isinstance(group.norm, LpNorm)]
+    smooth = [points for oracle in function.oracles.values() for points in oracle.valley()]
     if not smooth:
         return found
     points, middle = np.concatenate(smooth), found.point

@@ -1,4 +1,4 @@
-"""What a round of the search aims at, and how it ranks what it finds."""
+"""What a round of the search aims at."""
 
 import numpy as np
 
@@ -6,16 +6,6 @@ from ...._base.tolerances import ON_FACILITY
 from ...._method.stage import MaxMin, Stage, Values
 from ..demand import Demand
 from .cost import Cost
-
-
-def rank(stage: Stage, values: Values, demand: Demand) -> tuple[float, ...]:
-    """Earlier objectives first, so that a layout that beats an unproven optimum is preferred, and corrects it."""
-    tolerances = demand.tolerances(values)
-    earlier = []
-    for objective, held in stage.held:
-        value = objective.at(values)
-        earlier.append(held if abs(value - held) <= objective.change(tolerances) else value)
-    return (*earlier, stage.objective.at(values))
 
 
 def cost_for(stage: Stage, values: Values, demand: Demand, boldness: float, random: np.random.Generator) -> Cost:
@@ -26,7 +16,11 @@ def cost_for(stage: Stage, values: Values, demand: Demand, boldness: float, rand
     objective = stage.objective
     prices = dict.fromkeys(demand.medians, 0.0)
     ceilings: dict[str, float] = {}
-    for weights, limit in stage.limits:
+    # A limit on a median gets a price only in some rounds, since it may not bind.
+    limits = [
+        (((q, 1.0),), most) for q, most in demand.scaled.at_most.items() if q not in prices or random.random() < 0.5
+    ]
+    for weights, limit in (*stage.limits, *limits):
         for q, weight in weights:
             if q in prices:
                 prices[q] += weight / max(limit, _size(q, values, demand))

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...._geometry.norms import Points
 from ...._method.stage import MaxMin, Scalarisation, Stage, WeightedSum, Weights
-from ...plane.objectives import Center, Group, Median
+from ...plane.oracles import Group, MaxOracle, SumOracle
 from ...plane.scaled import Scaled
-from ...plane.search.piecewise import OptimalSet, Search
+from ...plane.search.piecewise import OptimalSet, PlaneSearch
 from ...plane.search.sets import Point
 from ..demand import Demand, Rows
 
@@ -19,36 +19,35 @@ _REMEMBERED = 20  # searches for each site; most clusters outlive a change of al
 
 class Placed(NamedTuple):
     sites: Points
-    free: list[int]  # those that a joint model has still to place
+    free: list[int]  # those that the placing LP has still to place
     limits: list[tuple[Weights, float]]  # which that model must keep
 
 
-class _Part(Scaled):
+class _Subproblem(Scaled):
     """The problem of one site."""
 
     def __init__(self, demand: Demand, members: Rows) -> None:
         whole = demand.scaled
-        self.region, self.medians, self.value_units = whole.region, whole.medians, whole.value_units
-        self.objectives = {}
+        self.region, self.sums, self.value_units = whole.region, whole.sums, whole.value_units
+        self.oracles, self.at_most = {}, {}  # the limits hold for all sites together
         for q, weights in demand.weights.items():
             counted = members[weights[members] > 0]
             parts = [(norm, counted[demand.kinds[counted] == kind]) for kind, norm in enumerate(demand.norms)]
             groups = [Group(n, demand.points[rows], weights[rows] / self.value_units[q]) for n, rows in parts]
-            if len(counted) and q in self.medians:
-                self.objectives[q] = Median(groups, sum(g.norm.longest * float(g.weights.sum()) for g in groups))
-            elif len(counted):
-                slope = max(g.norm.longest * float(g.weights.max(initial=0)) for g in groups)
-                self.objectives[q] = Center(groups, slope)
+            if len(counted):
+                self.oracles[q] = (SumOracle if q in self.sums else MaxOracle)(groups)
 
 
 class _Cluster:
     """One site's facilities, and the places that are left to it after some objectives."""
 
-    def __init__(self, search: Search, part: _Part, known: dict, key: tuple, optimal: OptimalSet | None) -> None:
+    def __init__(
+        self, search: PlaneSearch, part: _Subproblem, known: dict, key: tuple, optimal: OptimalSet | None
+    ) -> None:
         self._search, self._part, self._known, self._key, self._optimal = search, part, known, key, optimal
 
     def narrowed(self, objective: Scalarisation) -> "_Cluster":
-        present = self._part.objectives
+        present = self._part.oracles
         if isinstance(objective, MaxMin):
             objective = MaxMin(tuple(level for level in objective.levels if level[0] in present))
         else:
@@ -66,14 +65,14 @@ class _Cluster:
     def value(self, weights: Weights) -> float:
         """At any of its places, which must have been narrowed by these weights."""
         part, point = self._part, next(iter((self._optimal or {0: Point(0j, 0)}).values())).point
-        return sum(w * part.value_units[q] * part.objectives[q](point)[0] for q, w in weights if q in part.objectives)
+        return sum(w * part.value_units[q] * part.oracles[q](point)[0] for q, w in weights if q in part.oracles)
 
     def place(self, otherwise: complex) -> complex:
         return self._search.settle(self._optimal)[0].point if self._optimal else otherwise
 
 
 class Clusters:
-    def __init__(self, demand: Demand, search: Search, has_time: Callable[[], bool]) -> None:
+    def __init__(self, demand: Demand, search: PlaneSearch, has_time: Callable[[], bool]) -> None:
         self._demand, self._search, self._has_time = demand, search, has_time
         self._known: dict[tuple, OptimalSet] = {}
 
@@ -93,7 +92,7 @@ class Clusters:
         if len(self._known) > _REMEMBERED * len(sites):
             self._known.clear()
         clusters = [self._cluster(np.flatnonzero(servers == site)) for site in range(len(sites))]
-        limits, joint = [], not self.is_separable(stage.objective)
+        limits, is_coupled = [], False
         for held in stage.held:
             for weights, limit in Stage(stage.name, stage.objective, (held,)).limits:
                 if self.is_separable(own := WeightedSum(weights)):
@@ -105,7 +104,8 @@ class Clusters:
                     tolerance = own.change(self._demand.tolerances({q: limit for q, _ in weights}))
                     if least > limit + tolerance:
                         return None
-                    limit = least if isinstance(held.objective, WeightedSum) else max(limit, least)
+                    can_fall = isinstance(held.objective, WeightedSum) and not is_coupled
+                    limit = least if can_fall else max(limit, least)
                     if not is_sum:
                         within = MaxMin(((weights[0][0], limit, limit + own.change(self._demand.slopes)),))
                         triples = zip(clusters, best, values, strict=True)
@@ -113,10 +113,11 @@ class Clusters:
                     elif least >= limit - tolerance:
                         clusters = best
                     else:
-                        joint = True
+                        is_coupled = True
                 else:
-                    joint = True
+                    is_coupled = True
                 limits.append((weights, limit))
+        joint = is_coupled or not self.is_separable(stage.objective)
         if not joint:
             if (best := self._narrowed(clusters, stage.objective)) is None:
                 return None
@@ -132,5 +133,5 @@ class Clusters:
 
     def _cluster(self, members: Rows) -> _Cluster:
         search = copy.copy(self._search)
-        search.scaled = part = _Part(self._demand, members)
+        search.scaled = part = _Subproblem(self._demand, members)
         return _Cluster(search, part, self._known, (members.tobytes(),), None)

@@ -9,7 +9,7 @@ from ...._base.tolerances import DESCENT_GAIN, ON_FACILITY
 from ...._base.values import Floats
 from ...._geometry.norms import Points
 from ..demand import Rows, sums
-from .area import Area
+from .confinement import Confinement
 from .cost import Cost
 from .smooth import Smooth
 
@@ -27,8 +27,10 @@ class Layout(NamedTuple):
 class Moves:
     """`work` counts what they have cost, in facilities visited, so that a search can end without a clock."""
 
-    def __init__(self, demand: Smooth, area: Area, random: np.random.Generator, has_time: Callable[[], bool]) -> None:
-        self.demand, self.area, self.random = demand, area, random
+    def __init__(
+        self, demand: Smooth, confinement: Confinement, random: np.random.Generator, has_time: Callable[[], bool]
+    ) -> None:
+        self.demand, self.confinement, self.random = demand, confinement, random
         self.work = 0.0
         self._has_time = has_time
 
@@ -39,7 +41,7 @@ class Moves:
 
     def fresh(self, count: int, cost: Cost) -> Layout:
         """Sites drawn one by one, each likelier where the earlier ones serve badly."""
-        layout = self.layout(self.area.nearest(self.random.choice(self.demand.points, 1)), cost)
+        layout = self.layout(self.confinement.nearest(self.random.choice(self.demand.points, 1)), cost)
         while (missing := count - len(layout.sites)) > 0:
             layout = self.added(layout, min(missing, 1 + len(layout.sites) // 4), cost)
         return layout
@@ -50,7 +52,7 @@ class Moves:
         if not chances.any() or (cost.reaches and self.random.random() < 0.5):
             chances = layout.lengths**2 + ON_FACILITY**2
         rows = self.random.choice(self.demand.size, count, p=chances / chances.sum())
-        return self.layout(np.append(layout.sites, self.area.nearest(self.demand.points[rows])), cost)
+        return self.layout(np.append(layout.sites, self.confinement.nearest(self.demand.points[rows])), cost)
 
     def dropped(self, layout: Layout, count: int, cost: Cost) -> Layout:
         """Without some sites that are likely to be missed little. Of two that stand in for each other, one stays."""
@@ -73,7 +75,7 @@ class Moves:
         radii = np.zeros(len(sites))
         np.maximum.at(radii, layout.servers, layout.lengths)
         steps = random.normal(size=len(near)) + 1j * random.normal(size=len(near))
-        sites[near] = self.area.nearest(sites[near] + random.uniform(0.1, 0.6) * radii[near] * steps)
+        sites[near] = self.confinement.nearest(sites[near] + random.uniform(0.1, 0.6) * radii[near] * steps)
         return self.layout(sites, cost)
 
     def sharpened(self, layout: Layout, cost: Cost, rounds: int) -> Layout:
@@ -114,7 +116,7 @@ class Moves:
         x, y = summed(first * across), summed(first * up)
         determinant = xx * yy - xy * xy
         steps = ((yy * x - xy * y) + 1j * (xx * y - xy * x)) / np.where(determinant > 0, determinant, np.inf)
-        moved = self.area.nearest(sites - strides * steps)
+        moved = self.confinement.nearest(sites - strides * steps)
         reached = self.demand.lengths(moved[servers])
         better = summed(cost.at(reached) - cost.at(lengths)) < 0
         strides[:] = np.where(better, np.minimum(1.5 * strides, 1.0), strides / 3)

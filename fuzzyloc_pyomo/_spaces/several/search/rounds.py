@@ -1,35 +1,43 @@
 """The search for a stage's best layout: rounds of shaking on a Cost, each ended by placing the sites exactly."""
 
 import logging
-import time
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._base.tolerances import ON_FACILITY, PLACING_GAIN, PLACING_RADII
 from ...._geometry.norms import Points
-from ...._method.stage import MaxMin, Stage, Values, WeightedSum
-from ...._solvers.clock import Clock
-from ...._solvers.driver import Driver
-from ...plane.search.piecewise import Search
+from ...._method.loop import Loop
+from ...._method.stage import Held, MaxMin, Stage, Values, WeightedSum
+from ...plane.search.piecewise import PlaneSearch
 from ..demand import Demand, Rows
-from .aims import cost_for, rank
-from .area import Area
+from .aims import cost_for
 from .clusters import Clusters
+from .confinement import Confinement
 from .cost import Cost
-from .joint import Joint
 from .moves import Layout, Moves
+from .placing_lp import PlacingLp
 from .smooth import Smooth
 
 logger = logging.getLogger("fuzzyloc_pyomo")
 _SEED = 1999
+_TO_LIMITS = "limits"  # the stage that looks for a first layout that keeps them
 _MOST_WORK = 2.4e8  # for one stage of one criterion, in facilities visited; some twenty seconds
 _WORK_FOR_A_PAIR = 4e3  # of a facility and a site, so that small problems end soon
 _LEAST_WORK = 1.5e6  # some hundred trials
 _SPARE_WORK = 2e7  # for exact placing, beyond which rounds are left out
+_ROUND_WORK = 2e5  # the least that is worth a round
+_PASSES, _SITE_WORK = 30, 3e4  # exact placing takes so many passes over the facilities, and so much for each site
+_LP_WORK, _ROW_WORK = 1e4, 50  # of one solve of the placing LP, and of each of its rows
+_SHAKING_SHARE = 0.8  # of a stage's time and of a round's work; the rest is for exact placing
+_MANY_SITES = 20
+_LEAST_BOLDNESS = 0.15  # of the last round
+_NEAR_SUM, _NEAR_REACH = 1.03, 1.5  # times the best cost, up to which a trial may be better in the stage itself
+_FRESH_CHANCE, _JOLT_CHANCE, _JOLT_CHANCE_OF_CENTER = 0.1, 0.1, 0.5  # of a trial's moves
 _ROUNDING = 0.01  # of a block norm's creases, as a share of the usual distance
-_ROUNDS = 12
+_FEWEST_ROUNDS, _ROUNDS = 3, 12
 _SAME_COST = 1e-3  # relative; a trial that ends so close has most likely come back
 _MOST_TURNS = 30  # of location and allocation in a descent
 _MOST_VISITS = 4  # to one stage, as later ones correct it
@@ -44,78 +52,93 @@ class Found(NamedTuple):
 class Rounds:
     """It remembers what it finds, so each stage starts from the best of all before it.
 
-    A `hasty` search is only the start of an exact solve.
+    The limits count as an earlier optimum of every stage. With `is_start`, an exact solve follows, so it does less.
     """
 
-    def __init__(self, search: Search, count: int, hasty: bool = False) -> None:
+    _loop: Loop  # with the clock and the solver
+
+    def __init__(self, search: PlaneSearch, count: int, is_start: bool = False) -> None:
         self._demand = demand = Demand(search.scaled)
-        self._count, self._hasty = count, hasty
-        self._area = Area(search)
+        self._count, self._is_start = count, is_start
+        self._confinement = Confinement(search)
         self._random = np.random.default_rng(_SEED)
-        self._moves = Moves(Smooth(search.scaled), self._area, self._random, self._has_time)
+        self._moves = Moves(Smooth(search.scaled), self._confinement, self._random, self._has_time)
         self._clusters = Clusters(demand, search, self._has_time)
-        self._driver = Driver("highs", None, Clock())
+        self._limits = [Held(search.scaled.within_limits(), MaxMin.floor)] if search.scaled.at_most else []
         self._found: list[Found] = []
         self._visits: Counter[str] = Counter()
-        self._deadline = np.inf
         self.cut_short = False  # whether the clock ended the last search
 
-    def best(self, stage: Stage, start: Points | None, seconds: float) -> Found:
-        """`start` must keep the stage's earlier optima."""
-        self._deadline, self.cut_short = time.perf_counter() + 0.8 * seconds, False
+    def best(self, loop: Loop, stage: Stage, start: Points | None) -> Found:
+        """`start` must keep the stage's earlier optima. The answer may break the limits."""
+        self._loop, self.cut_short = loop, False
         if start is None and not self._found:
             start = self._moves.fresh(self._count, Cost(np.ones(self._demand.size))).sites
         starts = self._found if start is None else [self._valued(start), *self._found]
-        best = min(starts, key=lambda found: self._rank(stage, found))
+        best = min(starts, key=lambda found: self.rank(stage, found))
+        if not self.keeps_limits(best):
+            best = self._searched(Stage(_TO_LIMITS, self._limits[0].objective), best)
+        return self._searched(stage, best) if self.keeps_limits(best) else best
+
+    def keeps_limits(self, found: Found) -> bool:
+        tolerances = self._demand.tolerances(found.values)
+        return all(found.values[q] <= most + tolerances[q] for q, most in self._demand.scaled.at_most.items())
+
+    def rank(self, stage: Stage, found: Found) -> tuple[float, ...]:
+        """Earlier objectives first, so that a layout that beats an unproven optimum is preferred, and corrects it."""
+        tolerances, earlier = self._demand.tolerances(found.values), []
+        for objective, held in (*self._limits, *stage.held):
+            value = objective.at(found.values)
+            earlier.append(held if abs(value - held) <= objective.change(tolerances) else value)
+        return (*earlier, stage.objective.at(found.values))
+
+    def placed(self, loop: Loop, stage: Stage, sites: Points, servers: Rows | None) -> Found | None:
+        """The exact optimum at one allocation, by default to the nearest. None if that loses an earlier optimum."""
+        self._loop = loop
+        found = self._placed(stage, sites, self._demand.nearest(sites)[0] if servers is None else servers, exact=True)
+        if found:
+            self._found.append(found)  # it may be the best start for a later stage too
+        return found
+
+    def _searched(self, stage: Stage, best: Found) -> Found:
         self._visits[stage.name] += 1
         if self._visits[stage.name] > _MOST_VISITS or not self._has_time():
             self._found.append(best)
             return best
-        best = self._shaken(stage, best)
-        self._deadline += 0.2 * seconds
+        with self._loop.driver.clock.share(_SHAKING_SHARE):
+            best = self._shaken(stage, best)
         best = self._settled(stage, best, _MOST_TURNS)
-        if self._has_time():
-            best = self.placed(stage, best.sites, keep=best) or best
+        exact = self._placed(stage, best.sites, self._demand.nearest(best.sites)[0], True) if self._has_time() else None
+        if exact and self.rank(stage, exact)[:-1] <= self.rank(stage, best)[:-1]:
+            best = exact
         self._found = [*self._found[-_KEPT:], best]
         return best
 
-    def placed(
-        self, stage: Stage, sites: Points, servers: Rows | None = None, keep: Found | None = None
-    ) -> Found | None:
-        """The exact optimum at one allocation, by default to the nearest. None if that loses an earlier optimum."""
-        self._deadline = self._deadline if keep else np.inf
-        found = self._placed(stage, sites, self._demand.nearest(sites)[0] if servers is None else servers, exact=True)
-        if found and keep and self._rank(stage, found)[:-1] > self._rank(stage, keep)[:-1]:
-            return None
-        if found and not keep:
-            self._found.append(found)  # a solver's allocation, which may be the best start for a later stage too
-        return found
-
     def _shaken(self, stage: Stage, best: Found) -> Found:
         moves, work = self._moves, self._work(stage)
-        rounds = int(np.clip(work / 2e5, 3, _ROUNDS))
+        rounds = int(np.clip(work / _ROUND_WORK, _FEWEST_ROUNDS, _ROUNDS))
         end = moves.work + work
         if (lengths := self._demand.nearest(best.sites)[1]).any():
             moves.demand.rounding = _ROUNDING * float(np.median(lengths[lengths > 0]))
         for turn in range(rounds):
             if not self._has_time() or (turn and moves.work > end + _SPARE_WORK) or not any(best.values.values()):
                 break
-            cost = cost_for(stage, best.values, self._demand, 0.15 ** (turn / (rounds - 1)), self._random)
+            cost = cost_for(stage, best.values, self._demand, _LEAST_BOLDNESS ** (turn / (rounds - 1)), self._random)
             afresh = not stage.held and turn < 2 * rounds // 3 and turn % 3 != 2
-            found = self._round(stage, cost, best, afresh, moves.work + 0.8 * work / rounds)
+            found = self._round(stage, cost, best, afresh, moves.work + _SHAKING_SHARE * work / rounds)
             self._found.append(found)
-            if self._rank(stage, found) < self._rank(stage, best):
+            if self.rank(stage, found) < self.rank(stage, best):
                 best = found
                 value = stage.objective.sign * stage.objective.at(best.values)
                 logger.info("stage %r: best %.9g, round %d of %d", stage.name, value, turn + 1, rounds)
         return best
 
     def _work(self, stage: Stage) -> float:
-        work = _WORK_FOR_A_PAIR * self._demand.size * self._count * max(1.0, self._count / 20)
-        if not set(stage.criteria) <= set(self._demand.medians):
+        work = _WORK_FOR_A_PAIR * self._demand.size * self._count * max(1.0, self._count / _MANY_SITES)
+        if not {*stage.criteria, *self._demand.scaled.at_most} <= set(self._demand.medians):
             work *= min(5.0, 1 + self._demand.size / 50)  # a center has far more local optima
-        criteria = len(self._demand.weights)
-        if not self._hasty:
+        criteria = len(self._demand.scaled.problem.criteria)
+        if not self._is_start:
             work += _LEAST_WORK * (3 if isinstance(stage.objective, MaxMin) else 1)  # whose cost is the least like it
         work = min(work, _MOST_WORK / min(criteria**2, 6))
         if any(q in self._demand.medians for held in stage.held for q in held.objective.criteria):
@@ -138,16 +161,17 @@ class Rounds:
             if mixed.total < layout.total:
                 trial = layout = moves.descended(mixed, cost, 2)
             # The cost ranks layouts only roughly as the stage does.
-            if is_new and trial.total < (1.03 if cost.linear.any() else 1.5) * layout.total:
+            if is_new and trial.total < (_NEAR_SUM if cost.linear.any() else _NEAR_REACH) * layout.total:
                 trial = moves.sharpened(trial, cost, _MOST_TURNS)
-            truest = min(truest, self._of(trial), key=lambda found: self._rank(stage, found))
+            truest = min(truest, self._of(trial), key=lambda found: self.rank(stage, found))
         if afresh and not cost.reaches:
             layout = moves.crossed(layout, first, cost)
-        if not stage.held and isinstance(stage.objective, WeightedSum) and not cost.reaches and self._count > 20:
+        is_plain_sum = isinstance(stage.objective, WeightedSum) and not (stage.held or self._limits or cost.reaches)
+        if is_plain_sum and self._count > _MANY_SITES:
             # The cost is the stage itself, so the places of so many sites can wait.
-            return min(truest, self._of(moves.descended(layout, cost, _MOST_TURNS)), key=lambda f: self._rank(stage, f))
+            return min(truest, self._of(moves.descended(layout, cost, _MOST_TURNS)), key=lambda f: self.rank(stage, f))
         found = self._settled(stage, self._of(moves.sharpened(layout, cost, _MOST_TURNS)), 3)
-        if self._rank(stage, truest) < self._rank(stage, found):
+        if self.rank(stage, truest) < self.rank(stage, found):
             return self._settled(stage, truest, 3)
         return found
 
@@ -155,9 +179,9 @@ class Rounds:
         """Some sites are moved far: added and then dropped, or the other way round."""
         moves, random = self._moves, self._random
         count = int(random.integers(1, min(self._count - 1, 2 + self._count // 8), endpoint=True))
-        if random.random() < 0.1:
+        if random.random() < _FRESH_CHANCE:
             layout = moves.fresh(self._count, cost)
-        elif random.random() < (0.5 if cost.reaches else 0.1):
+        elif random.random() < (_JOLT_CHANCE_OF_CENTER if cost.reaches else _JOLT_CHANCE):
             layout = moves.jolted(layout, cost)
         elif random.random() < 0.5:
             layout = moves.dropped(moves.descended(moves.added(layout, count, cost), cost, 2), count, cost)
@@ -174,7 +198,7 @@ class Rounds:
             if not self._has_time() or self._moves.work > end or np.array_equal(before, servers):
                 break
             found = self._placed(stage, best.sites, servers, exact=False)
-            if found is None or self._rank(stage, found) >= self._rank(stage, best):
+            if found is None or self.rank(stage, found) >= self.rank(stage, best):
                 break
             gain = stage.objective.at(best.values) - stage.objective.at(found.values)
             best = found
@@ -183,32 +207,36 @@ class Rounds:
         return best
 
     def _placed(self, stage: Stage, sites: Points, servers: Rows, exact: bool) -> Found | None:
-        self._moves.work += (30 * self._demand.size + 3e4 * self._count) * (1 + len(stage.held))
+        """Limits seldom bind, and without them each site can mostly be placed on its own."""
+        found = self._placed_holding(stage, sites, servers, exact)
+        if found is None or self.keeps_limits(found) or stage.name == _TO_LIMITS:
+            return found
+        return self._placed_holding(replace(stage, held=(*self._limits, *stage.held)), sites, servers, exact)
+
+    def _placed_holding(self, stage: Stage, sites: Points, servers: Rows, exact: bool) -> Found | None:
+        self._moves.work += (_PASSES * self._demand.size + _SITE_WORK * self._count) * (1 + len(stage.held))
         if (placed := self._clusters.placed(sites, servers, stage)) is None:
             return None
         size = max(float(np.abs(placed.sites[servers] - self._demand.points).max()), ON_FACILITY)
         for radius in PLACING_RADII[: None if exact else 1] if placed.free else ():
-            joint = Joint(self._demand, self._area, servers, placed, size * radius)
-            if (moved := joint.solved(stage.objective, self._driver, self._goes_on)) is not None:
+            program = PlacingLp(self._demand, self._confinement, servers, placed, size * radius)
+            if (moved := program.solved(stage.objective, self._loop, self._goes_on)) is not None:
                 placed = placed._replace(sites=moved)
-            elif radius == PLACING_RADII[0]:
+            elif radius == PLACING_RADII[0] or not self._has_time():
                 return None
         return self._valued(placed.sites)
 
     def _goes_on(self, rows: int) -> bool:
-        self._moves.work += self._demand.size + 1e4 + 50 * rows
+        self._moves.work += self._demand.size + _LP_WORK + _ROW_WORK * rows
         return self._has_time()
 
     def _has_time(self) -> bool:
-        in_time = time.perf_counter() < self._deadline
-        self.cut_short |= not in_time
-        return in_time
+        is_out = self._loop.driver.clock.is_out()
+        self.cut_short |= is_out
+        return not is_out
 
     def _valued(self, sites: Points) -> Found:
         return Found(sites, self._demand.values(self._demand.nearest(sites)[1]))
 
     def _of(self, layout: Layout) -> Found:
         return Found(layout.sites, self._demand.values(self._demand.lengths(layout.sites[layout.servers])))
-
-    def _rank(self, stage: Stage, found: Found) -> tuple[float, ...]:
-        return rank(stage, found.values, self._demand)

@@ -7,13 +7,13 @@ from ...._base.values import Floats
 from ...._geometry.convex import edge_normals
 from ...._geometry.norms import Points, as_points, as_rows
 from ...._method.stage import WeightedSum
-from ...plane.search.piecewise import Search
+from ...plane.search.piecewise import PlaneSearch
 
 _DISC_CORNERS = 256  # of the polygon inside a disc; exact placing uses the disc itself
 
 
-class Area:
-    def __init__(self, search: Search) -> None:
+class Confinement:
+    def __init__(self, search: PlaneSearch) -> None:
         region = search.scaled.region
         self.discs = region.discs
         self._free = region.convex and not region.discs and not region.edges()
@@ -46,7 +46,7 @@ class Area:
         return normals, (normals.conj()[:, None] * corners).real.max(axis=1)
 
 
-def _within_discs(search: Search, hulls: list) -> list:
+def _within_discs(search: PlaneSearch, hulls: list) -> list:
     circle = np.exp(2j * np.pi * np.arange(_DISC_CORNERS) / _DISC_CORNERS)
     discs = [shapely.multipoints(as_rows(c + radius * circle)).convex_hull for c, radius in search.scaled.region.discs]
     shapes = shapely.intersection(hulls, shapely.intersection_all(discs))

@@ -9,32 +9,40 @@ from collections.abc import Callable
 import numpy as np
 import pyomo.environ as pyo
 
+from ...._base.errors import SolverError
 from ...._base.tolerances import CUT_VIOLATION, EPSILON
 from ...._base.values import Floats
 from ...._geometry.convex import dot
 from ...._geometry.norms import Points
+from ...._method.loop import Loop, Unproven
 from ...._method.model import linear_sum
 from ...._method.stage import Scalarisation, Term, Weights
-from ...._solvers.driver import Driver
 from ...plane.formulations.scaling import without_round_off
 from ..demand import Demand, Rows, sums
-from .area import Area
 from .clusters import Placed
+from .confinement import Confinement
 
 _MOST_ROUNDS = 80  # some three times what it takes
 _HINTS = {"highs": {"presolve": "off"}}
 
 
-class Joint:
-    def __init__(self, demand: Demand, area: Area, servers: Rows, placed: Placed, radius: float) -> None:
-        self._demand, self._area, self._servers, self._radius = demand, area, servers, radius
+def _is_solved(loop: Loop, model: pyo.ConcreteModel) -> bool:
+    try:
+        return loop.call(model, loop.assistant, hints=_HINTS).status == "optimal"
+    except (Unproven, SolverError):  # the search goes on without these places
+        return False
+
+
+class PlacingLp:
+    def __init__(self, demand: Demand, confinement: Confinement, servers: Rows, placed: Placed, radius: float) -> None:
+        self._demand, self._confinement, self._servers, self._radius = demand, confinement, servers, radius
         self._start, self._free, self._limits = placed
         self._tolerance = 2 * CUT_VIOLATION + 16 * EPSILON * max(1.0, np.abs(self._start).max()) / radius
         self._lengths = demand.lengths(self._start[servers])
         self._values = demand.values(self._lengths)
-        self._walls = {site: area.walls(self._start[site]) for site in self._free}
+        self._walls = {site: confinement.walls(self._start[site]) for site in self._free}
 
-    def solved(self, objective: Scalarisation, driver: Driver, goes_on: Callable[[int], bool]) -> Points | None:
+    def solved(self, objective: Scalarisation, loop: Loop, goes_on: Callable[[int], bool]) -> Points | None:
         """None if the limits cannot be kept. `goes_on` is told the size of each LP, and may end the work."""
         criteria = list(dict.fromkeys([*objective.criteria, *(q for row, _ in self._limits for q, _ in row)]))
         model = self._build(objective, criteria)
@@ -43,7 +51,7 @@ class Joint:
         for turn in range(6):
             self._cut(model, criteria, self._start + spread * (0.3, 0.03)[turn % 2] * np.exp(1.05j * turn + 0.3j), True)
         for _ in range(_MOST_ROUNDS):
-            if not goes_on(len(model.cut)) or driver.solve(model, hints=_HINTS).status != "optimal":
+            if not goes_on(len(model.cut)) or not _is_solved(loop, model):
                 return None
             sites = self._start.copy()
             for site in self._free:
@@ -54,7 +62,7 @@ class Joint:
 
     def _within_discs(self, sites: Points) -> Points:
         """Tangents leave a site a little outside, where it would seem to beat an earlier optimum."""
-        for centre, radius in self._area.discs:
+        for centre, radius in self._confinement.discs:
             for site in self._free:
                 if (apart := abs(sites[site] - centre)) > radius:
                     sites[site] = centre + (sites[site] - centre) * (radius / apart)
@@ -128,7 +136,7 @@ class Joint:
             place, start = sites.item(site), self._start.item(site)
             wall = int(((normals.conj() * place).real - offsets).argmax())
             walls = [(normals.item(wall), offsets.item(wall))]
-            for centre, radius in self._area.discs:
+            for centre, radius in self._confinement.discs:
                 outwards = (place - centre) / abs(place - centre) if place != centre else 1 + 0j
                 walls.append((outwards, dot(outwards, centre) + radius))
             normal, offset = max(walls, key=lambda each: dot(each[0], place) - each[1])

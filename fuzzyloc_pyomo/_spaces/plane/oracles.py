@@ -1,14 +1,17 @@
-"""Median and center objectives with subgradients, fast for many facilities."""
+"""Each criterion as a function of the location, with a subgradient. Sums and maxima are fast for many facilities."""
 
+import copy
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.tolerances import COLLINEAR, LEVEL_SLOPE
-from ..._base.values import Floats
+from ..._base.values import Floats, Indices
 from ..._geometry.convex import dot
 from ..._geometry.norms import BlockNorm, Euclidean, LpNorm, Norm, Points
+from ..._problem.objectives import Objective
+from ..._problem.sites import Service
 
 _CHUNK = 8192  # facilities that fit in the cache, and below the size at which BLAS starts threads
 _FEW = 200  # below this, thinning out the facilities costs more than it saves
@@ -39,27 +42,76 @@ def _chunks(groups: Iterable[Group]) -> list[Group]:
     return chunks
 
 
-class Objective:
+class Oracle:
     """Calling it gives the value, a subgradient, and the size below which that subgradient is rounding."""
 
-    def __init__(self, groups: Iterable[Group], slope: float) -> None:
-        self.groups = _chunks(groups)
-        self.size = sum(len(group.points) for group in self.groups)
+    has_subgradient = True
+
+    def __init__(self, groups: list[Group], slope: float) -> None:
+        self.groups = groups
+        self.size = sum(len(group.points) for group in groups)
         self.slope = slope  # the value changes no faster than this
 
     def __call__(self, point: complex) -> tuple[float, complex, float]:
         raise NotImplementedError
 
-    def near(self, centre: complex, radius: float) -> "Objective":
-        """A cheaper objective that equals this one within `radius` of `centre`."""
-        raise NotImplementedError
+    def near(self, centre: complex, radius: float) -> "Oracle":
+        """A cheaper oracle that equals this one within `radius` of `centre`."""
+        return self
 
     def has_one_optimum(self) -> bool:
         """Whether its shape alone rules out ties on a convex set."""
-        raise NotImplementedError
+        return False
+
+    def valley(self) -> list[Points]:
+        """The facilities along whose line it may be level, though their distances are not polyhedral."""
+        return []
+
+    def moved(self, shift: complex, ratio: float) -> "Oracle":
+        """For the coordinates `shift + ratio * point`, in which its values are `ratio` times as large."""
+        other = copy.copy(self)
+        other.groups = [group._replace(points=shift + ratio * group.points) for group in self.groups]
+        return other
 
 
-class Center(Objective):
+class ConvexOracle(Oracle):
+    """Any convex objective, by way of all its distances. `units` are the user's for a length and for a value."""
+
+    def __init__(self, objective: Objective, groups: list[Group], rows: Indices, units: Floats, slope: float) -> None:
+        super().__init__(groups, slope)
+        self.has_subgradient = objective.has_subgradient
+        self._objective, self._rows, self._units = objective, rows, units
+
+    def __call__(self, point: complex) -> tuple[float, complex, float]:
+        length_unit, value_unit = self._units.tolist()
+        distances = np.zeros(len(self._objective.weights))
+        distances[self._rows] = length_unit * np.concatenate([g.norm.lengths(point - g.points) for g in self.groups])
+        value = float(self._objective.value(Service(distances))) / value_unit
+        if not self.has_subgradient:
+            return value, complex(np.nan), np.nan
+        slopes = self._objective.subgradient(distances)[self._rows] * (length_unit / value_unit)
+        shares = np.split(slopes, np.cumsum([len(group.points) for group in self.groups[:-1]], dtype=int))
+        parts = (g.norm.weighted_sum(point - g.points, own)[1] for g, own in zip(self.groups, shares, strict=True))
+        return value, sum(parts), LEVEL_SLOPE * self.slope
+
+    def valley(self) -> list[Points]:
+        points = [group.points for group in self.groups]
+        is_smooth = all(isinstance(group.norm, LpNorm) for group in self.groups)
+        return points if is_smooth and _collinear(np.concatenate(points)) else []
+
+    def moved(self, shift: complex, ratio: float) -> Oracle:
+        return ConvexOracle(
+            self._objective, super().moved(shift, ratio).groups, self._rows, self._units / ratio, self.slope
+        )
+
+
+class MaxOracle(Oracle):
+    """The greatest weighted distance."""
+
+    def __init__(self, groups: Iterable[Group], slope: float | None = None) -> None:
+        groups = _chunks(groups)
+        super().__init__(groups, slope or max(g.norm.longest * float(g.weights.max()) for g in groups))
+
     def __call__(self, point: complex) -> tuple[float, complex, float]:
         value = -1.0
         for group in self.groups:
@@ -71,7 +123,7 @@ class Center(Objective):
         weight = deciding.weights.item(deciding_row)
         return value, weight * deciding.norm.gradient(point - deciding.points.item(deciding_row)), LEVEL_SLOPE * weight
 
-    def near(self, centre: complex, radius: float) -> Objective:
+    def near(self, centre: complex, radius: float) -> Oracle:
         if self.size <= _FEW:
             return self
         value, gradient, _ = self(centre)
@@ -82,7 +134,7 @@ class Center(Objective):
         ]
         if sum(map(np.count_nonzero, chosen)) > self.size / 2:
             return self
-        return Center(map(Group.where, self.groups, chosen), self.slope)
+        return MaxOracle(map(Group.where, self.groups, chosen), self.slope)
 
     def has_one_optimum(self) -> bool:
         return all(isinstance(group.norm, LpNorm) for group in self.groups)
@@ -103,9 +155,14 @@ class _Expansion(NamedTuple):
         return value.real + dot(slope + second / 2 + third / 3, step), slope + second + third
 
 
-class Median(Objective):
-    def __init__(self, groups: Iterable[Group], slope: float, expansions: tuple[_Expansion, ...] = ()) -> None:
-        super().__init__(groups, slope)
+class SumOracle(Oracle):
+    """The weighted sum of the distances."""
+
+    def __init__(
+        self, groups: Iterable[Group], slope: float | None = None, expansions: tuple[_Expansion, ...] = ()
+    ) -> None:
+        groups = _chunks(groups)
+        super().__init__(groups, slope or sum(g.norm.longest * float(g.weights.sum()) for g in groups))
         self._expansions = expansions
 
     def __call__(self, point: complex) -> tuple[float, complex, float]:
@@ -120,7 +177,7 @@ class Median(Objective):
             gradient += slope
         return value, gradient, LEVEL_SLOPE * self.slope
 
-    def near(self, centre: complex, radius: float) -> Objective:
+    def near(self, centre: complex, radius: float) -> Oracle:
         norms = {type(group.norm) for group in self.groups}
         if self.size <= 10 * _FEW or not (BlockNorm in norms or (Euclidean in norms and radius * _REMOTE < 1)):
             return self
@@ -135,10 +192,13 @@ class Median(Objective):
             kept.append(group.where(~remote))
             if remote.any():
                 terms += _expanded(group.where(remote), centre)
-        return Median(kept, self.slope, (*self._expansions, _Expansion(centre, terms)))
+        return SumOracle(kept, self.slope, (*self._expansions, _Expansion(centre, terms)))
+
+    def valley(self) -> list[Points]:
+        return [group.points for group in self.groups if isinstance(group.norm, LpNorm)]
 
     def has_one_optimum(self) -> bool:
-        smooth = [group.points for group in self.groups if isinstance(group.norm, LpNorm)]
+        smooth = self.valley()
         return bool(smooth) and (not _collinear(smooth[0]) or not _collinear(np.concatenate(smooth)))
 
 
