@@ -299,7 +299,7 @@ class Loop:
         found = replace(found, answer=SolverAnswer(found.decision, found.value, slack), bound=bound)
         if fault := self._fault(found, outcome, slack) or self.polish.check(self, found):
             return replace(found, fault=f"{self.driver.name} {fault}")
-        if self.space.has_one_optimum(stage, found.value):
+        if self.space.has_one_optimum(found):
             return replace(found, isolated=(found.decision,), radius=math.sqrt(self.tolerance))
         return found
 

@@ -181,8 +181,8 @@ class Space(ABC, Generic[D]):
     def learn_from(self, other: "Space") -> None:
         """Take over what a solve of the same problem with other weights has found."""
 
-    def has_one_optimum(self, stage: Stage, value: float) -> bool:
-        """Whether the stage's form alone rules out ties at this value."""
+    def has_one_optimum(self, found: Optimum) -> bool:
+        """Whether the criteria's form alone rules out ties."""
         return False
 
     def is_settled(self, stage: Stage, after: Optimum) -> bool:

@@ -60,7 +60,7 @@ def checked_extra(extra: Any, space: Space) -> dict[str, Any]:
         if not is_expression(given):
             raise InputError(f"extra {name!r} must be one Pyomo variable or expression, such as m.rent or a sum")
         checked[name] = given
-        if getattr(given, "ctype", None) is pyo.Oracle:
+        if getattr(given, "ctype", None) is pyo.Objective:
             if given.sense == pyo.maximize:
                 raise InputError(f"extra {name!r} is a maximised objective, but extras are minimised; negate it")
             checked[name] = given.expr

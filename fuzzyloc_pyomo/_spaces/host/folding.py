@@ -38,7 +38,7 @@ class Folding:
 
     def _after(self, node: Any, parts: list[Any]) -> Any:
         if node.is_named_expression_type():
-            bare = _is_number(parts[0]) or node.ctype is pyo.Oracle  # SCIP reads no objective in a row
+            bare = _is_number(parts[0]) or node.ctype is pyo.Objective  # SCIP reads no objective in a row
             self._named[id(node)] = (node, parts[0] if bare else _rebuilt(node, parts))
             return self._named[id(node)][1]
         if isinstance(node, expr.Expr_ifExpression) and _is_number(parts[0]):

@@ -142,7 +142,7 @@ class HostSpace(Space[Solution]):
         return block is not self.block and any(each is block for each, _, _ in self.used_values)
 
     def new_model(self) -> Any:
-        for objective in list(self.model.component_data_objects(pyo.Oracle, active=True)):
+        for objective in list(self.model.component_data_objects(pyo.Objective, active=True)):
             objective.deactivate()
         for suffix in self.model.component_objects(pyo.Suffix):
             if suffix.import_enabled():
@@ -249,8 +249,8 @@ class HostSpace(Space[Solution]):
     def coincide(self, one: Solution, other: Solution, radius: float = 0.0) -> bool:
         return self.own.coincide(one.place, other.place, radius)
 
-    def has_one_optimum(self, stage: Stage, value: float) -> bool:
-        return self.newton and self.convex and self.place.has_one_optimum(stage, value)
+    def has_one_optimum(self, found: Optimum) -> bool:
+        return self.newton and self.convex and self.place.has_one_optimum(replace(found, decision=found.decision.place))
 
     def is_settled(self, stage: Stage, after: Optimum) -> bool:
         return bool(after.isolated) and self.convex and self.of_location(stage.objective)

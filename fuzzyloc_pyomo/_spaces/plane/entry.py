@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ..._base.errors import FuzzylocWarning, InputError, UnsupportedError
-from ..._base.tolerances import LEAST_LENGTH_UNSCALED, MODEL_POLYHEDRAL_ERROR
+from ..._base.tolerances import CUT_FACTOR, LEAST_LENGTH_UNSCALED, MODEL_POLYHEDRAL_ERROR
 from ..._method.loop import Loop
 from ..._problem.problem import Problem, data_of
 from ..._solvers.catalog import PROFILES
@@ -55,6 +55,8 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
     form, polish = FORMULATIONS[formulation](search.scaled), polish and search.scaled.has_subgradients
     if isinstance(form, Nlp):
         form.as_root = driver.family == "scip"
+    if isinstance(form, Cuts) and not polish and driver.family == "highs" and search.scaled.region.convex:
+        form.factor = CUT_FACTOR
     as_milp = driver.profile and driver.profile.integers and len(search.pieces) <= _MOST_BINARIES
     if polish or search.scaled.region.convex or as_milp:
         space = PlanarSpace(form, [] if polish else search.pieces, search.radius)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.tolerances import COLLINEAR, LEVEL_SLOPE
+from ..._base.tolerances import COLLINEAR, LEVEL_SLOPE, NEIGHBOURHOOD
 from ..._base.values import Floats, Indices
 from ..._geometry.convex import dot
 from ..._geometry.norms import BlockNorm, Euclidean, LpNorm, Norm, Points
@@ -15,6 +15,7 @@ from ..._problem.sites import Service
 
 _CHUNK = 8192  # facilities that fit in the cache, and below the size at which BLAS starts threads
 _FEW = 200  # below this, thinning out the facilities costs more than it saves
+_WEAKEST = 1e-9  # of the greatest slope; a smaller one may be round-off
 _REMOTE = 1e5  # radii beyond which a third-order expansion of a Euclidean distance is exact to rounding
 
 
@@ -63,6 +64,10 @@ class Oracle:
         """Whether its shape alone rules out ties on a convex set."""
         return False
 
+    def is_strict_at(self, point: complex) -> bool:
+        """Whether it is strictly convex around the point, if that is not so everywhere."""
+        return False
+
     def valley(self) -> list[Points]:
         """The facilities along whose line it may be level, though their distances are not polyhedral."""
         return []
@@ -82,10 +87,13 @@ class ConvexOracle(Oracle):
         self.has_subgradient = objective.has_subgradient
         self._objective, self._rows, self._units = objective, rows, units
 
-    def __call__(self, point: complex) -> tuple[float, complex, float]:
-        length_unit, value_unit = self._units.tolist()
+    def _distances(self, point: complex) -> Floats:
         distances = np.zeros(len(self._objective.weights))
-        distances[self._rows] = length_unit * np.concatenate([g.norm.lengths(point - g.points) for g in self.groups])
+        distances[self._rows] = self._units[0] * np.concatenate([g.norm.lengths(point - g.points) for g in self.groups])
+        return distances
+
+    def __call__(self, point: complex) -> tuple[float, complex, float]:
+        (length_unit, value_unit), distances = self._units.tolist(), self._distances(point)
         value = float(self._objective.value(Service(distances))) / value_unit
         if not self.has_subgradient:
             return value, complex(np.nan), np.nan
@@ -93,6 +101,16 @@ class ConvexOracle(Oracle):
         shares = np.split(slopes, np.cumsum([len(group.points) for group in self.groups[:-1]], dtype=int))
         parts = (g.norm.weighted_sum(point - g.points, own)[1] for g, own in zip(self.groups, shares, strict=True))
         return value, sum(parts), LEVEL_SLOPE * self.slope
+
+    def is_strict_at(self, point: complex) -> bool:
+        """It is if the facilities that pull from all around the point are not on one line with it."""
+        if not self.has_subgradient:
+            return False
+        around = point + NEIGHBOURHOOD * max(1.0, abs(point)) * np.exp(0.25j * np.pi * np.arange(8))
+        pulls = np.min([self._objective.subgradient(self._distances(each)) for each in around.tolist()], axis=0)
+        smooth = np.concatenate([np.full(len(g.points), isinstance(g.norm, LpNorm)) for g in self.groups])
+        pulling = np.concatenate([g.points for g in self.groups])[smooth & (pulls[self._rows] > _WEAKEST * pulls.max())]
+        return not _collinear(np.append(point, pulling), NEIGHBOURHOOD)
 
     def valley(self) -> list[Points]:
         points = [group.points for group in self.groups]
@@ -221,7 +239,7 @@ def _expanded(group: Group, centre: complex) -> list[complex]:
     return terms
 
 
-def _collinear(points: Points) -> bool:
+def _collinear(points: Points, tolerance: float = COLLINEAR) -> bool:
     rays = points - points[0]
     longest = rays[np.abs(rays).argmax()]
-    return bool(np.abs((rays * longest.conjugate()).imag).max() <= COLLINEAR * abs(longest) ** 2)
+    return bool(np.abs((rays * longest.conjugate()).imag).max() <= tolerance * abs(longest) ** 2)

@@ -72,13 +72,15 @@ class Scaled:
     def _strict(self) -> set[str]:
         return {q for q, objective in self.oracles.items() if objective.has_one_optimum()}
 
-    def has_one_optimum(self, objective: Scalarisation) -> bool:
-        """Whether ties above the floor are impossible on a convex set."""
+    def has_one_optimum(self, objective: Scalarisation, near: complex | None = None) -> bool:
+        """Whether ties above the floor are impossible on a convex set, given a point `near` an optimum, if any."""
 
-        def strict(term: Term) -> bool:
-            return any(q in self._strict and (len(term.weights) == 1 or q in self.sums) for q, _ in term.weights)
+        def is_strict(q: str, term: Term) -> bool:
+            if q in self._strict:
+                return len(term.weights) == 1 or q in self.sums
+            return near is not None and q in self.oracles and self.oracles[q].is_strict_at(near)
 
-        return all(map(strict, objective.terms))
+        return all(any(is_strict(q, term) for q, _ in term.weights) for term in objective.terms)
 
     @property
     def polyhedral(self) -> bool:

@@ -184,11 +184,12 @@ class PlanarSpace(Space[complex]):
     def coincide(self, one: complex, other: complex, radius: float = 0.0) -> bool:
         return abs(one - other) <= 8 * radius + SAME_PLACE * max(1.0, abs(one))
 
-    def has_one_optimum(self, stage: Stage, value: float) -> bool:
-        return self.is_convex and self._is_strict(stage, value)
+    def has_one_optimum(self, found: Optimum) -> bool:
+        return self.is_convex and self._is_strict(found)
 
-    def _is_strict(self, stage: Stage, value: float) -> bool:
-        return value > stage.objective.floor + AGREEMENT and self.scaled.has_one_optimum(stage.objective)
+    def _is_strict(self, found: Optimum) -> bool:
+        objective = found.stage.objective
+        return found.value > objective.floor + AGREEMENT and self.scaled.has_one_optimum(objective, found.decision)
 
     def trial_values(self, rows: Sequence[Optimum], count: int) -> Iterator[Values]:
         """On a square around the criteria's own optima, since the Pareto set may bulge out between them."""
@@ -232,7 +233,7 @@ class PiecewiseSpace(PlanarSpace):
         found.sort(key=lambda pair: pair[0].value)
         best = found[0][0]
         tied = [piece for each, piece in found if each.value <= best.value + stage.objective.change(best.tolerances)]
-        alone = len(tied) == 1 and self._is_strict(stage, best.value)
+        alone = len(tied) == 1 and self._is_strict(best)
         fault = next((each.fault for each, _ in found if each.fault), None)
         isolated = (best.decision,) if alone else ()
         return replace(best, fault=fault, isolated=isolated, radius=math.sqrt(loop.tolerance), detail=tied)

@@ -19,6 +19,7 @@ class Cuts(Formulation):
     """`f >= f(P) + g . (X - P)` for some points P and subgradients g: a relaxation, so its optimum is a bound."""
 
     name = "cuts"
+    factor = 1.0  # by which its rows are magnified, and so kept better
 
     @classmethod
     def obstacle(cls, data: ProblemData) -> str | None:
@@ -52,7 +53,7 @@ class Cuts(Formulation):
 
     def separate(self, block: Any, criteria: Sequence[str], tolerance: float) -> bool:
         point, added = self.scaling.read(block), False
-        allowed = tolerance * max(1.0, abs(point))
+        allowed = tolerance / self.factor * max(1.0, abs(point))
         for q in criteria:
             value, gradient, _ = self.scaled.oracles[q](point)
             if self._ratio(q) * value - (block.f[q].value or 0.0) > allowed:
@@ -74,14 +75,15 @@ class Cuts(Formulation):
         gradient = without_round_off(gradient * self._ratio(q) / self.scaling.ratio)
         offset = dot(gradient, self.scaling.to_model(point)) - self._ratio(q) * value
         if new := _is_new(block, q, gradient, offset):
-            block.cut[q, len(block.known_cuts)] = self.scaling.along(block, gradient, (-1.0, block.f[q])) <= offset
+            plane = self.scaling.along(block, self.factor * gradient, (-self.factor, block.f[q]))
+            block.cut[q, len(block.known_cuts)] = plane <= self.factor * offset
         return new
 
     def _cut_disc(self, block: Any, centre: complex, radius: float, outwards: complex) -> bool:
         normal = without_round_off(outwards / abs(outwards))
         offset = dot(normal, centre) + radius
         if new := _is_new(block, None, normal, offset):
-            block.discs.tangent.add(self.scaling.half_plane(block, normal, offset))
+            block.discs.tangent.add(self.scaling.half_plane(block, self.factor * normal, self.factor * offset))
         return new
 
 

@@ -134,7 +134,7 @@ class PlaneSearch:
         found, objective = minimise(function, domain, self._tick), function.scalarisation
         if function(found.point)[0] <= objective.floor:
             return found
-        if not self.scaled.has_one_optimum(objective):
+        if not self.scaled.has_one_optimum(objective, found.point):
             rounding = self.scaled.region.rounding
             return straightened(found, domain, function, rounding, self._tick) if len(objective.terms) == 1 else found
         if isinstance(found, Point):
