@@ -92,6 +92,7 @@ def _tasks(suite: Suite, done: set[tuple[str, str]]) -> Iterator[Task]:
 def _portable(instance: GeneratorSettings | ProblemFile) -> tuple[Row, GeneratorSettings | bytes]:
     if isinstance(instance, GeneratorSettings):
         unused = {"inconsistency": None} if instance.weights == "direct" else {}
+        unused |= {"centers": None} if instance.objectives else {"objectives": None}
         return asdict(instance) | unused | {"candidates": instance.sites}, instance
     problem = read_problem(instance.path)
     if digest_of(instance.path) != instance.digest:

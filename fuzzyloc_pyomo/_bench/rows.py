@@ -15,8 +15,10 @@ _ERRORS = ("solver_gap", "satisfaction_error", "location_error")
 _INSTANCE = ("facilities", "criteria", "distance", "layout", "region", "centers", "weights", "inconsistency", "seed")
 _SETTING = ("digest", "interface", "version", "formulation_used", "options", "threads", "time_limit", "machine")
 _CHOICE = ("candidates", "new_facilities")
-_COLUMNS = (*_NAMES, *_ANSWER, *_EFFORT, *_ERRORS, *_INSTANCE, *_SETTING, "message", "polish", *_CHOICE, "locations")
-_REALS = dict.fromkeys((*_ANSWER, *_EFFORT, *_ERRORS, "centers", "inconsistency", "time_limit"), "float")
+_RULES = ("capacity", "budget", "max_distance")
+_LAST = ("message", "polish", *_CHOICE, "locations", "objectives", *_RULES, "split")
+_COLUMNS = (*_NAMES, *_ANSWER, *_EFFORT, *_ERRORS, *_INSTANCE, *_SETTING, *_LAST)
+_REALS = dict.fromkeys((*_ANSWER, *_EFFORT, *_ERRORS, *_RULES, "centers", "inconsistency", "time_limit"), "float")
 _TYPES = _REALS | dict.fromkeys(("rounds", "facilities", "criteria", "seed", "threads", *_CHOICE), "Int64")
 
 

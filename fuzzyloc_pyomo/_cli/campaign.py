@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -28,13 +28,17 @@ def generate(
     inconsistency: Annotated[float, Option(metavar="RATIO", help="The consistency ratio to aim at.")] = 0.02,
     candidates: Annotated[str, Option(metavar="N", help="How many candidate sites, or the word facilities.")] = "0",
     new_facilities: Annotated[int, Option(metavar="P", help="How many new facilities.")] = 1,
+    objectives: Annotated[str, Option(metavar="LIST", help="Such as tail,exposed,cost+distance.")] = "",
+    capacity: Annotated[float, Option(metavar="RATIO", help="Room over demand, such as 1.2; 0 is no limit.")] = 0,
+    split: Annotated[bool, Option("--split", help="A facility's demand may be shared among sites.")] = False,
+    budget: Annotated[float, Option(metavar="SHARE", help="From the cheapest choice to the dearest; 0 is none.")] = 0,
+    max_distance: Annotated[float, Option(metavar="D", help="The longest trip allowed; 0 is any.")] = 0,
 ) -> None:
     """Write a random instance as a problem file with its tables."""
+    given: dict[str, Any] = dict(locals(), candidates=int(candidates) if candidates.isdecimal() else candidates)
+    del given["out"]
     with working():
-        sites = int(candidates) if candidates.isdecimal() else candidates
-        drawn = GeneratorSettings(
-            facilities, criteria, seed, layout, distance, region, centers, weights, inconsistency, sites, new_facilities
-        )
+        drawn = GeneratorSettings(**given)
         say(f"wrote {drawn.name}; next: fuzzyloc solve {shlex.quote(str(write_instance(drawn, out)))}")
 
 

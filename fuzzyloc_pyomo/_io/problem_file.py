@@ -14,6 +14,7 @@ from .._fuzzy.comparisons import check_fuzziness
 from .._geometry.crs import crs_named
 from .._geometry.region import Region
 from .._problem.criterion import OWN_KEYS, Criterion
+from .._problem.objectives import OBJECTIVES
 from .._problem.problem import Problem
 from .._tables.headings import KEYS, Headings, fold
 from .columns import Column, Coordinates
@@ -169,7 +170,7 @@ def _check_criterion(entry: Any, kind: str, number: int) -> None:
     _check_section(entry, _CRITERION_KEYS, where)
     with naming(where):
         _check_text(entry, "name", '"trips"')
-        _check_text(entry, "objective", '"median"')
+        _check_text(entry, "objective", f'"{next(iter(OBJECTIVES))}"')
         if "column" in entry:
             _check_text(entry, "column", '"rent"')
         tables = comparison_tables(entry)

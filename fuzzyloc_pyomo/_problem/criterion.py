@@ -24,9 +24,9 @@ OWN_KEYS = ("radius", "column", "share", "per_distance")  # that only some objec
 class Criterion:
     """What one decision maker minimises, or in `Problem(limits=)` a rule that every answer keeps.
 
-    objective: `"median"` is the weighted sum of the distances to the facilities, `"center"` the weighted maximum, and
-        `"tail"` the weighted mean of the worst-served `share`. Among sites, `"uncovered"` is the weight beyond `radius`
-        of a server, `"exposed"` the weight within `radius` of an open site, and `"cost"` the sum of the chosen sites'
+    objective: `median` is the weighted sum of the distances to the facilities, `center` the weighted maximum, and
+        `tail` the weighted mean of the worst-served `share`. Among sites, `uncovered` is the weight beyond `radius`
+        of a server, `exposed` the weight within `radius` of an open site, and `cost` the sum of the chosen sites'
         `column`, plus `per_distance` times the weighted sum of the distances.
     weights: a column name, an array or a Series, or a frame with the columns lower, modal and upper.
     comparisons: pairwise judgements instead, as Comparisons or a frame; for several experts, a list of them or a

@@ -16,6 +16,13 @@ def test_instances_are_the_product_of_the_lists_without_doubles(tmp_path):
     assert [each.name for each in suite.instances] == [f"uniform-m5-q2-l2{k}-s{n}" for n in (3, 4) for k in kinds]
 
 
+def test_a_suite_draws_objectives_and_capacities(tmp_path):
+    text = 'facilities = 6\ncandidates = 4\nobjectives = "tail,cost"\ncapacity = [0, 1.5]\nsplit = [false, true]\n'
+    names = [each.name for each in read_suite(write_suite(tmp_path, text + CUTS)).instances]
+    kinds = ("", "-capacity1.5", "-capacity1.5-split")
+    assert names == [f"uniform-m6-q2-l2-candidates-4-tail_cost{kind}-s0" for kind in kinds]
+
+
 def test_problems_are_found_from_the_suites_folder_once_each(tmp_path):
     home = shutil.copytree(ROOT / "data/paper", tmp_path / "study [1]")
     shutil.copy(home / "l1.toml", home / "own[a].toml")

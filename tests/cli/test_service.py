@@ -160,3 +160,18 @@ def test_a_facility_without_a_server_is_in_every_file(fuzzyloc):
     fuzzyloc("solve", "--out", "r.geojson", **study)
     assert [row.get("server") for row in features("facility")] == ["@west", "@west", None, None, None]
     assert [row["facility"] for row in features("assignment")] == ["=A", "B"]
+
+
+def test_shares_and_loads_are_in_every_file(fuzzyloc, tmp_path):
+    (tmp_path / "sites.csv").write_text("name,x,y,beds\nwest,0,0,1.5\nmid,51,0,inf\n")
+    top = 'candidates = "sites.csv"\nnew_facilities = 2\ncapacity = "beds"\nsplit = true\ncrs = "+proj=aeqd"'
+    said = fuzzyloc("solve", "--out", "r.xlsx", "--plot", "r.svg", top=top)
+    assert "=A; B (50%)" in said and "Sent past a nearer site: B\n" in said
+    sheets = pd.read_excel("r.xlsx", None)
+    assert sheets["Locations"][["load", "capacity"]].fillna(0).to_numpy().tolist() == [[1.5, 1.5], [3.5, 0]]
+    split = sheets["Assignment"].query("facility == 'B'").sort_values("distance")
+    assert split[["server", "share", "detour"]].to_numpy().tolist() == [["west", 0.5, 0], ["mid", 0.5, 47]]
+    fuzzyloc("solve", "--out", "r.geojson", top=top)
+    assert len(features("facility")) == 5 and sum(row["share"] for row in features("assignment")) == 5
+    assert [row["load"] for row in features("compromise")] == [1.5, 3.5]
+    assert "from 1.5 to inf at a site" in fuzzyloc("check", top=top)

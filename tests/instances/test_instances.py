@@ -20,7 +20,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*the consistency ratio is")
 
 def everything_in(instance):
     tables = [instance.facilities, *instance.judgements.values()]
-    settings = [instance.objectives, instance.distance, instance.distances, instance.region]
+    objectives = {entry["name"]: entry["objective"] for entry in instance.criteria}
+    settings = [objectives, instance.keys["distance"], instance.distances, instance.region]
     return json.dumps([[{column: table[column].tolist() for column in table} for table in tables], settings])
 
 
@@ -150,6 +151,10 @@ def test_generate_writes_its_command_and_replaces_nothing(tmp_path):
         ({"region": ["box"]}, "unknown region"),
         ({"distance": "l0.5"}, "not convex"),
         ({"distance": "mix"}, "did you mean 'mixed'"),
+        ({"objectives": "median,tial"}, "did you mean 'tail'"),
+        ({"objectives": "exposed"}, "exposed needs sites"),
+        ({"capacity": 1.2}, "capacity needs sites"),
+        ({"capacity": 0.5, "candidates": 4}, "at least 1"),
         ({"centers": 2}, "between 0 and 1"),
         ({"inconsistency": float("nan")}, "finite number"),
     ],
@@ -178,3 +183,41 @@ def test_a_seed_gives_the_same_candidates_in_every_release():
         [20.505638, 46.877918],
         [-2.088208, 87.373897],
     ]
+
+
+EVERY_KIND = "median,center,tail,uncovered,exposed,cost,cost+distance"
+RULES = {"capacity": 1.3, "split": True, "budget": 0.6, "max_distance": 90}
+
+
+@pytest.mark.filterwarnings("ignore:evaluate sends")
+@pytest.mark.parametrize(("candidates", "weights"), [(8, "judged"), ("facilities", "direct")])
+def test_objectives_and_rules_are_drawn_and_written(candidates, weights, tmp_path):
+    settings = {"seed": 3, "candidates": candidates, "new_facilities": 3, "weights": weights}
+    plain, drawn = fl.random_problem(12, **settings), fl.random_problem(12, objectives=EVERY_KIND, **settings, **RULES)
+    assert drawn.weights[["c1", "c2"]].equals(plain.weights)
+    assert [each.objective for each in drawn.criteria] == EVERY_KIND.removesuffix("+distance").split(",")
+    sites, demand = drawn.candidates, drawn.facilities["demand"].sum()
+    assert 3 * sites["capacity"].mean() == pytest.approx(1.3 * demand, abs=3)
+    assert sites["rent"].nsmallest(3).sum() < drawn.limits[0].at_most < sites["rent"].nlargest(3).sum()
+
+    first = write_instance(GeneratorSettings(12, objectives=EVERY_KIND, **settings, **RULES), tmp_path / "first")
+    _, _, *command = first.read_text().splitlines()[0].split()
+    assert CliRunner().invoke(app, [*command, "--out", str(tmp_path)]).exit_code == 0
+    read = fl.read_problem(tmp_path / "problem.toml")
+    assert read.candidates.to_numpy().tolist() == sites.to_numpy().tolist()
+    assert (read.split, read.max_distance, read.limits[0].at_most) == (True, 90, drawn.limits[0].at_most)
+    everywhere = [problem.evaluate(problem.candidates.index) for problem in (read, drawn)]
+    assert np.array_equal(*everywhere)
+
+
+@pytest.mark.parametrize("objective", EVERY_KIND.split(",")[2:])
+def test_each_objective_conflicts_with_a_median(objective):
+    result = fl.solve(fl.random_problem(40, seed=1, candidates=12, new_facilities=3, objectives=["median", objective]))
+    assert result.status == "optimal" and (result.criteria.nadir > 1.01 * result.criteria.ideal).all()
+
+
+def test_a_seed_gives_the_same_rules_in_every_release():
+    settings = GeneratorSettings(9, seed=5, candidates=6, new_facilities=2, objectives=EVERY_KIND, **RULES)
+    instance = draw(settings)
+    text = settings.name + everything_in(instance) + json.dumps([instance.criteria, instance.limits])
+    assert hashlib.sha256((text + instance.candidates.to_json()).encode()).hexdigest()[:16] == "29d419ff85f353a7"

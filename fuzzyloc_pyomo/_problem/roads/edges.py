@@ -162,7 +162,7 @@ def _completed(table: EdgeTable, roads: Roads, rows: Indices, label: Hashable | 
     """`rows` has each edge's row, and `label` is that of the lengths, unless the roads have theirs."""
     reverse = lengths.reverse_label(table.frame.columns, reading.reverse_length, label) if label else None
     if reading.reverse_length and label is None:
-        raise InputError('reverse_length needs a length beside it; name that too, as in length = "cost"')
+        raise InputError('reverse_length needs a length beside it; name that too, as in length = "minutes"')
     along = against = roads.lengths
     if label is not None:
         parts = np.where(np.bincount(rows, roads.lengths)[rows] > 0, roads.lengths, 1.0)
