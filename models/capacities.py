@@ -1,6 +1,7 @@
-"""Three clinics for twelve villages, where each site can take only so many patients.
+"""Three clinics for twelve villages, where each clinic's capacity is a decision too.
 
-Capacities are the host's constraints on `assign`. The data are made up; lengths are km.
+A fixed capacity is a key of the Problem. Here the clinics also share a few doctors, each of whom sees so many patients
+at one site. That needs variables of its own, and so a host model. The data are made up; lengths are km.
 """
 
 import pandas as pd
@@ -19,21 +20,27 @@ villages = pd.DataFrame(
 sites = pd.DataFrame(
     [[6, 7, 900], [10, 13, 1100], [13, 4, 800], [24, 9, 700], [20, 23, 600], [17, 15, 1000]],
     index=["market", "school", "mill", "station", "lake", "crossroads"],
-    columns=["x", "y", "capacity"],
+    columns=["x", "y", "room"],
 )
+DOCTORS, PATIENTS_A_DOCTOR = 7, 400
+
 criteria = [fl.Criterion("mean trip", "median", weights="patients"), fl.Criterion("worst trip", "center")]
-problem = fl.Problem(villages, criteria, candidates=sites, new_facilities=3)
-print("without capacities:", ", ".join(fl.solve(problem).locations["name"]))
+problem = fl.Problem(villages, criteria, candidates=sites, new_facilities=3, demand="patients", capacity="room")
+print("with any number of doctors:", ", ".join(fl.solve(problem).locations["name"]))
 
 m = pyo.ConcreteModel()
 m.clinics = fl.location_block(problem, formulation="assignment")
-m.load_of = pyo.Expression(
-    sites.index, rule=lambda m, j: sum(count * m.clinics.assign[i, j] for i, count in villages["patients"].items())
-)
-m.capacity = pyo.Constraint(sites.index, rule=lambda m, j: m.load_of[j] <= sites["capacity"][j] * m.clinics.open[j])
+m.doctors = pyo.Var(sites.index, domain=pyo.NonNegativeIntegers, bounds=(0, DOCTORS))
+m.staff = pyo.Constraint(expr=sum(m.doctors.values()) <= DOCTORS)
 
-# A village may now be sent past its nearest clinic. The values and the assignment follow `assign`.
+
+@m.Constraint(sites.index)
+def workload(m: pyo.Block, j: str) -> bool:
+    load = sum(count * m.clinics.assign[i, j] for i, count in villages["patients"].items())
+    return load <= PATIENTS_A_DOCTOR * m.doctors[j]
+
+
 result = fl.solve_within(m, m.clinics)
-print(result.criteria.round(3), result.assignment.round(1), sep="\n\n")
-loads = ", ".join(f"{j} {m.load_of[j]():.0f}" for j in result.locations["name"])
-print(f"\n{result.status}: R = {result.satisfaction:.4f} with {loads}")
+print(result.criteria.round(3), result.assignment.round(1), result.loads, sep="\n\n")
+staff = ", ".join(f"{m.doctors[j].value:.0f} at {j}" for j in result.locations["name"])
+print(f"\n{result.status}: R = {result.satisfaction:.4f} with {staff}")

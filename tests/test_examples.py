@@ -9,6 +9,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import fuzzyloc_pyomo as fl
@@ -22,7 +23,8 @@ LAST_LINES = {
     "paper": "l2: R = 0.528 at (1.253, 1.339)",
     "one_stage": "nadir of cost: 1.606735",
     "depot_with_rents": "optimal: R = 0.3571 on 'ring road'",
-    "capacities": "optimal: R = 0.5043 with market 880, mill 670, crossroads 890",
+    "capacities": "optimal: R = 0.5043 with 2 at market, 3 at school, 2 at crossroads",
+    "candidates": "R = 0.3684 with market, station",
     "two_districts": "together: R = 0.1610",
     "noisy_plant": "optimal: R = 0.8457 at (4.50, 2.70)",
 }
@@ -88,6 +90,29 @@ def test_the_paper_in_plain_pyomo_agrees_with_solve(distance, tolerance):
     assert model.R.value == pytest.approx(result.satisfaction, abs=tolerance)
     values = result.problem.evaluate((model.X[1].value, model.X[2].value))
     assert values == pytest.approx(list(result.criteria["value"]), abs=tolerance)
+
+
+def test_the_stages_among_candidates_in_plain_pyomo_agree_with_solve():
+    script = runpy.run_path(str(ROOT / "models" / "candidates.py"))
+    ideal, nadir, satisfaction, chosen = script["whole_method"]()
+    villages = pd.DataFrame({"people": script["PEOPLE"]})
+    criteria = [fl.Criterion("mean trip", "median", weights="people")]
+    criteria.append(fl.Criterion("worst trip", "center", normalize=False))
+    minutes = pd.DataFrame(script["MINUTES"], villages.index)
+    result = fl.solve(fl.Problem(villages, criteria, distance_matrix=minutes, new_facilities=2))
+    assert ideal == pytest.approx(dict(result.criteria["ideal"]), abs=1e-5)
+    assert nadir == pytest.approx(dict(result.criteria["nadir"]), abs=1e-5)
+    assert 0 < satisfaction == pytest.approx(result.satisfaction, abs=1e-5)
+    assert chosen == result.locations["name"].tolist()
+
+
+def test_the_clinics_keep_their_budget_and_capacities():
+    result = fl.solve(fl.read_problem(ROOT / "data" / "clinics" / "problem.toml"))
+    towns, sites = (pd.read_csv(ROOT / "data" / "clinics" / f"{name}.csv", index_col=0) for name in ("towns", "sites"))
+    assert result.status == "optimal" and 0 < result.satisfaction < 1
+    assert sites["rent"][result.locations["name"]].sum() == result.limits["value"]["budget"] <= 620
+    loads = towns["patients"].groupby(result.assignment["server"]).sum()
+    assert (loads <= sites["places"][loads.index]).all() and loads.sum() == towns["patients"].sum()
 
 
 def test_every_public_name_is_documented():

@@ -1,5 +1,6 @@
 """A stage of the method and its optimum, as plain data."""
 
+import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from .._results.result import StageRow
 
+logger = logging.getLogger("fuzzyloc_pyomo")
 Values = Mapping[str, float]  # by criterion
 Weights = tuple[tuple[str, float], ...]  # none is negative
 
@@ -112,6 +114,15 @@ class Stage:
                 total = sum(weight for _, weight in weights)
                 rows.append((tuple((name, weight / total) for name, weight in weights), (value - constant) / total))
         return rows
+
+    def log_progress(self, best: float, bound: float) -> None:
+        """Both are of the minimised scalarisation."""
+        if self.name != "compromise":
+            sign = self.objective.sign
+            logger.info("stage %r: best %.7g, bound %.7g", self.name, sign * best + 0.0, sign * bound + 0.0)
+            return
+        reached, most = (min(1.0, max(0.0, -value)) for value in (best, bound))
+        logger.info("stage %r: R = %.6f, at most %.2g below its optimum", self.name, reached, max(0.0, most - reached))
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,7 @@ def draw_dots(ax: Axes, sites: Points, areas: Floats) -> Keys:
     style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0 if many else 0.4, "rasterized": many, "zorder": 2}
     ax.scatter(sites.real[order], sites.imag[order], areas[order], color=grey, gid="facilities", **style)
     key = Line2D([], [], linestyle="none", marker="o", markersize=6, color=grey, markeredgewidth=0)
-    return [(key, "facilities, area by weight" if np.ptp(areas) > 1e-6 else "facilities")]
+    return [(key, "facilities, area by weight" if len(areas) and np.ptp(areas) > 1e-6 else "facilities")]
 
 
 def _draw_shades(ax: Axes, sites: Points, weights: Floats, view: View, aspect: float) -> Keys:

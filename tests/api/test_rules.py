@@ -64,6 +64,14 @@ def test_rules_that_fail_only_together_each_get_their_best_value():
     assert "'budget' cannot get below 120; 'east' cannot get above 1" in said
 
 
+def test_capacities_are_named_alone_and_beside_other_rules():
+    rules = {"demand": "people", "capacity": "beds"}
+    said = refusal(study(budget(500), new_facilities=1, **rules))
+    assert said.startswith("the capacities cannot be met: the largest site holds 9 of a demand of 10")
+    said = refusal(study(budget(100), max_distance=40, **rules))
+    assert said.startswith("max_distance = 40 and the capacities cannot be met together") and "below 70" in said
+
+
 def test_other_causes_keep_their_own_words():
     levels = [fl.Criterion("trip", "median", weights="people", nadir=1)]
     assert "raise the nadir" in refusal(study(budget(60), criteria=levels))

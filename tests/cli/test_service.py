@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -175,3 +176,10 @@ def test_shares_and_loads_are_in_every_file(fuzzyloc, tmp_path):
     assert len(features("facility")) == 5 and sum(row["share"] for row in features("assignment")) == 5
     assert [row["load"] for row in features("compromise")] == [1.5, 3.5]
     assert "from 1.5 to inf at a site" in fuzzyloc("check", top=top)
+
+
+def test_progress_tells_how_far_r_can_be_from_its_optimum(caplog):
+    with caplog.at_level(logging.INFO, "fuzzyloc_pyomo"):
+        best = fl.solve(fl.random_problem(30, seed=4, candidates=15, new_facilities=3, centers=0)).satisfaction
+    told = re.findall(r"'compromise': R = (\S+), at most (\S+) below its optimum", caplog.text)
+    assert told and all(float(r) - 1e-6 <= best <= float(r) + 1.05 * float(room) + 1e-6 for r, room in told)

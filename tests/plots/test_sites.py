@@ -52,3 +52,25 @@ def test_a_frontier_among_candidates_is_points_and_no_curve():
     assert marks.get_xydata().tolist() == frame[["c1", "c2"]].to_numpy().tolist() and marks.get_linestyle() == "None"
     with pytest.raises(fl.InputError, match="a column for each criterion"):
         fl.plot_objectives(result, frontier=TOWNS)
+
+
+def test_the_map_shows_how_full_sites_are_and_who_is_sent_past_one():
+    sites = SITES.assign(beds=[1, 4, 0, np.inf])
+    ax, parts = drawn(
+        fl.plot_map, fl.solve(fl.Problem(TOWNS, TRAVEL, candidates=sites, new_facilities=2, capacity="beds"))
+    )
+    assert [text.get_text() for text in ax.texts[:3]] == [r"\$w\$ 100%", "mid 75%", "east"]
+    assert parts["sent past a nearer site"].get_offsets().tolist() == [[2, 9]]
+    end = parts["fill"].get_marker().vertices[-1]  # three quarters of a turn from the top
+    assert end == pytest.approx([-1, 0], abs=1e-9) and ax.get_title().startswith("travel ")
+
+
+def test_the_map_shows_each_radius_and_who_is_left_out():
+    criteria = [fl.Criterion("far", "uncovered", radius=6), fl.Criterion("noise", "exposed", radius=5)]
+    problem = fl.Problem(TOWNS, criteria, candidates=SITES[:1], max_distance=20, serve_all=False)
+    ax, parts = drawn(fl.plot_map, fl.solve(problem))
+    rings = [line for line in ax.lines if line.get_gid() == "radius"]
+    assert [np.hypot(*(ring.get_xydata() - [1, 5]).T).mean() for ring in rings] == pytest.approx([6, 5])
+    assert rings[0].get_color() != rings[1].get_color()
+    assert parts["without a server"].get_offsets()[:, 0].tolist() == [50, 53, 100]
+    assert parts["exposed at 5"].get_offsets().tolist() == [[2, 9]] and len(parts["assignment"].get_segments()) == 2

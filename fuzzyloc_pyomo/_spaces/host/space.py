@@ -235,6 +235,9 @@ class HostSpace(Space[Solution]):
     def assignment(self, decision: Solution) -> pd.DataFrame | None:
         return self.own.assignment(decision.place)
 
+    def loads(self, decision: Solution) -> list[Record]:
+        return self.own.loads(decision.place)
+
     def columns(self, decision: Solution) -> Record:
         return self.own.columns(decision.place)
 

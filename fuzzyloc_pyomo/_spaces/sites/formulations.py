@@ -12,6 +12,7 @@ from ..._base.values import Floats
 from ..._method.model import add_criteria, add_limits, constraints, labels
 from ..._method.stage import Values
 from ..._problem.objectives import Terms
+from ..._problem.objectives.uncovered import Uncovered
 from ..._problem.sites import NO_SERVER, Allocation, Choice
 from .instance import Instance
 from .rows import critical_radii, cuts
@@ -26,7 +27,7 @@ class SiteTerms(Terms):
 
     def beyond(self, criterion: str, radius: float) -> Variables:
         keys = [(criterion, i) for i in self.facilities]
-        uncovered = self.add_variables("uncovered", keys, "whether i is beyond the radius", most=1)
+        uncovered = self.add_variables(Uncovered.name, keys, "whether i is beyond the radius", most=1)
         servers = self._form.servers_within(self.block, radius)
         rows = {key: own + total(near) >= 1 for key, own, near in zip(keys, uncovered, servers, strict=True)}
         self.add_rows("cover", rows, "i is uncovered unless a site within the radius serves")

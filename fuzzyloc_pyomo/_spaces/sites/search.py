@@ -4,7 +4,6 @@ The search branches on the levels of bottlenecks and tails. Each of its nodes is
 and else goes to branch and cut.
 """
 
-import logging
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +24,6 @@ from .node import Node
 from .subproblem import Subproblem
 from .tree import Mispriced, Tree
 
-logger = logging.getLogger("fuzzyloc_pyomo")
 _KEPT_RADII = 4  # rounds of cuts that the next model starts with
 # These models are small and many, and have a cutoff, so restarts and searches for a first point do not pay.
 _HIGHS = dict.fromkeys(
@@ -127,9 +125,8 @@ class Search:
 
     def tell(self) -> None:
         if self.incumbent.best is not None and self._told != (state := (self.incumbent.value, self.bound)):
-            self._told, stage = state, self.incumbent.stage
-            best, bound = (stage.objective.sign * value + 0.0 for value in state)
-            logger.info("stage %r: best %.7g, bound %.7g", stage.name, best, bound)
+            self._told = state
+            self.incumbent.stage.log_progress(*state)
 
     def call(self, model: Any, cutoff: float | None = None, gap: float | None = None) -> Outcome | None:
         """None if the model has no point. A MILP comes with its cutoff."""

@@ -1,6 +1,5 @@
 """A stage with capacities, as a search over boxes of levels until none is left that may have a better decision."""
 
-import logging
 import math
 
 import numpy as np
@@ -11,8 +10,6 @@ from ...._problem.sites import Siting
 from ..incumbent import Incumbent
 from .model import Model
 from .question import Box, Floor, Question
-
-logger = logging.getLogger("fuzzyloc_pyomo")
 
 
 class Search:
@@ -40,14 +37,13 @@ class Search:
 
     def run(self) -> str | None:
         """Why the incumbent is not proven, if it is not. A search whose time ran out can be run again."""
-        incumbent, sign = self._incumbent, self._incumbent.stage.objective.sign
+        incumbent = self._incumbent
         try:
             while self._boxes:
                 before = incumbent.value
                 self._boxes[-1:] = self._explore(self._boxes[-1])
                 if incumbent.value < before:
-                    state = (incumbent.stage.name, sign * incumbent.value, sign * self.bound)
-                    logger.info("stage %r: best %.7g, bound %.7g", *state)
+                    incumbent.stage.log_progress(incumbent.value, self.bound)
                     self._bisect()
             self._confirm()
         except Unproven as unproven:
