@@ -6,6 +6,8 @@ variable for each group stays small however many facilities there are.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +17,8 @@ from ..._base.values import Flags, Floats, Indices
 from ..._problem.objectives import Ramp
 from .instance import Instance
 
-_LEAST_GROUPS = 32
-_GROUPS_A_SITE = 4  # a cut is sparse and deep only if its group lies around few chosen sites
+_LEAST_GROUPS = 20
+_GROUPS_A_SITE = 1  # a cut is sparse and deep only if its group lies around few chosen sites
 _LANDMARKS = 32  # sites, whose distances stand in for a facility's coordinates
 _ROUNDS = 6
 
@@ -56,27 +58,21 @@ class Summand(ABC):
         members = np.flatnonzero(varying & (rates > 0))
         self.members = members[np.argsort(groups[members], kind="stable")]
         self.rates = rates[self.members]
-        self.groups = np.unique(groups[self.members], return_inverse=True)[1]
-        self.count = int(self.groups.max(initial=-1)) + 1
+        self.starts = np.unique(groups[self.members], return_index=True)[1]
+        self.spans = [slice(*ends) for ends in pairwise([*self.starts.tolist(), len(members)])]
+        self.count = len(self.starts)
 
     @abstractmethod
-    def member_cuts(self, point: Point, members: Indices, columns: Indices | slice) -> tuple[Floats, Floats]:
-        """For these members and columns, the cuts `excess + coefficients @ open >= constants`, in new arrays."""
+    def excesses(self, point: Point) -> Floats:
+        """Of each member, before its rate."""
+
+    @abstractmethod
+    def cuts(self, point: Point, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
+        """For each group the columns, coefficients and constant of `excess + coefficients @ open >= constant`."""
 
     def demanded(self, point: Point) -> Floats:
         """Each group's excess at the point."""
-        used = np.flatnonzero(point.shares > CUT_VIOLATION)
-        constants, coefficients = self.member_cuts(point, np.arange(len(self.members)), used)
-        excesses = self.rates * (constants - coefficients @ point.shares[used])
-        return np.bincount(self.groups, excesses, self.count).astype(float)
-
-    def cuts(self, point: Point, groups: Flags) -> tuple[Floats, Floats]:
-        """The constants and coefficients for these groups."""
-        members = np.flatnonzero(groups[self.groups])
-        constants, coefficients = self.member_cuts(point, members, slice(None))
-        coefficients *= self.rates[members, None]
-        starts = np.searchsorted(self.groups[members], np.flatnonzero(groups))
-        return np.add.reduceat(constants * self.rates[members], starts), np.add.reduceat(coefficients, starts)
+        return np.add.reduceat(self.rates * self.excesses(point), self.starts) if self.count else np.zeros(0)
 
 
 class Trips(Summand):
@@ -88,13 +84,25 @@ class Trips(Summand):
         lowest, highest = ramp(extremes[0]), ramp(extremes[1])
         super().__init__(rates, highest > lowest, groups)
         self.base = float(rates @ lowest)
-        self._ramp, self._heights = ramp, ramp(distances[self.members])
-        self._lowest, self._highest = lowest[self.members], highest[self.members]
+        self._ramp, self._lowest, self._highest = ramp, lowest[self.members], highest[self.members]
+        self._heights = np.ascontiguousarray(ramp(distances[self.members]).T)  # a row for each column
+        self._least = np.minimum.reduceat(self._heights, self.starts, axis=1).T if self.count else np.zeros(0)
 
-    def member_cuts(self, point: Point, members: Indices, columns: Indices | slice) -> tuple[Floats, Floats]:
-        heights = np.clip(self._ramp(point.radii[self.members]), self._lowest, self._highest)[members]
-        gains = heights[:, None] - self._heights[:, columns][members]
-        return heights - self._lowest[members], np.maximum(gains, 0.0, out=gains)
+    def _at_radii(self, point: Point) -> Floats:
+        return np.clip(self._ramp(point.radii[self.members]), self._lowest, self._highest)
+
+    def excesses(self, point: Point) -> Floats:
+        heights, used = self._at_radii(point), np.flatnonzero(point.shares > CUT_VIOLATION)
+        return heights - self._lowest - point.shares[used] @ np.maximum(heights - self._heights[used], 0.0)
+
+    def cuts(self, point: Point, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
+        heights = self._at_radii(point)
+        for group in groups.tolist():
+            span = self.spans[group]
+            columns = np.flatnonzero(self._least[group] < heights[span].max())
+            gains = heights[span] - self._heights[columns, span]
+            np.maximum(gains, 0.0, out=gains)
+            yield columns, gains @ self.rates[span], float((heights[span] - self._lowest[span]) @ self.rates[span])
 
 
 class Exposure(Summand):
@@ -105,8 +113,13 @@ class Exposure(Summand):
         self.base = float(weights @ already)
         self._exposure = exposure[self.members]
 
-    def member_cuts(self, point: Point, members: Indices, columns: Indices | slice) -> tuple[Floats, Floats]:
-        shares = np.where(self._exposure[members], point.shares, -1.0)
-        coefficients = np.zeros(shares.shape)
-        coefficients[np.arange(len(members)), shares.argmax(axis=1)] = -1.0
-        return np.zeros(len(members)), coefficients[:, columns]
+    def excesses(self, point: Point) -> Floats:
+        used = np.flatnonzero(point.shares > CUT_VIOLATION)
+        return (self._exposure[:, used] * point.shares[used]).max(axis=1, initial=0.0)
+
+    def cuts(self, point: Point, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
+        for group in groups.tolist():
+            span = self.spans[group]
+            greatest = np.where(self._exposure[span], point.shares, -1.0).argmax(axis=1)
+            columns, each = np.unique(greatest, return_inverse=True)
+            yield columns, -np.bincount(each, self.rates[span]).astype(float), 0.0

@@ -159,7 +159,7 @@ class Master:
         for radii in seeds:
             for part in self._parts.values():
                 if isinstance(part.summand, Trips):
-                    self._cut(part, Point(np.zeros(0), radii), np.ones(part.summand.count, dtype=bool))
+                    self._cut(part, Point(np.zeros(0), radii), np.arange(part.summand.count))
 
     def separate(self, shares: Floats, depth: float, excesses: Floats | None = None) -> bool:
         """Add the cuts that a point breaks by so much of a limit, and say whether there were any."""
@@ -172,7 +172,7 @@ class Master:
         for part in self._parts.values():
             count = part.summand.count
             shortfalls = part.summand.demanded(point) / part.unit - excesses[part.first : part.first + count]
-            self._cut(part, point, shortfalls * count > depth * _SIZE)
+            self._cut(part, point, np.flatnonzero(shortfalls * count > depth * _SIZE))
         return len(self._cuts) > before
 
     def cut_at(self, choice: Choice) -> None:
@@ -183,17 +183,15 @@ class Master:
         for within in covers:
             self._add(np.flatnonzero(within), np.ones(np.count_nonzero(within)), 1.0)
 
-    def _cut(self, part: _Part, point: Point, groups: Flags) -> None:
-        if not groups.any():
-            return
-        constants, coefficients = part.summand.cuts(point, groups)
-        constants, coefficients = constants / part.unit, coefficients / part.unit
-        # A site is open at most once, so a faint coefficient can move into the constant.
-        faint = np.abs(coefficients) < FAINT_COEFFICIENT * np.maximum(constants, 1.0)[:, None]
-        constants -= coefficients.sum(axis=1, where=faint & (coefficients > 0))
-        for group, constant, row, kept in zip(np.flatnonzero(groups), constants, coefficients, ~faint, strict=True):
+    def _cut(self, part: _Part, point: Point, groups: Indices) -> None:
+        for group, (columns, coefficients, constant) in zip(groups, part.summand.cuts(point, groups), strict=True):
+            coefficients, constant = coefficients / part.unit, constant / part.unit
+            # A site is open at most once, so a faint coefficient can move into the constant.
+            kept = np.abs(coefficients) >= FAINT_COEFFICIENT * max(constant, 1.0)
+            constant -= float(coefficients.sum(where=~kept & (coefficients > 0)))
             if constant > 0 or kept.any():
-                self._add(np.append(np.flatnonzero(kept), part.first + group), np.append(row[kept], 1.0), constant)
+                positions = np.concatenate([columns[kept], [part.first + group]])
+                self._add(positions, np.concatenate([coefficients[kept], [1.0]]), constant)
 
     def _add(self, positions: Indices, coefficients: Floats, constant: float) -> None:
         key = positions.tobytes() + coefficients.tobytes()

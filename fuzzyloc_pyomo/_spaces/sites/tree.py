@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _ROOT_ROUNDS = 50
 _BRANCH_ROUNDS = 2
-_CUTS_A_VARIABLE = 6  # that are kept, for each of the groups' variables
+_CUTS_A_VARIABLE = 3  # that are kept, for each of the groups' variables
 _SAME_UNITS = 0.25  # of a limit; if it falls below this, the master is built anew
 
 
