@@ -2,25 +2,9 @@
 
 import numpy as np
 import pytest
-from enumeration import Case, compromise, random_case
+from enumeration import Case, check, compromise, random_case
 
 import fuzzyloc_pyomo as fl
-
-
-def check(case, **how):
-    table = case.table()
-    if not table:
-        with pytest.raises(fl.InfeasibleError, match=r"serve.*'F\d+'"):
-            fl.solve(case.problem, **how)
-        return
-    result = fl.solve(case.problem, **how)
-    low, high, satisfaction, values, best = compromise(table, case.settings.get("nadir", "lexicographic"), case.levels)
-    assert result.status == "optimal", result.notes
-    for column, expected in (("ideal", low), ("nadir", high), ("value", values)):
-        assert result.criteria[column].tolist() == pytest.approx(list(map(float, expected)), rel=1e-12, abs=0)
-    assert result.satisfaction == pytest.approx(float(satisfaction), abs=1e-7)
-    assert tuple(row["name"] for row in result.to_dict()["locations"]) in best
-    assert result.unique is ((len(best) == 1) if how.get("polish", True) else None)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -32,7 +32,7 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool, sites
     space = SiteSpace(problem, sites, formulation)
     if not polish:
         return Loop(space, driver)
-    space.heuristics = Heuristics(space.instance, driver.clock.is_out)
+    space.heuristics = Heuristics(space.instance, driver)
     return Loop(space, driver, SitePolish())
 
 

@@ -1,7 +1,6 @@
 """What numpy adds among sites: a good choice to start from, and fewer sites in each model."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..._base.values import Flags, Floats, Indices
 from ..._method.stage import Scalarisation, Weights
 from ..._problem.objectives import Ramp
 from ..._problem.sites import Choice, Siting, choice_of
+from ..._solvers.driver import Driver
 from .cover import filled
 from .incumbent import Incumbent, round_off
 from .instance import Instance
@@ -27,8 +27,8 @@ _COVER_STEPS = 40  # for a start; before a proof it is worth more
 
 
 class Heuristics:
-    def __init__(self, instance: Instance, out_of_time: Callable[[], bool]) -> None:
-        self._instance, self._out_of_time = instance, out_of_time
+    def __init__(self, instance: Instance, driver: Driver) -> None:
+        self._instance, self._driver, self._out_of_time = instance, driver, driver.clock.is_out
         self._multipliers: dict[Weights, Floats] = {}
 
     def start(self, incumbent: Incumbent) -> None:
@@ -144,7 +144,8 @@ class Heuristics:
                     return True
             before = len(subproblem.columns)
             for row in dict.fromkeys([subproblem.goals[0], rows[-1]]):
-                self._probe(subproblem, row)
+                if self._is_worth_probing(subproblem, node, row):
+                    self._probe(subproblem, row)
             if not subproblem.is_possible():
                 return False
             if len(subproblem.columns) >= _WORTH_A_ROUND * before:
@@ -174,6 +175,11 @@ class Heuristics:
             return False
         self.round(incumbent, subproblem, subproblem.columns, shares[kept])
         return True
+
+    def _is_worth_probing(self, subproblem: Subproblem, node: Node, row: Row) -> bool:
+        """Trials cost more than they save with radii or levels, and beside other rows unless each LP is dear."""
+        is_plain = not node.low and set(subproblem.prices(row).service) == {Ramp()}
+        return is_plain and (len(subproblem.rows) == 1 or not self._driver.is_incremental)
 
     def _probe(self, subproblem: Subproblem, row: Row) -> None:
         free = subproblem.free()

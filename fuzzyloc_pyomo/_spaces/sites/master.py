@@ -9,6 +9,7 @@
 The limits are a little loose, so that no choice is lost to a solver's tolerance; the caller checks each point.
 """
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..._base.values import Flags, Floats, Indices
 from ..._problem.sites import Choice, choice_of
 from .groups import Exposure, Point, Summand, Trips
 from .rows import add_side_rules, critical_radii, smallest_sets
-from .subproblem import Subproblem
+from .subproblem import Row, Subproblem
 
 _SIZE = 100.0  # of a row's limit; solvers' absolute tolerances are then far below the margin
 _LEAST_SHARE = 1e-4  # of one goal's unit in another's; a greater factor only relaxes its row
@@ -89,8 +90,8 @@ class Master:
         self.model.excess = pyo.Var(range(len(keys)), bounds=(0, None))
         self._variables: Variables = np.concatenate([self.opened, array_of(self.model.excess.values())])
 
-    def restrict(self, subproblem: Subproblem) -> None:
-        """Take the limits, reaches and sites of the same subproblem under a lower cutoff."""
+    def restrict(self, subproblem: Subproblem, strict: Collection[Row] = ()) -> None:
+        """Take the limits, reaches and sites under a lower cutoff. `strict` rows are tighter by the margin."""
         self.subproblem, model, goals = subproblem, self.model, []
         within = self._distances <= subproblem.reach[:, None]
         self._covers = within[(subproblem.fallback() == np.inf) & ~(within.all(axis=1) & self._needs_a_site)]
@@ -106,7 +107,8 @@ class Master:
             if coefficients.any():
                 unit = max(row.limit, coefficients.max()) / _SIZE
                 expression = weighted(coefficients / unit, self._variables)
-                model.limits.add(expression <= room / unit + MILP_MARGIN * _SIZE)
+                margin = MILP_MARGIN * _SIZE * (-1 if row in strict else 1)
+                model.limits.add(expression <= room / unit + margin)
                 if row in subproblem.goals:
                     goals.append((expression - room / unit, unit))
         self._set_objective(goals)
@@ -130,11 +132,11 @@ class Master:
 
     def _set_objective(self, goals: list[tuple[Any, float]]) -> None:
         model = self.model
-        self.margin = self.cutoff = MILP_MARGIN * _SIZE
+        self.cutoff = MILP_MARGIN * _SIZE
         self._unit = max((unit for _, unit in goals), default=0.0)
         if not goals:
             model.objective = pyo.Objective(expr=total(self.opened))
-            self.margin, self.cutoff = 0.0, self.subproblem.instance.sites.most + 0.5
+            self.cutoff = self.subproblem.instance.sites.most + 0.5
             return
         if model.component("worst") is None:
             model.worst = pyo.Var(bounds=(-2 * _SIZE, None))

@@ -33,7 +33,7 @@ _HIGHS = dict.fromkeys(
     ],
     False,
 )
-_HIGHS_LP = {"simplex_dual_edge_weight_strategy": 1}
+_HIGHS_LP = {"simplex_dual_edge_weight_strategy": 1}  # Devex, whose weights cost nothing to renew after a cut
 
 
 def takes(incumbent: Incumbent) -> bool:
@@ -131,7 +131,10 @@ class Search:
 
     def call(self, model: Any, cutoff: float | None = None, gap: float | None = None) -> Outcome | None:
         """None if the model has no point. A MILP comes with its cutoff."""
-        hints: dict[str, dict[str, Any]] = {"highs": _HIGHS_LP, "glpk": {"nopresol": ""}}  # or it does not say that an LP is infeasible
+        hints: dict[str, dict[str, Any]] = {
+            "highs": _HIGHS_LP,
+            "glpk": {"nopresol": ""},
+        }  # or it does not say that an LP is infeasible
         if cutoff is not None:
             hints = {"highs": _HIGHS | {"objective_bound": cutoff}}
         outcome = self.loop.call(model, gap=gap, hints=hints)

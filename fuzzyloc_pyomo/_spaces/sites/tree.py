@@ -9,6 +9,7 @@ every choice, so the solver's tolerances can cost another round but cannot let i
 
 import heapq
 import math
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..._method.loop import Unproven
 from ..._problem.sites import Choice, Siting
 from .master import Master
 from .node import Branch, Node
+from .subproblem import Row
 
 if TYPE_CHECKING:
     from .search import Search
@@ -44,7 +46,8 @@ class Tree:
         self.search, self.node, self.master, self.incumbent = search, node, master, search.incumbent
         self._state, self._first_rows = self.incumbent.state, master.subproblem.rows
         self._ruled_out: set[Choice] = set()
-        self._ties = self._misses = 0
+        self._ties: Counter[Row] = Counter()  # by the goal that they miss
+        self._misses = 0
         self._solved = 0  # branches
 
     def run(self) -> None:
@@ -78,8 +81,6 @@ class Tree:
             branch = branch._replace(bound=max(branch.bound, master.bound(objective)))
             if is_root and len(self.node.branches) == 1:
                 self.node.bound = max(self.node.bound, branch.bound)
-            if self._only_ties_left(objective):
-                return []
             fractions = np.minimum(shares, 1 - shares) * free
             if fractions.max() <= FEASIBILITY:
                 self._examine(master.choice(shares))
@@ -138,8 +139,6 @@ class Tree:
             self._raise_bound(outcome.bound)
             shares = values_of(master.binaries)
             self._examine(master.choice(shares))
-            if self._only_ties_left(-math.inf if outcome.bound is None else outcome.bound):
-                return
             self.search.visit(master, shares[: len(master.columns)], 1)
             self._follow_cutoff()
 
@@ -165,24 +164,30 @@ class Tree:
         if is_cut_off and not is_tie:
             return
         self._rule_out(choice)
-        self._ties += is_tie
-        self._misses += not is_tie
-        if self._misses > MOST_NEAR_MISSES:
+        if not is_cut_off:
+            self._count(choice, is_tie)
+
+    def _count(self, choice: Choice, is_tie: bool) -> None:
+        """A choice that only the margin let in. After several exact ties and nothing else, the margin is given up."""
+        subproblem = self.master.subproblem
+        if is_tie:
+            values = subproblem.values(choice)
+            self._ties.update(row for row in subproblem.goals if row.at(values) > row.limit)
+        else:
+            self._misses += 1
+        if self._misses > MOST_NEAR_MISSES or self._ties.total() > MOST_NEAR_MISSES:
             raise Unproven("many choices differ by less than the solver's tolerance")
+        if not self._misses and (strict := [row for row, count in self._ties.items() if count >= MOST_TIES]):
+            self.master.restrict(subproblem, strict)
 
     def _rule_out(self, choice: Choice) -> None:
         self._ruled_out.add(choice)
         self.master.rule_out(choice)
 
-    def _only_ties_left(self, objective: float) -> bool:
-        """Where several exact ties and nothing else lay within the margin, the rest there count as ties too."""
-        is_within_margin = objective > self.master.cutoff - 2 * self.master.margin
-        return self._ties >= MOST_TIES and not self._misses and is_within_margin
-
     def _follow_cutoff(self) -> None:
         if self.incumbent.state == self._state:
             return
-        self._state, self._ties, self._misses = self.incumbent.state, 0, 0
+        self._state, self._ties, self._misses = self.incumbent.state, Counter(), 0
         if self.search.is_done or not (subproblem := self.node.subproblem(self.incumbent, self.search.cutoff)):
             raise _Outdated
         pairs = zip(subproblem.rows, self._first_rows, strict=False)
