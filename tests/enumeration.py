@@ -14,8 +14,8 @@ import fuzzyloc_pyomo as fl
 class Case:
     """`criteria` has, for each, the objective, its weights or costs, and its radius or share.
 
-    For a cost the third is None, or the weights of its transport. `limits` has bounds by a criterion's position, and the
-    last `only_limits` criteria only constrain.
+    For a cost the third is None, or the weights of its transport. `limits` has bounds by a criterion's position, and
+    the last `only_limits` criteria only constrain.
     """
 
     def __init__(self, distances, criteria, count, already=(), **settings):

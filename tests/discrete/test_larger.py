@@ -11,6 +11,8 @@ import textbook
 import fuzzyloc_pyomo as fl
 from fuzzyloc_pyomo._problem.objectives import OBJECTIVES, Objective
 
+FEW = np.random.default_rng(0).random(90) ** 20  # weights that conflict with the people
+
 
 def study(names, seed, facilities=90, candidates=30, count=4):
     return studies.study(names, facilities, candidates, count, seed, studies.clustered_points(500))
@@ -18,7 +20,7 @@ def study(names, seed, facilities=90, candidates=30, count=4):
 
 @pytest.mark.parametrize(("names", "count", "seed"), [("trips elderly", 4, 1), ("trips rent", (1, 6), 2)])
 def test_the_textbook_milp_has_the_same_r(names, count, seed):
-    problem = study(names, seed, 60, 18, count)
+    problem = study(names, seed, 50, 14, count)
     expected = textbook.satisfaction(problem, studies.distances_of(problem))
     for polish in (True, False):
         assert fl.solve(problem, polish=polish).satisfaction == pytest.approx(expected, abs=1e-5)
@@ -55,7 +57,9 @@ def beside_trips(criterion, seed, candidates=24):
 @pytest.mark.parametrize(
     "criterion",
     [
-        *(studies.CRITERIA[name] for name in ("elderly", "worst", "far")),
+        fl.Criterion("few", "median", weights=FEW),
+        studies.CRITERIA["worst"],
+        studies.CRITERIA["far"],
         fl.Criterion("tenth", "tail", share=0.1),
         fl.Criterion("noise", "exposed", weights="people", radius=3),
     ],
@@ -90,7 +94,7 @@ def spread():
             total = sum(weight * d for weight, d in zip(self.weights.tolist(), model.distance, strict=True))
             model.add_sum(self.criterion.name, (total + greatest) * model.unit / scale <= f)
 
-    yield fl.Criterion("spread", "spread", weights="elderly")
+    yield fl.Criterion("spread", "spread", weights=FEW)
     del OBJECTIVES["spread"]
 
 
@@ -101,11 +105,11 @@ def test_a_new_objective_in_one_file_solves_among_sites(spread, formulation):
     assert result.status == "optimal"
     assert result.satisfaction == pytest.approx(least_membership(every_choice(problem)), abs=1e-8)
     with pytest.raises(fl.InputError, match="candidates"):
-        fl.Problem(pd.DataFrame({"x": [0], "y": [0], "elderly": [1]}), [spread])
+        fl.Problem(pd.DataFrame({"x": [0], "y": [0]}), [fl.Criterion("spread", "spread")])
 
 
 def test_a_sweep_that_carries_choices_over_has_the_rows_of_separate_solves():
-    base = study("trips elderly", 4)
+    base = study("trips elderly", 4, candidates=16)
     people = base.facilities["people"]
     vague = pd.DataFrame({"lower": people**0.3, "modal": people**0.5, "upper": people})
     criteria = [fl.Criterion("vague", "median", weights=vague), base.criteria[1]]
