@@ -12,7 +12,8 @@ import pandas as pd
 from .._base import input_limits
 from .._base.errors import InputError, naming, suggestion
 from .._problem.network import CHOICES, Network, checked_choice, checked_column, network_of
-from .._problem.roads.edges import Reading, roads_of_frames, roads_of_lines
+from .._problem.roads.edges import roads_of_frames, roads_of_lines
+from .._problem.roads.ways import Reading
 from .._roads.roads import Roads
 from .._tables.headings import Headings, fold
 from .._tables.roads.directions import bears_on_directions

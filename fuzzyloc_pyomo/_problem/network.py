@@ -8,8 +8,9 @@ import pandas as pd
 from .._base.errors import InputError, suggestion
 from .._geometry.crs import in_degrees
 from .._roads.roads import Roads
-from .roads.edges import Reading, roads_of_frames
+from .roads.edges import roads_of_frames
 from .roads.graphs import roads_of_networkx
+from .roads.ways import Reading
 
 CHOICES = {"place": ("nodes", "edges"), "snap": ("nodes", "roads")}
 

@@ -15,32 +15,32 @@ from .._geometry.norms import Points, as_points, as_rows
 from .roads import Roads, ranges
 
 _HEADROOM = 2.0  # in the unit of the heights; roads that are closer above each other meet
-_MOST_LEVELS = 9  # whole heights within this of 0 count levels
+_MOST_LEVELS = 30  # whole heights within this of 0 count levels
 _STRAIGHT = 0.4  # the mean of a road's directions from a vertex is shorter if it goes on there
 
 
 class Noding(NamedTuple):
     roads: Roads  # two-way, and as long as they are drawn
     features: Indices  # of each edge
-    overpasses: Points  # where only the levels of whole lines keep roads apart
+    overpasses: Points  # where lines of different levels all go on; with `part_roads` they do not meet there
 
 
-def noded(layer: Layer, end_levels: np.ndarray | None, line_levels: np.ndarray) -> Noding:
+def noded(layer: Layer, end_levels: np.ndarray | None, line_levels: np.ndarray, part_roads: bool) -> Noding:
     """The nodes are the lines' ends and shared vertices. Each feature has a level, and perhaps one for each end."""
     parts, features = layer.parts("line")
     coordinates, lines = shapely.get_coordinates(parts, include_z=True, return_index=True)
     vertices = as_points(coordinates[:, :2])
     first, last = np.append(True, lines[1:] != lines[:-1]), np.append(lines[1:] != lines[:-1], True)
     places = _places(vertices)
+    heights = coordinates[:, 2]
     if end_levels is not None:
         start, end = end_levels[features[lines]].T
-        between = np.where(np.abs(start) < np.abs(end), start, end)
-        places = _apart(places, np.select([first, last], [start, end], between))
-    else:
-        places = _apart(places, _storeys(places, coordinates[:, 2], lines))
+        between = np.where(np.abs(start) < np.abs(end), start, end) if _count_levels(end_levels) else np.nan
+        heights = np.select([first, last], [start, end], between)
+    places = _apart(places, _storeys(places, heights, lines))
     passing = _passing_over(places, vertices, last, line_levels[features[lines]])
     overpasses = vertices[passing][np.unique(places[passing], return_index=True)[1]]
-    places = _apart(places, passing * line_levels[features[lines]])
+    places = _apart(places, (passing & part_roads) * line_levels[features[lines]])
 
     repeated = np.append(False, places[1:] == places[:-1]) & ~first
     # A road that is drawn once for each direction does not meet itself at every bend.
@@ -70,18 +70,21 @@ def _apart(places: Indices, levels: np.ndarray) -> Indices:
     return pd.factorize(places + 1j * (levels + 0.0))[0] if levels.any() else places
 
 
+def _count_levels(heights: np.ndarray) -> bool:
+    return bool(np.isin(np.nan_to_num(heights), np.arange(-_MOST_LEVELS, _MOST_LEVELS + 1)).all())
+
+
 def _storeys(places: Indices, heights: Floats, lines: Indices) -> np.ndarray:
     """For each vertex, how many roads are below it at its place. A line without heights meets the lowest."""
     storeys = np.zeros(len(places), np.intp)
     if not np.nan_to_num(heights).any():
         return storeys
-    are_levels = np.isin(np.nan_to_num(heights), np.arange(-_MOST_LEVELS, _MOST_LEVELS + 1)).all()
-    is_flat = np.bincount(lines, heights != 0)[lines] == 0
+    is_flat = np.bincount(lines, np.nan_to_num(heights) != 0)[lines] == 0
     if np.nanmin(heights[~is_flat]) > 10 * _HEADROOM:  # then 0 stands for a height that nobody knew
         heights = np.where(is_flat, np.nan, heights)
     known = np.flatnonzero(np.isfinite(heights))
     order = known[np.lexsort((heights[known], places[known]))]
-    rises = np.append(0, np.diff(heights[order]) > (0.5 if are_levels else _HEADROOM)).cumsum()
+    rises = np.append(0, np.diff(heights[order]) > (0.5 if _count_levels(heights) else _HEADROOM)).cumsum()
     storeys[order] = rises - rises[np.searchsorted(places[order], places[order])]
     return storeys
 

@@ -49,7 +49,7 @@ def folder(tmp_path_factory):
     ]
     pack(folder / "all.zip", {f"{top}{part.name}": part for part in parts for top in ("../data/", "__MACOSX/._")})
     pack(folder / "towns.kmz", {"doc.kml": folder / "towns.kml"})
-    pack(folder / "package.zip", {"towns.gpkg": folder / "towns.gpkg"})
+    pack(folder / "package.zip", {"towns.gpkg": folder / "towns.gpkg", "about.json": folder / "towns.prj"})
     pack(folder / "two.zip", {"a.fgb": folder / "towns.fgb", "b.geojson": folder / "towns.geojson"})
     pack(folder / "gdb.zip", {"towns.gdb/a00000001.gdbtable": folder / "towns.dbf"})
     pack(folder / "bare.zip", {"towns.shp": folder / "towns.shp"})

@@ -89,7 +89,9 @@ def test_directions_follow_their_makers(attributes, expected):
         ({"Einbahn": ["ja", "nein"]}, "'Einbahn' .* is not used"),
         ({"junction": ["roundabout", None]}, "feature 1 is a roundabout or a motorway, and is read as two-way"),
         ({"cost": [1, 3], "reverse_cost": [-1, 3]}, 'length = "cost" and reverse_length = "reverse_cost"'),
+        ({"oneway": "unknown", "cost": [1, 3], "rcost": [-1, 4]}, "'rcost' is not used.* for feature 1;"),
         ({"FT_Minutes": [1, 3], "TF_Minutes": [2, 3]}, "'TF_Minutes' is not used"),
+        ({"Closed": ["yes", None]}, "'Closed' is not used, so feature 1 is open"),
         ({"highway": [None, "path"], "waterway": ["stream", None]}, "feature 1 is a waterway"),
     ],
 )
@@ -229,6 +231,7 @@ def under_the_bridge(network):
     [
         {"F_ZLEV": [0, 1, 0, 0, 0], "T_ZLEV": [1, 0, 0, 0, None]},
         {"start_grade_separation": [0, 0, 0, -1, 0], "end_grade_separation": [0, 0, -1, 0, 0]},
+        {"from_elev": [310.1, 317.2, 311, 310.4, 312], "to_elev": [317.3, 312.2, 310.5, 309, 309.1]},
         {"NodeLevelF": list("MQMMM"), "NodeLevelT": list("QMMMM")},
         {"F_JNCTID": [1, 2, 4, 5, 3], "T_JNCTID": [2, 3, 5, 6, 6]},
         {"from": list("abdec"), "to": list("bceff")},
@@ -252,9 +255,28 @@ def test_so_do_heights(ground, bridge, expected):
     "attributes", [{"layer": [1, 1, 0, 0, 0]}, {"bridge": list("TTFFF")}, {"tunnel": ["", "", "yes", "yes", ""]}]
 )
 def test_levels_of_whole_lines_part_roads_only_where_both_go_on(attributes):
-    network = once("different levels share a vertex", lambda: fl.Network(lines(*CROSSING, LINK, **attributes)))
+    network = once("share a vertex, read as an overpass", lambda: fl.Network(lines(*CROSSING, LINK, **attributes)))
     assert under_the_bridge(network) == 600
     assert under_the_bridge(fl.Network(lines(*CROSSING, LINK, **attributes).drop(index=1))) == 200
+
+
+@pytest.mark.parametrize("attributes", [{"level": [1, 1, 2, 2, 1]}, {"osm_id": range(5), "layer": [1, 1, 0, 0, 0]}])
+def test_levels_that_may_mean_something_else_only_warn(attributes):
+    network = once("share a vertex, read as a junction", lambda: fl.Network(lines(*CROSSING, LINK, **attributes)))
+    assert under_the_bridge(network) == 200
+
+
+def test_lengths_in_degrees_warn():
+    degrees = lines(*BLOCK).to_crs(4326)
+    once("'length' is in degrees", lambda: fl.Network(degrees.assign(length=shapely.length(degrees.geometry.array))))
+
+
+def test_the_key_of_a_geopackage_names_its_nodes(tmp_path):
+    points = shapely.points(EAST + np.arange(3), NORTH)
+    geopandas.GeoDataFrame(geometry=points, crs=UTM).to_file(tmp_path / "n.gpkg")
+    with warnings.catch_warnings(action="ignore"):
+        network = read(tmp_path, 'file = "e.csv"\nnodes = "n.gpkg"', e="from,to,length\n1,2,1\n")
+    assert network.nodes["x"][1] == EAST
 
 
 def test_house_numbers_are_no_nodes():

@@ -25,13 +25,14 @@ _FORMATS = {
     rb"SQLite format 3\0.{52}GP": ("GeoPackage", ""),
     rb"\0\0\x27\x0a": ("shapefile", ""),
     rb"fgb\x03fgb.{4}\0": ("FlatGeobuf", ""),
+    _XML + rb".*<(\w+:)?graphml[\s>/]": ("GraphML", ""),
     _XML + rb".*<(OGR\w+DataSource|(\w+:)?WFS_Capabilities)": ("a link to other data (.vrt or WFS)", _SAVE),
     _XML + rb".*opengis\.net/gml": ("GML", _SAVE),
-    _XML + rb".*<(\w+:)?graphml[\s>/]": ("GraphML", ""),
     _XML + rb"(<[?!][^<]*>\s*)*<(\w+:)?kml[\s>]": ("KML", ""),
     _XML + rb".*<gpx[\s>]": ("GPX", _SAVE),
     _XML + rb".*<osm[\s>]|.{6}OSMHeader": ("raw data of OpenStreetMap", _SAVE_ROADS),
     _XML + rb".*<gexf[\s>]|(Creator.*)?\s*graph\s*\[|(?i:\*vertices )": ("a graph in GEXF, GML or Pajek", _SAVE_ROADS),
+    rb'\s*\{.*"type"\s*:\s*"FeatureCollection"': ("GeoJSON", ""),
     rb'\s*\{.*"type"\s*:\s*"Topology"': ("TopoJSON", _SAVE),
     rb'\s*\{.*"geometryType"\s*:\s*"esri': ("Esri's JSON", _SAVE),
     rb'\x1e\{|\{[^\n]*"Feature"[^\n]*\}\r?\n\{': ("a sequence of GeoJSON features", _SAVE),
@@ -52,12 +53,11 @@ def _known(start: bytes) -> tuple[str, str]:
 
 def holds(path: Path, member: str | None) -> str:
     """What a file holds, packed or not: "map", "graph", or else "table". Its ending decides if it cannot be read."""
-    name = _SUFFIXES.get(path.suffix.lower(), "FileGDB" * (path.suffix.lower() == ".gdb"))
+    name = (_SUFFIXES | {".gdb": "FileGDB", ".xml": "GraphML"}).get(path.suffix.lower(), "")
     with suppress(OSError, ValueError, *ARCHIVE_ERRORS), ExitStack() as stack:
         if path.is_file() and _is_zip(path):
             names = members_of(stack.enter_context(zipfile.ZipFile(path)))
-            names = _named(names, member) or names
-            name = next(filter(None, map(_by_ending, names)), "")
+            name = next(map(_by_ending, _maps_among(_named(names, member) or names)), "")
         elif path.is_file():
             start = (packed_file(path, None, stack) or stack.enter_context(path.open("rb"))).read(_START_BYTES)
             name = _known(start)[0] or "GeoParquet" * has_shapes(path) or name
@@ -71,6 +71,15 @@ def _is_zip(path: Path) -> bool:
 
 def _by_ending(member: str) -> str:
     return "FileGDB" if ".gdb/" in member.lower() else _SUFFIXES.get(PurePosixPath(member).suffix.lower(), "")
+
+
+def _maps_among(names: list[str]) -> list[str]:
+    """Beside other data, a .json file is taken to describe those."""
+    others = [name for name in names if not name.lower().endswith(".json")]
+    has_data = any(
+        _by_ending(name) or name.lower().endswith((*TABLE_SUFFIXES, "[content_types].xml")) for name in others
+    )
+    return list(filter(_by_ending, others if has_data else names))
 
 
 def _named(names: list[str], member: str | None) -> list[str]:
@@ -120,7 +129,7 @@ def unpacked_map(path: Path, name: str | None, kind: str) -> Iterator[tuple[Path
 def _member(archive: zipfile.ZipFile, path: Path, name: str | None, kind: str) -> tuple[str, str | None]:
     names = members_of(archive)
     check_no_geodatabase(names)
-    maps = list(filter(_by_ending, names))
+    maps = _maps_among(_named(names, name)) or _maps_among(names)
     if not maps:
         raise InputError(f"this archive holds no map; {_SAVE}")
     if len(named := _named(maps, name)) == 1:

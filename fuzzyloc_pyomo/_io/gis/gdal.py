@@ -156,7 +156,9 @@ def _read(local: str, key: str = "", **options: Any) -> tuple[np.ndarray, pd.Dat
             cells = np.full(len(shapes), None, object)
             cells[attributes[label].notna()] = filled[0].tolist()
             attributes[label] = cells
-    if key and key not in attributes and (key != "fid" or (numbers != np.arange(1, len(numbers) + 1)).any()):
+    if key == "fid" and (numbers == np.arange(1, len(numbers) + 1)).all():
+        attributes.index += 1  # it only counts the features
+    elif key and key not in attributes:
         attributes[key] = numbers
     crs = crs_named(meta["crs"])
     return shapes, attributes, None if crs is None or crs.name.lower().startswith("undefined") else crs

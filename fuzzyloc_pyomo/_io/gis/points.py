@@ -90,7 +90,7 @@ def _stand_in(attributes: pd.DataFrame, used: Sequence[str], named: bool, are_si
 
 def _names(cells: pd.Series, source: str) -> pd.Index:
     """On maps, places often share a name or have none."""
-    names = cells.convert_dtypes().astype("string").fillna("").str.strip().astype(object)
+    names = cells.reset_index(drop=True).convert_dtypes().astype("string").fillna("").str.strip().astype(object)
     unclear = names[names.duplicated(keep=False) | (names == "")]
     for row, name in unclear.items():
         names[row] = f"{name} (feature {row + 1})" if name else f"feature {row + 1}"

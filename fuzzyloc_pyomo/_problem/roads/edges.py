@@ -1,9 +1,9 @@
-"""Roads from rows of edges, in three steps: where they meet, how long they are, and which way they lead."""
+"""Roads from rows of edges, which are a table or the lines of a map."""
 
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,30 +11,17 @@ import shapely
 
 from ..._base import input_limits
 from ..._base.errors import InputError, naming, suggestion, warn
-from ..._base.values import Floats, Indices
 from ..._geometry.crs import NOTABLE_DISTORTION, crs_named, in_degrees, scale_error, span_unit
 from ..._geometry.layer import Layer, has_geometry
 from ..._roads.lines import drawn_lengths
 from ..._roads.roads import Roads
-from ..._roads.twins import joined, opposite_pairs
-from ..._tables.account import record
 from ..._tables.headings import check_frame, find_column
-from ..._tables.roads import directions as ways
-from ..._tables.roads import lengths
+from ..._tables.roads import directions, lengths
 from ..._tables.roads.edge_table import EdgeTable
-from ..._tables.roads.headings import SHAPES, end_labels, label_of, lists_each_way, unit_in, usually_nodes
-from ..matrix_doubts import without_codes
+from ..._tables.roads.headings import SHAPES, end_labels, label_of, usually_nodes
 from .lines import between_nodes, by_drawing, by_names, placed, single_lines, written_shapes
 from .nodes import named_nodes
-
-
-class Reading(NamedTuple):
-    """What the user says of some edges."""
-
-    length: str | None = None
-    reverse_length: str | None = None
-    crs: Any = None  # of nodes and shapes that state none
-    directed: bool | None = None  # of a graph; None for a table
+from .ways import Reading, with_ways
 
 
 def roads_of_frames(
@@ -68,7 +55,7 @@ def roads_of_frames(
     roads = _of_table(table, layer, nodes, reading)
     if (label := lengths.length_label(edges.columns, reading.length)) is None:
         raise lengths.no_column(edges.columns, reading.length or "length")
-    return _completed(table, roads, np.arange(len(edges)), label, reading)
+    return with_ways(table, roads, np.arange(len(edges)), label, reading)
 
 
 def roads_of_lines(layer: Layer, nodes: Any, reading: Reading) -> Roads:
@@ -87,16 +74,16 @@ def _of_lines(layer: Layer, nodes: Any, reading: Reading) -> Roads:
         roads, features = by_drawing(table, layer.in_usual_units(), ends)
     used, rows = np.unique(features, return_inverse=True)
     table = table.only(used)
-    ways.warn_of_other_lines(table)
+    directions.warn_of_other_lines(table)
     label = _length_attribute(table, reading.length)
     if np.isnan(roads.lengths).any():
         roads = replace(roads, lengths=drawn_lengths(roads) if label is None else np.ones(len(rows)))
     if label is None:
         _warn_of_measuring(table, roads, np.bincount(rows, roads.lengths))
         roads = replace(roads, unit=span_unit(roads.crs))
-    elif in_degrees(layer.crs) and not table.has("length m"):
+    elif in_degrees(layer.crs) and "length_m" not in table.labels:
         lengths.warn_if_in_degrees(table, label, shapely.length(layer.shapes[used]))
-    return _completed(table, roads, rows, label, reading)
+    return with_ways(table, roads, rows, label, reading)
 
 
 def _written_layer(table: EdgeTable, reading: Reading, has_nodes: bool) -> Layer | None:
@@ -156,84 +143,3 @@ def _warn_of_measuring(table: EdgeTable, roads: Roads, drawn: np.ndarray) -> Non
     if (distortion := scale_error(roads.points, roads.crs)) > NOTABLE_DISTORTION:
         fault = f"the lines are measured in a projection that distorts them by up to {distortion:.1%}"
         warn(table.source, f"{fault}; save them in a local CRS, or in longitude and latitude")
-
-
-def _completed(table: EdgeTable, roads: Roads, rows: Indices, label: Hashable | None, reading: Reading) -> Roads:
-    """`rows` has each edge's row, and `label` is that of the lengths, unless the roads have theirs."""
-    reverse = lengths.reverse_label(table.frame.columns, reading.reverse_length, label) if label else None
-    if reading.reverse_length and label is None:
-        raise InputError('reverse_length needs a length beside it; name that too, as in length = "minutes"')
-    along = against = roads.lengths
-    if label is not None:
-        parts = np.where(np.bincount(rows, roads.lengths)[rows] > 0, roads.lengths, 1.0)
-        shares = parts / np.bincount(rows, parts)[rows]
-        stated = _stated(table, label, "as the length", reverse is not None)
-        lengths.warn_of_degrees(table, label, stated)
-        back = stated if reverse is None else _stated(table, reverse, "as the reverse length", True)
-        if reverse is not None:
-            is_own = reading.reverse_length is not None or reverse == "reverse_length"
-            lengths.warn_of_empty(table, [label] if is_own else [label, reverse])
-        along, against = (_parts_of(whole[rows], shares) for whole in (stated, back))
-        roads = replace(roads, unit=unit_in(label))
-    roads = _directed(
-        table, replace(roads, lengths=along, returns=against), rows, reading.directed, reverse is not None
-    )
-    if reverse is None and reading.directed is None:
-        lengths.warn_of_unused_reverse(table, label, ways.states_directions(table))
-    return roads
-
-
-def _stated(table: EdgeTable, label: Hashable, use: str, may_bar: bool) -> Floats:
-    stated = lengths.checked_lengths(table, label, use, may_bar)
-    cure = "leave it empty" if may_bar else "remove the edge"
-    return without_codes(stated, lambda row: f"the {label} of {table.describe(row)}", table.source, cure)
-
-
-def _parts_of(whole: Floats, shares: Floats) -> Floats:
-    """A part of no length is barred with the rest."""
-    return np.multiply(whole, shares, out=whole, where=np.isfinite(whole))
-
-
-def _directed(table: EdgeTable, roads: Roads, rows: Indices, directed: bool | None, has_reverse: bool) -> Roads:
-    """Each edge is open from its tail, and twins are one."""
-    stated, is_arc = ways.directions(table), ways.directed_rows(table)[rows] | bool(directed)
-    if directed is None and not has_reverse:
-        stated = ways.with_implied(table, stated)
-        if not ways.states_directions(table):
-            ways.warn_of_unused_directions(table)
-            _warn_of_arcs(table, roads, rows)
-    way = np.where(is_arc & (stated[rows] == ways.BACKWARD), ways.FORWARD, stated[rows])
-    is_arc &= roads.tails != roads.heads
-    along = np.where(np.isin(way, (ways.BACKWARD, ways.CLOSED)), np.inf, roads.lengths)
-    against = np.where(np.isin(way, (ways.FORWARD, ways.CLOSED)) | is_arc, np.inf, roads.returns)
-    turned, is_open = np.isinf(along), np.isfinite(np.minimum(along, against))
-    if not is_open.any():
-        raise InputError("every edge is barred both ways; check the columns of lengths and directions")
-    tails, heads = np.where(turned, roads.heads, roads.tails), np.where(turned, roads.tails, roads.heads)
-    along, against = np.where(turned, against, along), np.where(turned, np.inf, against)
-    roads = replace(roads, tails=tails, heads=heads, lengths=along, returns=against).only(is_open)
-    may_join = np.isin(way, (ways.BOTH, ways.UNSTATED)) & (not has_reverse)
-    may_differ = (way == ways.BOTH) & (is_arc | lists_each_way(table.labels))
-    whole = joined(roads, may_join[is_open], may_differ[is_open])
-    if twins := len(roads.tails) - len(whole.tails):
-        record(table.source, "joined", f"{twins:,} edges with their twins in the other direction")
-    return whole
-
-
-def _warn_of_arcs(table: EdgeTable, roads: Roads, rows: Indices) -> None:
-    """Rows that state no direction lead both ways, which is wrong for a list that has each way on its own."""
-    first, second = opposite_pairs(roads)
-    if not len(first):
-        return
-    differs, is_alone = np.zeros(len(table.frame), bool), np.zeros(len(table.frame), bool)
-    differs[rows[first]] = ~np.isclose(roads.lengths[first], roads.lengths[second], rtol=1e-6, atol=0)
-    is_alone[rows[np.setdiff1d(np.flatnonzero(roads.tails != roads.heads), np.append(first, second))]] = True
-    are_most = is_alone.sum() <= 2 * len(np.unique(rows[first]))
-    # A list with parallel roads in one direction will have some in the other too.
-    if differs.any() and (are_most or not pd.Index(roads.tails * len(roads.nodes) + roads.heads).has_duplicates):
-        fault = f"{table.example(differs)} has a row in the other direction with another length"
-    elif are_most and is_alone.any():
-        fault = f"most rows have one in the other direction, but not {table.example(is_alone)}"
-    else:
-        return
-    warn(table.source, f"{fault}, and each is read as leading both ways; add a column oneway that says yes or no")

@@ -12,7 +12,8 @@ from ..._tables.account import record
 from ..._tables.headings import Headings
 from ..._tables.roads.names import name_index
 from ..._tables.yes_no import truth_of
-from .edges import Reading, roads_of_frames
+from .edges import roads_of_frames
+from .ways import Reading
 
 Attributes = dict[str, Any]
 Edge = tuple[Any, Any, Attributes]

@@ -12,7 +12,7 @@ from pyproj import CRS
 from ..._base import input_limits
 from ..._base.errors import InputError, warn
 from ..._base.values import LARGEST, Indices
-from ..._base.wording import and_more
+from ..._base.wording import and_more, listed
 from ..._geometry.crs import crs_named, metre_span, point_text
 from ..._geometry.layer import Layer
 from ..._roads.lines import agreement, noded
@@ -20,7 +20,7 @@ from ..._roads.nearby import near_misses
 from ..._roads.roads import Roads
 from ..._tables.roads.edge_table import EdgeTable, words_in
 from ..._tables.roads.headings import SHAPES, surely_nodes, usually_nodes
-from ..._tables.roads.levels import end_levels, line_levels
+from ..._tables.roads.levels import end_levels, line_levels, part_roads
 from ..._tables.roads.names import from_text, name_index, texts_of
 from .nodes import Nodes, named_nodes
 
@@ -105,11 +105,16 @@ def by_names(table: EdgeTable, layer: Layer, ends: list[Any]) -> Roads | None:
 
 def by_drawing(table: EdgeTable, layer: Layer, ends: list[Any]) -> tuple[Roads, Indices]:
     """With each edge's feature."""
-    roads, features, overpasses = noded(layer, end_levels(table), line_levels(table))
+    levels, keys = line_levels(table)
+    are_apart = part_roads(table, keys)
+    roads, features, overpasses = noded(layer, end_levels(table), levels, are_apart)
     input_limits.check_count(len(features), input_limits.EDGES, "edges")
     if len(overpasses):
-        fault = f"at {point_text(overpasses[0])}{and_more(len(overpasses))}, lines on different levels share a vertex"
-        warn(table.source, f"{fault} and are read as an overpass; if they meet there, give them the same level")
+        where = point_text(overpasses[0]) + and_more(len(overpasses))
+        read = (
+            "an overpass; if they meet, give them one level" if are_apart else "a junction; if not, remove that vertex"
+        )
+        warn(table.source, f"at {where}, lines of different levels by {listed(keys)} share a vertex, read as {read}")
     reach = min(_GAP_SHARE * roads.usual_span(), metre_span(roads.crs) or np.inf)
     _warn_of_gaps(
         roads, reach, True, table.source, "give both the same vertex and level, as QGIS's 'Snap geometries' does"

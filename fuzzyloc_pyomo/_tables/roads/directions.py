@@ -20,7 +20,7 @@ from ..account import record
 from ..headings import letters_of
 from ..yes_no import truth_of, truths
 from .edge_table import EdgeTable, words_in
-from .headings import TAGS
+from .headings import OSM_IDS, TAGS
 
 BOTH, FORWARD, BACKWARD, UNSTATED, CLOSED = 0, 1, -1, 2, 3
 _WORDS = {
@@ -34,18 +34,18 @@ _WORDS = {
 _ONEWAY = ("oneway", "is oneway", "dir travel")
 _TWO_WAY = ("two way", "bidirectional")
 _DIRECTED = ("directed", "is directed")
-_OSM_IDS = ("osm id", "osmid", "osm way id", "full id")
 _NO_ROADS = ("waterway", "railway", "aerialway", "barrier", "man made")
 _MAY_BE_ONE = re.compile(
     r".*(onew|einbahn).*|dir|dirflag|direction(ality)?|.*(traf|trav|flow|driv).*dir.*|dir.*(traf|trav|flow).*"
     r"|sens|sentido.*|senso.*|(fahrt|verkehrs|rij)?richt[ui]ng"
 )
+_BARRED, _OPEN = ("closed", "is closed", "blocked", "impassable"), ("open", "passable", "drivable")
 _COMPASS = re.compile(r"[nsew]{1,2}b?|(north|south|east|west).*")
 _MOST_WAYS = 8
 
 
 def bears_on_directions(label: Hashable) -> bool:
-    known = (*_ONEWAY, *_TWO_WAY, *_DIRECTED, *TAGS, "junction", "highway")
+    known = (*_ONEWAY, *_TWO_WAY, *_DIRECTED, *TAGS, *_BARRED, *_OPEN, "junction", "highway")
     return letters_of(label) in map(letters_of, known) or bool(_MAY_BE_ONE.fullmatch(letters_of(label)))
 
 
@@ -86,7 +86,7 @@ def _meanings(table: EdgeTable, label: Hashable | None, counts: dict[str, int]) 
     known: dict[str, int] = {"": UNSTATED, "-1": BACKWARD}
     if "b" in counts or table.has("fclass") or letters_of(label) == "dirtravel":
         known |= {"f": FORWARD, "t": BACKWARD}
-    elif label is not None and (table.is_drawn or table.has(*_OSM_IDS)) and table.frame[label].isin(["F", "T"]).any():
+    elif label is not None and (table.is_drawn or table.has(*OSM_IDS)) and table.frame[label].isin(["F", "T"]).any():
         cure = "if F is along the line and T against it, as for Geofabrik, write FT and TF; and else yes and no"
         warn(table.source, f"{shown(label)} has F or T but no B, so F is read as false and T as one-way; {cure}")
     if label == "one_way" and table.has("source"):
@@ -114,7 +114,7 @@ def with_implied(table: EdgeTable, ways: np.ndarray) -> np.ndarray:
     implied = (ways == UNSTATED) & ((table.tag("junction") == "roundabout") | (table.tag("highway") == "motorway"))
     if not implied.any():
         return ways
-    if table.has(*_OSM_IDS, *TAGS[:2]) or (table.is_drawn and table.has("oneway")):
+    if table.has(*OSM_IDS, *TAGS[:2]) or (table.is_drawn and table.has("oneway")):
         for label in filter(None, map(table.label, ("junction", "highway"))):
             table.use(label, "as the direction")
         record(table.source, "one-way", f"{implied.sum():,} roundabouts and motorways that state no direction")
@@ -126,14 +126,24 @@ def with_implied(table: EdgeTable, ways: np.ndarray) -> np.ndarray:
 
 def warn_of_unused_directions(table: EdgeTable) -> None:
     """For rows that state no direction in a known way."""
-    for label in table.frame.columns:
+    for label, cells in table.frame.items():
         if not _MAY_BE_ONE.fullmatch(letters_of(label)):
             continue
-        words = sorted(set(words_in(table.frame[label])) - {""})
+        words = sorted(set(words_in(cells)) - {""})
         matters = any(_meaning(word) != BOTH and not _COMPASS.fullmatch(word) for word in words)
         if matters and len(words) <= _MOST_WAYS:
             cure = f'if it marks one-way streets, call it oneway, or write [columns] oneway = "{label}"'
             warn(table.source, f"the column {shown(label)} ({listed(words)}) is not used, so all is two-way; {cure}")
+
+
+def warn_of_closed(table: EdgeTable) -> None:
+    for spellings, bars in ((_BARRED, True), (_OPEN, False)):
+        if (label := table.label(*spellings)) is None:
+            continue
+        codes, words = pd.factorize(words_in(table.frame[label]))
+        if (closed := np.array([truth_of(word) is bars for word in words])[codes]).any():
+            fault = f"the column {shown(label)} is not used, so {table.example(closed)} is open"
+            warn(table.source, f"{fault}; remove the roads that are closed")
 
 
 def warn_of_other_lines(table: EdgeTable) -> None:

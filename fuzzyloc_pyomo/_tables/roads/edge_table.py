@@ -9,6 +9,7 @@ import pandas as pd
 from ..._base.values import Indices
 from ..._base.wording import and_more
 from ..account import record_use
+from ..headings import letters_of
 from ..names import name_key
 from .headings import TAGS, label_of
 
@@ -25,7 +26,7 @@ class EdgeTable:
         return label_of(self.frame.columns, *spellings)
 
     def has(self, *spellings: str) -> bool:
-        return label_of(self.labels, *spellings) is not None
+        return not set(map(letters_of, spellings)).isdisjoint(map(letters_of, self.labels))
 
     def use(self, label: Hashable, use: str) -> pd.Series:
         record_use(self.source, str(label), use)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable
 
-from ..headings import Headings, fold, letters_of, unit_of
+from ..headings import METRES, Headings, fold, letters_of, unit_of
 
 # From the surest to the least sure
 _NODE_ENDS = (
@@ -17,6 +17,7 @@ _SURE = {tuple(map(letters_of, pair)) for pair in _NODE_ENDS}
 _UNITS = ("seconds", "minutes", "min", "hours", "m", "metres", "meters", "km", "miles", "feet")
 
 NODE_IDS = ("node", "node id", "osmid", "id", "name")
+OSM_IDS = ("osm id", "osm way id", "full id")
 SHAPES = ("geometry", "wkt", "the geom", "geom", "wkt geom")
 TAGS = ("other tags", "all tags", "tags")  # many of OpenStreetMap's in one cell
 END_LEVEL = re.compile(
@@ -35,7 +36,7 @@ def label_of(labels: Iterable[Hashable], *spellings: str) -> Hashable | None:
 
 def end_labels(labels: Iterable[Hashable]) -> list[Hashable | None]:
     """A pair that goes together comes first, since OpenStreetMap's tag `source` may stand beside u and v."""
-    labels = list(labels)
+    labels = [label for label in labels if unit_of(label) not in METRES]  # from_km is a place along a road
     letters = set(map(letters_of, labels))
     for pair in _ENDS:
         if letters.issuperset(map(letters_of, pair)):

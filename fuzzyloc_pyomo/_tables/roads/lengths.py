@@ -93,13 +93,16 @@ def opposites(labels: Iterable[Hashable], length: Hashable | None) -> dict[Hasha
     return found
 
 
-def warn_of_unused_reverse(table: EdgeTable, length: Hashable | None, has_directions: bool) -> None:
-    """Where a column of directions bars the ways, only the opposite of the length in use can still matter."""
-    for label, like in opposites(table.frame.columns, length).items():
-        if has_directions and (like is None or like != length):
-            continue
+def warn_of_unused_reverse(
+    table: EdgeTable, length: Hashable | None, is_barred: np.ndarray, has_directions: bool
+) -> None:
+    """`is_barred` marks the rows with no way back. Beside directions, other measures matter only if they bar more."""
+    for label, like in opposites(table.frame.columns.drop_duplicates(keep=False), length).items():
         back = _numbers(table.frame[label])
-        differs = ~(back >= 0) if like is None else ~np.isclose(back, _numbers(table.frame[like]), equal_nan=True)
+        if like is None or (has_directions and like != length):
+            differs = ~(back >= 0) & ~is_barred
+        else:
+            differs = ~np.isclose(back, _numbers(table.frame[like]), equal_nan=True) & ~is_barred
         if differs.any():
             cure = "if it is the length against the row, write " + f'length = "{like}" and ' * (
                 like not in (None, length)
