@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,26 @@ def test_no_point_of_a_fine_subdivision_does_better(seed):
         distances = np.minimum(table[tail] + place["offset"], table[head] + length - place["offset"])
     assert result.assignment["distance"].to_numpy() == pytest.approx(distances)
     assert result.problem.evaluate(place) == pytest.approx(made.values(distances[None])[0])
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 7])
+def test_a_limit_holds_in_every_stage(seed):
+    made = town(seed)
+    worst = fl.Criterion("limit", "center" if seed % 2 else "median", normalize=False)
+    values = made.subdivided(PARTS)[0]
+    own = made._replace(facilities=made.facilities.assign(w0=1.0), objectives=[worst.objective]).subdivided(PARTS)[0]
+    most = (own.min() + own[values.argmin(axis=0)].max()) / 2 + 1e-3
+    problem = made.problem(limits=[replace(worst, at_most=most)])
+    check_against_subdivision(made, result := fl.solve(problem), values[own[:, 0] <= most])
+    model = pyo.ConcreteModel()
+    model.site = fl.location_block(problem)
+    for other in (fl.solve(problem, polish=False), fl.solve_within(model, model.site)):
+        assert other.criteria["value"].to_numpy() == pytest.approx(result.criteria["value"], rel=1e-5)
+    pyo.SolverFactory("highs").solve(model := fl.build_model(problem, "ideal:w0"))
+    assert pyo.value(model.objective) == pytest.approx(result.criteria["ideal"]["w0"], rel=1e-6)
+    for polish in (True, False):
+        with pytest.raises(fl.InfeasibleError, match="limit"):
+            fl.solve(made.problem(limits=[replace(worst, at_most=0.9 * own.min())]), polish=polish)
 
 
 REGIONS = [

@@ -9,7 +9,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from faults import Faulty, wrong_point
-from reference import Cvxpy, random_instance
+from reference import HEXAGON, Cvxpy, random_instance
 
 import fuzzyloc_pyomo as fl
 
@@ -26,8 +26,8 @@ def splits(count):
             yield np.array([True, *sides]), ~np.array([True, *sides])
 
 
-def enumerated(instance):
-    """The ideals, the nadirs and R of two criteria and two sites."""
+def enumerated(instance, most=None):
+    """The ideals, the nadirs and R of two criteria and two sites. A third criterion is at `most`."""
     import cvxpy as cp
 
     models = []
@@ -38,7 +38,7 @@ def enumerated(instance):
         for q, kind in enumerate(instance.objectives):
             own = [instance.shares[q, g].sum() * peer.values[q] for g, peer in zip(groups, peers, strict=True)]
             values.append(sum(own) if kind == "median" else cp.maximum(*own))
-        models.append((values, peers[0].region + peers[1].region))
+        models.append((values[:2], peers[0].region + peers[1].region + [f <= most for f in values[2:]]))
 
     def least(objective, rows):
         return cp.Problem(cp.Minimize(objective), rows).solve(solver="CLARABEL", tol_gap_abs=1e-10, tol_feas=1e-10)
@@ -64,6 +64,37 @@ def test_the_method_agrees_with_enumeration(seed):
     assert result.criteria.nadir.to_numpy() == pytest.approx(nadir, abs=1e-3)
     assert result.satisfaction == pytest.approx(satisfaction, abs=2e-3)
     assert instance.outside(result.locations.to_numpy()).max() < 1e-9
+
+
+def limited(seed):
+    """With a limit that binds in the pay-off table."""
+    instance = small(seed, count=4, criteria=3, regions=False)
+    free = instance.problem(new_facilities=2)
+    third = fl.solve(free, formulation="search").payoff["c2"]
+    most = 0.7 * third.max() + 0.3 * third.min()
+    limits = [replace(free.criteria[2], at_most=most)]
+    settings = {"distance": instance.distance, "distances": {"hex": HEXAGON}, "new_facilities": 2}
+    return fl.Problem(free.facilities, free.criteria[:2], limits=limits, **settings), enumerated(instance, most)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_every_way_keeps_a_limit(seed):
+    problem, (ideal, nadir, satisfaction) = limited(seed)
+    for settings, status in (({}, "optimal"), ({"polish": False}, "optimal"), ({"formulation": "search"}, "feasible")):
+        result = fl.solve(problem, **settings)
+        assert result.status == status, result.notes
+        assert result.criteria.ideal.to_numpy() == pytest.approx(ideal, abs=1e-5)
+        assert result.criteria.nadir.to_numpy() == pytest.approx(nadir, abs=3e-3)
+        assert result.satisfaction == pytest.approx(satisfaction, abs=5e-3) or (nadir < ideal + 1e-2).any()
+        assert (result.limits["value"] <= result.limits["at_most"] + 1e-6).all()
+
+
+def test_only_a_model_shows_that_a_limit_cannot_be_met():
+    problem = triangle_and_outpost(limits=[fl.Criterion("near", "center", at_most=1.6)])  # the least is 5/3
+    with pytest.raises(fl.InfeasibleError, match="near"):
+        fl.solve(problem)
+    with pytest.raises(fl.SolverError, match=r"'near' of 1.6, and its best has 1.666.*may still exist"):
+        fl.solve(problem, formulation="search")
 
 
 def triangle_and_outpost(**settings):
