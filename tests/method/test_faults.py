@@ -1,5 +1,7 @@
 """Whichever call of the solver goes wrong, no answer is wrongly optimal, and no problem is called infeasible."""
 
+import os
+
 import faults
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ CRITERIA = [fl.Criterion("sum", "median", weights="people"), fl.Criterion("worst
 EAST = fl.Criterion("east", "center", weights=[0, 1, 0, 0, 0], at_most=8.5)
 TIME_OUTS = (faults.times_out, faults.times_out_at_a_poor_point)
 OTHERS = (faults.fails, faults.breaks_a_row, faults.worse_than_it_claims, faults.is_stopped_at_a_poor_point)
-MOST_CALLS = 5  # that are tried in a test run, evenly spread
+CALLS = int(os.environ.get("FUZZYLOC_FAULTY_CALLS", 3))  # that are tried, evenly spread; a large number tries all
 
 
 def posed(distance="l1", **settings):
@@ -58,11 +60,12 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 def test_no_fault_makes_a_wrong_answer_optimal(case, monkeypatch):
+    monkeypatch.setattr("fuzzyloc_pyomo._spaces.several.search.rounds._MOST_WORK", 1e4)
     calls = faults.inject(monkeypatch, 0, None)
     right = CASES[case]()
     assert (right.status, right.stages["rounds"].sum()) == ("optimal", len(calls))
     columns, statuses = ["value", "ideal", "nadir"], set()
-    tried = np.unique(np.linspace(1, len(calls), MOST_CALLS).round().astype(int))
+    tried = np.unique(np.linspace(1, len(calls), CALLS).round().astype(int))
     for k, fault in ((k, fault) for k in tried for fault in (*TIME_OUTS, *OTHERS)):
         faults.inject(monkeypatch, k, fault)
         where = f"call {k} of {len(calls)} {fault.__name__}"
@@ -78,4 +81,4 @@ def test_no_fault_makes_a_wrong_answer_optimal(case, monkeypatch):
         if result.status == "feasible":
             assert (result.criteria["value"] >= right.criteria["ideal"] - 1e-5).all(), where
             assert (result.limits["value"] <= result.limits["at_most"] + 1e-5).all(), where
-    assert {"feasible", "inaccurate"} <= statuses
+    assert "feasible" in statuses

@@ -78,7 +78,8 @@ def limited(seed):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_every_way_keeps_a_limit(seed):
+def test_every_way_keeps_a_limit(seed, monkeypatch):
+    monkeypatch.setattr("fuzzyloc_pyomo._spaces.several.search.rounds._LEAST_WORK", 3e4)
     problem, (ideal, nadir, satisfaction) = limited(seed)
     for settings, status in (({}, "optimal"), ({"polish": False}, "optimal"), ({"formulation": "search"}, "feasible")):
         result = fl.solve(problem, **settings)

@@ -68,8 +68,8 @@ class Oracle:
         """Whether it is strictly convex around the point, if that is not so everywhere."""
         return False
 
-    def valley(self) -> list[Points]:
-        """The facilities along whose line it may be level, though their distances are not polyhedral."""
+    def valley(self, point: complex) -> list[Points]:
+        """The facilities along whose line it may be level from the point, though their distances are not polyhedral."""
         return []
 
     def moved(self, shift: complex, ratio: float) -> "Oracle":
@@ -102,20 +102,19 @@ class ConvexOracle(Oracle):
         parts = (g.norm.weighted_sum(point - g.points, own)[1] for g, own in zip(self.groups, shares, strict=True))
         return value, sum(parts), LEVEL_SLOPE * self.slope
 
-    def is_strict_at(self, point: complex) -> bool:
-        """It is if the facilities that pull from all around the point are not on one line with it."""
-        if not self.has_subgradient:
-            return False
-        around = point + NEIGHBOURHOOD * max(1.0, abs(point)) * np.exp(0.25j * np.pi * np.arange(8))
-        pulls = np.min([self._objective.subgradient(self._distances(each)) for each in around.tolist()], axis=0)
+    def _pulling(self, places: Points) -> Points:
+        """The facilities in whose distance it rises at all these places, if that is not polyhedral."""
+        slopes = np.min([self._objective.subgradient(self._distances(each)) for each in places.tolist()], axis=0)
         smooth = np.concatenate([np.full(len(g.points), isinstance(g.norm, LpNorm)) for g in self.groups])
-        pulling = np.concatenate([g.points for g in self.groups])[smooth & (pulls[self._rows] > _WEAKEST * pulls.max())]
-        return not _collinear(np.append(point, pulling), NEIGHBOURHOOD)
+        return np.concatenate([g.points for g in self.groups])[smooth & (slopes[self._rows] > _WEAKEST * slopes.max())]
 
-    def valley(self) -> list[Points]:
-        points = [group.points for group in self.groups]
-        is_smooth = all(isinstance(group.norm, LpNorm) for group in self.groups)
-        return points if is_smooth and _collinear(np.concatenate(points)) else []
+    def is_strict_at(self, point: complex) -> bool:
+        around = point + NEIGHBOURHOOD * max(1.0, abs(point)) * np.exp(0.25j * np.pi * np.arange(8))
+        return self.has_subgradient and not _collinear(np.append(point, self._pulling(around)), NEIGHBOURHOOD)
+
+    def valley(self, point: complex) -> list[Points]:
+        pulling = self._pulling(np.array([point]))
+        return [pulling] if len(pulling) and _collinear(pulling) else []
 
     def moved(self, shift: complex, ratio: float) -> Oracle:
         return ConvexOracle(
@@ -212,11 +211,11 @@ class SumOracle(Oracle):
                 terms += _expanded(group.where(remote), centre)
         return SumOracle(kept, self.slope, (*self._expansions, _Expansion(centre, terms)))
 
-    def valley(self) -> list[Points]:
+    def valley(self, point: complex) -> list[Points]:
         return [group.points for group in self.groups if isinstance(group.norm, LpNorm)]
 
     def has_one_optimum(self) -> bool:
-        smooth = self.valley()
+        smooth = self.valley(0j)
         return bool(smooth) and (not _collinear(smooth[0]) or not _collinear(np.concatenate(smooth)))
 
 

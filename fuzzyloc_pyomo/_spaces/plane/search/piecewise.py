@@ -54,6 +54,8 @@ class PlaneSearch:
     def __init__(self, scaled: Scaled, tick: Callable[[], None] = lambda: None) -> None:
         self.scaled = scaled
         self._tick = tick
+        # Several new facilities keep the limits together, so these say nothing of one place.
+        self._keeps_limits = bool(scaled.at_most) and scaled.has_subgradients and scaled.problem.new_facilities == 1
         self.radius = scaled.pareto_radius(0j) * 2
         searched = 0.0
         # A point inside a square that was found empty comes only from a larger square's coarser rounding.
@@ -64,7 +66,7 @@ class PlaneSearch:
         if scaled.pareto_radius(feasible) > self.radius:
             self.radius = scaled.pareto_radius(feasible)
             self._cut_up()
-        if scaled.at_most and scaled.has_subgradients and not any(map(self._allowed, self.pieces)):
+        if self._keeps_limits and not any(map(self._allowed, self.pieces)):
             raise InfeasibleError(LIMITS_NOT_MET)
 
     def _cut_up(self) -> complex | None:
@@ -84,7 +86,7 @@ class PlaneSearch:
     def _allowed(self, corners: list[complex]) -> ConvexSet | None:
         """The places of a piece that lie within the discs and keep the limits."""
         scaled, domain = self.scaled, self._within_discs(corners)
-        if domain is None or not scaled.at_most or not scaled.has_subgradients:
+        if domain is None or not self._keeps_limits:
             return domain
         # Where a limit is the least that can be reached, round-off alone would make a point into a small area.
         tighter = self._function(scaled.within_limits(_LIMIT_ROUND_OFF))

@@ -20,7 +20,7 @@ def straightened(
     found: ConvexSet, domain: ConvexSet, function: Scalarised, round_off: float, tick: Callable[[], None]
 ) -> ConvexSet:
     """`found` is the optimal set within `domain` of a weighted sum."""
-    smooth = [points for oracle in function.oracles.values() for points in oracle.valley()]
+    smooth = [points for oracle in function.oracles.values() for points in oracle.valley(found.point)]
     if not smooth:
         return found
     points, middle = np.concatenate(smooth), found.point

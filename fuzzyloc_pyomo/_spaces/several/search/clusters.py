@@ -29,7 +29,7 @@ class _Subproblem(Scaled):
     def __init__(self, demand: Demand, members: Rows) -> None:
         whole = demand.scaled
         self.region, self.sums, self.value_units = whole.region, whole.sums, whole.value_units
-        self.oracles, self.at_most = {}, {}  # the limits hold for all sites together
+        self.oracles = {}
         for q, weights in demand.weights.items():
             counted = members[weights[members] > 0]
             parts = [(norm, counted[demand.kinds[counted] == kind]) for kind, norm in enumerate(demand.norms)]
