@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -20,6 +21,7 @@ from .._problem.variants import follows_optimism, with_optimism
 from .._results.plans import value_headings
 from .._results.result import Record, Result, frame_of
 from .._solvers.clock import Clock
+from .._spaces.sites.capacities.plans import best_allocation
 from .conflicts import naming_rules
 from .spaces import loop_maker
 
@@ -54,7 +56,7 @@ def compromise(loop: Loop) -> tuple[Result, Optimum]:
     table, final = whole_method(runner)
     unique = loop.polish.is_unique(loop, final)
     runner.count(loop.driver.take_tally())
-    return report(runner, table, final, unique), final
+    return replace(report(runner, table, final, unique), _allocate=best_allocation), final
 
 
 def sweep(

@@ -40,6 +40,13 @@ def with_criterion(problem: Problem, criterion: Criterion, limits: Sequence[Crit
     return with_weights(other, {} if criterion.name in data.given else {criterion.name: np.ones(len(data.names))})
 
 
+def without_limits(problem: Problem) -> Problem:
+    other = copy.copy(problem)
+    other._criteria = tuple(replace(criterion, at_most=None, at_least=None) for criterion in problem.criteria)
+    other._limits = ()
+    return with_weights(other, {})
+
+
 def without_rules(problem: Problem, keys: Collection[str]) -> Problem:
     """Without `max_distance` or `capacity`."""
     if not keys or (sites := problem._data.sites) is None:

@@ -20,6 +20,7 @@ from ..._solvers.clock import Clock
 from ..._solvers.driver import Driver
 from ..._solvers.support import check_functions, check_supported
 from ..plane.space import PlanarSpace
+from ..sites.capacities.plans import best_allocation
 from .damping import damped_too_much, damping_for
 from .polish import HostPolish
 from .sizes import minute_variable
@@ -71,7 +72,7 @@ def solve_within(
             runner.flag(doubt)
     result = report(runner, table, final, unique=None, remarks=_remarks(host, driver, table))
     host.hand_over(final.decision)
-    return result
+    return replace(result, _allocate=best_allocation)
 
 
 def _confirmed(runner: Runner, loop: Loop, host: HostSpace, table: Table, final: Optimum) -> Optimum:

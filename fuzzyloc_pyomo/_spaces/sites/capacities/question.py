@@ -4,6 +4,7 @@ Bottlenecks and tails enter no model. Within a box of levels a bottleneck bars t
 Where facilities may be left out, that is one more site, which is open and has room for all.
 """
 
+import copy
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -35,7 +36,7 @@ class Floor(NamedTuple):
     value: float
 
 
-@dataclass
+@dataclass(eq=False)
 class Row:
     """constant + the prices of the pairs by their shares + those of the sites. An exposure adds to that."""
 
@@ -66,7 +67,9 @@ class Question:
         self.usable = np.ones(len(self.forced), dtype=bool)
         self.knapsacks: list[tuple[Floats, Floats]] = []  # each pair's profit, and the most that a site can hold of it
         self.rows: list[Row] = []
-        self.asked = math.inf  # the least limit that a row has put on its one criterion
+        self.floors = self.instance.floors  # of the criteria within the box
+        self.bound = box.bound  # on the objective
+        self.lead: tuple[Row, Floats] | None = None  # below the root, the row that bounds it, with its multipliers
 
     @classmethod
     def of(cls, incumbent: Incumbent, box: Box, known: list[Floor]) -> "Question | None":
@@ -92,6 +95,7 @@ class Question:
                 if value > floors[q] and (reach <= within).all():
                     floors[q] = value
         question = cls(incumbent, box, reach)
+        question.floors = floors
         if any(box.high[q] < box.low[q] for q in box.low) or not question.allowed.any(axis=1).all():
             return None
         for term in goals:
@@ -111,6 +115,12 @@ class Question:
         question.forced[list(siting.chosen)] = True
         question.usable = question.forced
         return question
+
+    def copy(self) -> "Question":
+        other = copy.copy(self)
+        other.allowed, other.usable, other.forced = self.allowed.copy(), self.usable.copy(), self.forced.copy()
+        other.knapsacks = []
+        return other
 
     def add_row(self, whole: Term, most: float | None) -> None:
         levels = tuple(pair for pair in whole.weights if pair[0] in self.instance.bottlenecks)
@@ -142,10 +152,15 @@ class Question:
     def goals(self) -> list[Row]:
         return [row for row in self.rows if row.most is None]
 
+    @property
+    def follows_cutoff(self) -> bool:
+        """Whether a lower cutoff makes for another question, with a narrower box."""
+        return not self.box.low.keys().isdisjoint(self.incumbent.stage.objective.criteria)
+
     def limit(self, row: Row) -> float:
         """With whole data, the last value that the row can take."""
         limit = self.incumbent.cutoff if row.most is None else row.most
-        if len(row.term.weights) > 1 or limit == math.inf:
+        if len(row.term.weights) != 1 or limit == math.inf:
             return limit
         ((q, weight),), constant = row.term
         step, most = weight * self.instance.step(q), limit - constant
@@ -164,21 +179,20 @@ class Question:
         for row in self.rows:
             if (room := self.room(row) - row.sites[self.forced].sum()) < 0:
                 return False
-            self.asked = min(self.asked, (self.limit(row) - row.term.constant) / row.term.weights[0][1])
             self.usable &= self.forced | (row.sites <= room)
             self.allowed &= row.pairs * (SMALLEST_SHARE if sites.split else 1) <= room
         self.allowed &= self.usable
         least, most = self.count()
-        free = np.sort(self.capacity[self.usable & ~self.forced])[::-1]
-        if most < 0 or len(free) < least or (self.forced & ~self.usable).any():
+        if least > min(most, int(np.count_nonzero(self.usable & ~self.forced))) or (self.forced & ~self.usable).any():
             return False
-        has_room = (self.capacity[self.forced].sum() + free[:most].sum()) * (1 + OVERLOAD) >= self.demand.sum()
-        return has_room and bool(self.allowed.any(axis=1).all())
+        return bool(self.allowed.any(axis=1).all())
 
     def count(self) -> tuple[int, int]:
-        """How many sites are to be chosen beside the forced ones."""
+        """How many sites are to be chosen beside the forced ones. No fewer have room for all."""
         sites, forced = self.instance.sites, int(np.count_nonzero(self.forced & self.new))
-        return max(0, sites.least - forced), sites.most - forced
+        largest = np.sort(self.capacity[self.usable & ~self.forced])[::-1]
+        held = np.cumsum(np.append(self.capacity[self.forced].sum(), largest)) * (1 + OVERLOAD)
+        return max(int(np.searchsorted(held, self.demand.sum())), sites.least - forced), sites.most - forced
 
     def seen(self, siting: Siting, values: Values) -> dict[str, float]:
         """A decision's values as a model has them."""

@@ -8,6 +8,7 @@ from ...._base.tolerances import FEASIBILITY, TIE
 from ...._method.loop import TIME_RAN_OUT, Loop, Unproven
 from ...._problem.sites import Siting
 from ..incumbent import Incumbent
+from .heuristics import Heuristics
 from .model import Model
 from .question import Box, Floor, Question
 
@@ -15,8 +16,8 @@ from .question import Box, Floor, Question
 class Search:
     """`floors` are those that earlier stages have proven, and gain this one's."""
 
-    def __init__(self, loop: Loop, incumbent: Incumbent, floors: list[Floor], helps: bool) -> None:
-        self._loop, self._incumbent, self._floors = loop, incumbent, floors
+    def __init__(self, loop: Loop, incumbent: Incumbent, floors: list[Floor], heuristics: Heuristics | None) -> None:
+        self._loop, self._incumbent, self._floors, self._heuristics = loop, incumbent, floors, heuristics
         instance = self._instance = incumbent.instance
         root = Box({}, {})
         for q in incumbent.criteria:
@@ -59,32 +60,60 @@ class Search:
             raise Unproven(TIME_RAN_OUT)
         if (best := incumbent.best) and self._seems_better(question, best):
             return self._split(question, best)
-        before, model = incumbent.value, Model(loop, question)
+        parts, before = [question], incumbent.value
         try:
-            siting = model.solve()
+            while parts:
+                divided = self._heuristics.divided(parts[-1]) if self._heuristics else parts[-1:]
+                if incumbent.value < before and question.follows_cutoff and (divided or parts[:-1]):
+                    return [box]
+                if divided and loop.driver.clock.is_out():
+                    raise Unproven(TIME_RAN_OUT)
+                if len(divided) != 1:
+                    parts[-1:] = divided
+                elif siting := self._mispriced(parts[-1]):
+                    return self._split(question, siting)
+                else:
+                    parts.pop()
         finally:
-            box.bound = max(box.bound, min(model.bound - FEASIBILITY * model.size, before))
-        if siting is None:
-            self._remember(question, math.inf)
-            return []
-        seen = question.seen(siting, incumbent.pool[siting].values)
-        value = max((row.term.at(seen) for row in question.goals), default=-math.inf)
-        is_least = model.bound >= min(value, incumbent.cutoff) - FEASIBILITY * model.size or not question.goals
-        if incumbent.value < before and not (is_least and model.resolves(value)):
-            return [box]  # with a cutoff the model is better scaled
-        if not is_least:
-            raise Unproven(f"{loop.driver.name} left a gap")
-        if question.goals and model.bound >= value - FEASIBILITY * model.size:
-            self._remember(question, seen[question.goals[0].term.weights[0][0]])
-        return [] if incumbent.stage.objective.at(seen) > incumbent.cutoff else self._split(question, siting)
+            box.bound = max(box.bound, min([incumbent.value, *(part.bound for part in parts)]))
+        self._remember(question)
+        return []
 
-    def _remember(self, question: Question, least: float) -> None:
-        """If the question was about one sum alone: no decision within its reach is below this, or within its limits."""
+    def _mispriced(self, question: Question) -> Siting | None:
+        """The model's answer if that only seems to reach the cutoff. Otherwise the question has no better one."""
+        incumbent = self._incumbent
+        while True:
+            before, model = incumbent.value, Model(self._loop, question)
+            try:
+                siting = model.solve()
+            finally:
+                question.bound = max(question.bound, min(model.bound - FEASIBILITY * model.size, before))
+            if siting is None:
+                return None
+            seen = question.seen(siting, incumbent.pool[siting].values)
+            if incumbent.stage.objective.at(seen) <= incumbent.cutoff:
+                return siting
+            if incumbent.stage.objective.at(question.floors) > incumbent.cutoff:
+                return None
+            is_least = model.bound >= incumbent.cutoff - FEASIBILITY * model.size
+            if is_least and (incumbent.value == before or model.resolves(incumbent.value)):
+                return None
+            if incumbent.value == before:
+                raise Unproven(f"{self._loop.driver.name} left a gap")
+            if not question.tighten():  # with the new cutoff, the next model is better scaled
+                return None
+
+    def _remember(self, question: Question) -> None:
+        """If it was about one sum alone, no decision within its reach keeps that sum's limits."""
         if len(names := dict(question.criteria())) != 1 or question.box.low.keys() - self._instance.bottlenecks:
             return
-        (q,) = names
-        if (least := min(least, question.asked)) < math.inf:
-            self._floors.append(Floor(q, question.reach, least))
+        incumbent = self._incumbent
+        if incumbent.stage.objective.at(question.floors) > incumbent.cutoff:  # then it ended for another reason
+            return
+        limits = [(row.term, incumbent.value if row.most is None else row.most) for row in question.rows]
+        least = min((limit - term.constant) / term.weights[0][1] for term, limit in limits)
+        if least < math.inf:
+            self._floors.append(Floor(next(iter(names)), question.reach, least * (1 + TIE / 32)))
 
     def _confirm(self) -> None:
         """A solver that calls everything infeasible proves nothing. So it must also find the best decision feasible."""
@@ -127,8 +156,11 @@ class Search:
         incumbent = self._incumbent
         if not (self._boxes and incumbent.has_levels and Question.of(incumbent, self._boxes[-1], self._floors)):
             return
-        box, own = self._boxes[-1], [q for q in incumbent.stage.objective.criteria if q in self._instance.bottlenecks]
-        q = max(own, key=lambda q: 1 - box.low[q] / (box.high[q] or 1.0))
+        assert incumbent.best is not None
+        box, values = self._boxes[-1], incumbent.pool[incumbent.best].values
+        (q, _), *others = max(incumbent.stage.objective.terms, key=lambda term: term.at(values)).weights
+        if others or q not in self._instance.bottlenecks:
+            return
         weights = self._instance.objectives[q].weights
         self._boxes[-1:] = self._halves(
             box, q, weights[weights > 0, None] * self._instance.sites.distances[weights > 0]

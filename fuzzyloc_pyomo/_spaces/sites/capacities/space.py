@@ -1,5 +1,6 @@
 """A choice among sites with capacities as a Space."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -16,20 +17,23 @@ from ..incumbent import Found, Incumbent
 from ..space import SitePolish, SiteSpace
 from ..whole import WholeModel
 from .formulation import Capacitated, check_room
+from .heuristics import Heuristics
 from .question import Floor
 from .search import Search
 from .ties import tie_rules
 
-_FEW_PAIRS = 2000  # among more, a look for other sites that are as good would double the time
+_MOST_STEPS = 1e5  # in a value; with more, a part of one is lost in a solver's tolerance
+_FEW_PAIRS = 1000  # among more, a look for other sites that are as good would double the time
 
 
 class CapacitySpace(SiteSpace):
     form: Capacitated
 
-    def __init__(self, problem: Problem, sites: Sites, formulation: str, helps: bool = False) -> None:
+    def __init__(self, problem: Problem, sites: Sites, formulation: str) -> None:
         check_room(sites)
         super().__init__(problem, sites, formulation)
-        self.is_relaxation, self.is_finite, self._helps = False, not sites.split, helps
+        self.is_relaxation, self.is_finite = False, not sites.split
+        self.packing: Heuristics | None = None
         self._floors: list[Floor] = []
         rules = tie_rules(self.instance, self.names)
         self.instance.add(rules)
@@ -49,18 +53,43 @@ class CapacitySpace(SiteSpace):
     def solve(self, loop: Loop, stage: Stage, after: Optimum | None) -> Optimum:
         if after:
             self.pool.setdefault(after.decision, Found(dict(after.values), after.found_by))
+        if stage.held or not self.packing or not (folded := self._folded(stage)):
+            return self._optimum(loop, stage)
+        found, (q,) = self._optimum(loop, folded), self.names
+        step, answer = self.instance.step(q), found.answer
+        assert found.bound is not None
+        bound = max(0.0, math.floor(found.bound / step) * step) if found.unproven else found.values[q]
+        answer = answer and replace(answer, value=self.pool[answer.decision].values[q])
+        return replace(found, stage=stage, bound=bound, answer=answer, detail=not found.unproven)
+
+    def _folded(self, stage: Stage) -> Stage | None:
+        """A lone criterion whose values come in steps, with the tie rule as a part of one step. That saves a proof."""
+        q, instance = self.names[0], self.instance
+        if self.names != [q] or len(self.tie_rules) != 1 or stage.objective != WeightedSum.of(q):
+            return None
+        (rule,), step = self.tie_rules, instance.step(q)
+        if not (instance.objectives[q].additive and 0 < self.scales[q] <= _MOST_STEPS * step):
+            return None
+        if not 0 < instance.ceilings[rule] <= _MOST_STEPS**0.5 * self.scales[rule]:
+            return None
+        return replace(stage, objective=WeightedSum(((q, 1.0), (rule, step / 2 / instance.ceilings[rule]))))
+
+    def is_settled(self, stage: Stage, after: Optimum) -> bool:
+        return bool(after.detail)
+
+    def _optimum(self, loop: Loop, stage: Stage) -> Optimum:
         incumbent = Incumbent(self.instance, stage, self.pool, ties=False)
         share = 1.0 if len(self.names) == 1 else 0.8 if stage.objective.sign < 0 else 0.5
         is_searched = all(self.instance.objectives[q].has_traits for q in incumbent.criteria)
         if self.formulation == "assignment" or not is_searched:
             whole = WholeModel(self, loop, incumbent)
-            with loop.driver.clock.share(share if incumbent.best or (self._helps and is_searched) else 1.0):
+            with loop.driver.clock.share(share if incumbent.best or (self.packing and is_searched) else 1.0):
                 unproven = whole.run()
             if incumbent.best and not unproven:
                 unproven = whole.why_unproven(self.optimum(loop, incumbent, None, whole.bound))
-            if not is_searched or (incumbent.best and not self._helps and unproven in (None, TIME_RAN_OUT)):
+            if not is_searched or (incumbent.best and not self.packing and unproven in (None, TIME_RAN_OUT)):
                 return self.optimum(loop, incumbent, unproven, whole.bound)
-        search = Search(loop, incumbent, self._floors, self._helps)
+        search = Search(loop, incumbent, self._floors, self.packing)
         with loop.driver.clock.share(share):
             unproven = search.run()
         if unproven == TIME_RAN_OUT and incumbent.best is None:
@@ -79,7 +108,7 @@ class CapacitySpace(SiteSpace):
             is_searched = all(self.instance.objectives[q].has_traits for q in incumbent.criteria)
             is_open = incumbent.best is None and is_searched and not optimum.unproven
             is_cheap = np.isfinite(self.sites.distances).sum() <= _FEW_PAIRS
-            if is_open and is_cheap and not Search(loop, incumbent, list(self._floors), self._helps).run():
+            if is_open and is_cheap and not Search(loop, incumbent, list(self._floors), self.packing).run():
                 return incumbent.best is None
             return False if incumbent.best else None
         finally:
@@ -94,7 +123,9 @@ class CapacitySpace(SiteSpace):
 
 
 def loop(problem: Problem, sites: Sites, formulation: str, driver: Driver, polish: bool) -> Loop:
-    found = Loop(CapacitySpace(problem, sites, formulation, polish), driver, SitePolish() if polish else None)
+    space = CapacitySpace(problem, sites, formulation)
+    space.packing = Heuristics(driver.clock.is_out) if polish else None
+    found = Loop(space, driver, SitePolish() if polish else None)
     if sites.split:
         found.polish.accuracy = max(found.polish.accuracy, SPLIT_ACCURACY)
     return found

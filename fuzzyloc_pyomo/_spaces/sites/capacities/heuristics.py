@@ -1,0 +1,169 @@
+"""What numpy adds with capacities: good decisions, and fewer pairs in each model."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...._base.values import Floats, Indices
+from ...._method.stage import Term
+from ...._problem.sites import Siting, choice_of
+from .formulation import allocation_of
+from .lagrange import Pace, Relaxation
+from .local_search import allocated, poured, recentred
+from .question import Question, Row
+
+_MOST_ROUNDS = 5  # of allocating and moving the sites
+_EVERY = 10  # steps, after which the question is narrowed and a start is tried
+_ROOT, _BRANCH, _GUIDE = Pace(400, 8, 0.02), Pace(30, 3, 0.2), Pace(40, 3, 0.02)
+_CLOSE = 0.3  # of a row's value; within such a gap, branching on the bound is faster than a MILP
+_FEW_CHOICES = 30  # pairs beyond each facility's first
+
+
+class Heuristics:
+    def __init__(self, out_of_time: Callable[[], bool]) -> None:
+        self._out_of_time = out_of_time
+        self._multipliers: dict[tuple[str, ...], Floats] = {}
+        self._starts: _Starts
+
+    def divided(self, question: Question) -> list[Question]:
+        """Offer good decisions, and bar pairs and sites.
+
+        Give no question if none is left, the question itself for a model, or its two branches.
+        """
+        relaxation = self._below_root(question, *question.lead) if question.lead else self._at_root(question)
+        if relaxation is None:
+            return []
+        is_small = np.count_nonzero(question.allowed) <= len(question.demand) + _FEW_CHOICES
+        if is_small or relaxation.relative_gap > _CLOSE or question.instance.sites.split:
+            return [question]
+        undecided = np.where(
+            question.usable & ~question.forced, np.minimum(relaxation.opened, 1 - relaxation.opened), 0
+        )
+        if undecided.max() < 0.01:
+            return [question]
+        site, closed, opened = undecided.argmax(), question.copy(), question.copy()
+        closed.usable[site], opened.forced[site] = False, True
+        closed.lead = opened.lead = (relaxation.row, relaxation.multipliers)
+        return [closed, opened] if relaxation.opened[site] > 0.3 else [opened, closed]
+
+    def _at_root(self, question: Question) -> Relaxation | None:
+        """Each of the first rows on its own and then all merged. Give the one whose bound is closest."""
+        incumbent, guide, found = question.incumbent, _merged(question), []
+        self._starts = _Starts(question, guide, self._out_of_time)
+        if incumbent.best:
+            self._starts.attempt(np.union1d(np.flatnonzero(~question.new), incumbent.best.chosen).astype(np.intp), None)
+        priced = [row for row in question.rows if row.pairs.any() and question.room(row) < math.inf]
+        for row in [*(row for row in priced[:2] if row is not guide), guide]:
+            key, size = tuple(q for q, _ in row.term.weights), sum(weight for _, weight in row.term.weights) or 1.0
+            known = self._multipliers.get(key)
+            found.append(Relaxation(question, row, None if known is None else known * size, _ROOT if key else _GUIDE))
+            is_left = self._raise(question, found[-1])
+            self._multipliers[key] = found[-1].multipliers / size
+            if not is_left:
+                return None
+        return min(found, key=lambda each: each.relative_gap)
+
+    def _below_root(self, question: Question, row: Row, multipliers: Floats) -> Relaxation | None:
+        if question.bound > question.incumbent.cutoff or not question.tighten():
+            return None
+        relaxation = Relaxation(question, row, multipliers, _BRANCH)
+        return relaxation if self._raise(question, relaxation) else None
+
+    def _raise(self, question: Question, relaxation: Relaxation) -> bool:
+        """Say whether any decision may be left. A gain that makes for a new question ends it at once."""
+        incumbent, row, starts, before = question.incumbent, relaxation.row, self._starts, question.incumbent.value
+        while True:
+            goes_on = relaxation.steps(_EVERY, starts.least if row is starts.row and not question.lead else math.inf)
+            if row.most is None:
+                question.bound = max(question.bound, min(row.constant + relaxation.bound, incumbent.value))
+            if relaxation.gap >= 0 and not (question.lead and goes_on):
+                starts.near(question, relaxation)
+            if not relaxation.narrow():
+                return False
+            if not goes_on or self._out_of_time() or (incumbent.value < before and question.follows_cutoff):
+                relaxation.add_knapsacks()
+                return True
+
+
+def _merged(question: Question) -> Row:
+    """One row that these imply. If they leave the allocation open, demand times distance guides it."""
+    rows = question.rows
+    if not any(row.pairs.any() for row in rows):
+        pairs = question.demand[:, None] * np.nan_to_num(question.distances, posinf=0.0)
+        pairs[:, len(question.instance.sites.names) :] = 2 * pairs.max(axis=1, keepdims=True)
+        pairs -= pairs.min(axis=1, where=question.allowed, initial=np.inf)[:, None]
+        sites = sum((row.sites / (row.sites.mean() or 1.0) for row in rows), np.zeros(len(question.forced)))
+        return Row(Term(()), pairs, sites * pairs[question.allowed].mean() * len(pairs), 0.0, math.inf)
+    if len(rows) == 1:
+        return rows[0]
+    rooms = [question.room(row) for row in rows]
+    factors = [
+        1 / room if 0 < room < math.inf else 1 / (row.pairs.mean(axis=1).sum() + row.sites.sum() or 1.0)
+        for row, room in zip(rows, rooms, strict=True)
+    ]
+    scaled = list(zip(factors, rows, strict=True))
+    weights = tuple((q, factor * weight) for factor, row in scaled for q, weight in row.term.weights)
+    pairs, sites = (
+        np.sum([factor * getattr(row, key) for factor, row in scaled], axis=0) for key in ("pairs", "sites")
+    )
+    return Row(Term(weights), pairs, sites, 0.0, float(np.dot(factors, rooms)))
+
+
+class _Starts:
+    """Local searches on one row's prices, each from a choice of sites that has not been tried."""
+
+    def __init__(self, question: Question, row: Row, out_of_time: Callable[[], bool]) -> None:
+        within = question.allowed.copy()
+        self._question, self.row, self._within, self._out_of_time = question, row, within, out_of_time
+        penalty = 2 * (row.pairs.max(axis=1, where=within, initial=0.0).sum() + row.sites.sum()) or 1.0
+        self._prices = np.where(within, row.pairs, penalty)
+        self._tried: set[tuple[int, ...]] = set()
+        self.least = math.inf  # of the row's sums at the decisions found
+
+    def near(self, question: Question, relaxation: Relaxation) -> None:
+        """From the sites that it has chosen most often, with larger ones if those lack room."""
+        count = np.count_nonzero(relaxation.chosen)
+        capacity, needed = question.capacity, question.demand.sum()
+        order = np.lexsort((-(question.demand @ relaxation.shares), ~relaxation.chosen, ~question.forced))
+        most = question.instance.sites.most + np.count_nonzero(~question.new)
+        count = min(most, max(count, np.searchsorted(np.cumsum(capacity[order]), needed) + 1))
+        chosen, others = order[:count], order[count:]
+        for slot, other in zip(np.argsort(capacity[chosen]), others[np.argsort(-capacity[others])], strict=False):
+            if capacity[chosen].sum() < needed and question.new[chosen[slot]]:
+                chosen[slot] = other
+        self.attempt(chosen, relaxation.shares)
+
+    def attempt(self, chosen: Indices, shares: Floats | None) -> None:
+        question, prices, costs = self._question, self._prices, self.row.sites
+        if (key := choice_of(chosen)) in self._tried or not len(chosen):
+            return
+        self._tried.add(key)
+        servers = prices[:, chosen].argmin(axis=1)
+        if shares is not None:
+            servers = np.where(shares[:, chosen].max(axis=1) > 0.5, shares[:, chosen].argmax(axis=1), servers)
+        for _ in range(_MOST_ROUNDS):
+            found = allocated(prices[:, chosen], question.demand, question.capacity[chosen], servers, self._out_of_time)
+            if found is not None:
+                servers, own = found, np.eye(len(chosen))[found]
+            elif question.instance.sites.split:
+                own = poured(prices[:, chosen], question.demand, question.capacity[chosen])
+            else:
+                return
+            totals = own.T @ prices + costs
+            if not own[~self._within[:, chosen]].any() and np.allclose(own.sum(axis=1), 1):
+                self._offer(chosen, own, totals[np.arange(len(chosen)), chosen].sum())
+            totals[(question.demand @ own)[:, None] > question.capacity] = np.inf
+            moved = recentred(totals, chosen, ~question.new[chosen])
+            if choice_of(moved) in self._tried or self._out_of_time():
+                return
+            chosen = moved
+            self._tried.add(choice_of(chosen))
+
+    def _offer(self, chosen: Indices, own: Floats, price: float) -> None:
+        question, shares = self._question, np.zeros(self._prices.shape)
+        self.least = min(self.least, price)
+        if price <= question.room(self.row):
+            shares[:, chosen] = own
+            siting = Siting(choice_of(chosen[question.new[chosen]]), allocation_of(question.instance.sites, shares))
+            question.incumbent.offer(siting, "search")

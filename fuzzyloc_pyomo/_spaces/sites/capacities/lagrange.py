@@ -1,0 +1,127 @@
+"""A bound on a row from a knapsack for each site, which bars most pairs.
+
+Each facility pays a multiplier to any site that serves it, and need not be served once. Then each site takes the
+facilities that profit it most, and the sites that profit most are opened. Subgradient steps raise that bound.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._base.tolerances import BOUND_ROUND_OFF
+from ...._base.values import Flags, Floats
+from .knapsacks import in_units, packed_shares, packed_whole
+from .question import Question, Row
+
+_MOMENTUM = 0.7
+
+
+class Pace(NamedTuple):
+    steps: int
+    patience: int  # steps without a gain, after which their length is halved
+    shortest: float
+
+
+class Relaxation:
+    def __init__(self, question: Question, row: Row, multipliers: Floats | None, pace: Pace) -> None:
+        self._question, self.row, self._pace, self._left = question, row, pace, pace.steps
+        self._units = None if question.instance.sites.split else in_units(question.demand, question.capacity)
+        if multipliers is None:
+            rank = len(question.forced) // (2 * (question.instance.sites.most + np.count_nonzero(~question.new)) + 1)
+            near = np.partition(np.where(question.allowed, row.pairs, np.inf), rank, axis=1)[:, rank]
+            multipliers = np.where(near < np.inf, near, 0.0)
+        self.multipliers = self._trial = multipliers
+        self.bound = -math.inf  # on the sum of the row's prices
+        self.of_pairs = np.full(row.pairs.shape, -np.inf)  # the same, if a pair is used
+        self._of_open, self._of_closed = np.full((2, len(question.forced)), -np.inf)
+        self.chosen: Flags = question.forced  # in the last step
+        self.shares = np.zeros(row.pairs.shape)  # a running mean over the steps
+        self.opened = np.zeros(len(question.forced))  # likewise
+        self._direction, self._length, self._waited = np.zeros(len(multipliers)), 1.0, 0
+        self._knapsack: tuple[Floats, Floats] | None = None
+
+    @property
+    def gap(self) -> float:
+        return self._question.room(self.row) - self.bound
+
+    @property
+    def relative_gap(self) -> float:
+        value = self.row.constant - self.row.term.constant + self.bound
+        return self.gap / value if value > 0 else math.inf
+
+    def steps(self, count: int, known: float) -> bool:
+        """`known` is a value that the bound cannot pass. Say whether more steps may pay."""
+        self._count = self._question.count()
+        target = min(self._question.room(self.row), known)
+        return all(self._step(target) for _ in range(count))
+
+    def _step(self, target: float) -> bool:
+        self._left -= 1
+        question, row, multipliers = self._question, self.row, self._trial
+        columns = np.flatnonzero(question.usable)
+        profits = np.where(question.allowed, multipliers[:, None] - row.pairs, -np.inf).take(columns, axis=1)
+        if self._units:
+            packed = packed_whole(profits, self._units[0], self._units[1][columns])
+        else:
+            packed = packed_shares(profits, question.demand, question.capacity[columns])
+        worth = row.sites[columns] - packed.most
+        chosen, to_open, to_close = _chosen(worth, question.forced[columns], *self._count)
+        bound = multipliers.sum() + worth[chosen].sum()
+        bound -= BOUND_ROUND_OFF * (np.abs(multipliers).sum() + packed.most[chosen].sum())
+        self.chosen = np.zeros(len(question.forced), dtype=bool)
+        self.chosen[columns[chosen]] = True
+        slope = 1.0 - packed.shares[:, chosen].sum(axis=1)
+        weight = max(0.1, 1 / (self._pace.steps - self._left)) if slope.any() else 1.0
+        self.opened += weight * (self.chosen - self.opened)
+        self.shares *= 1 - weight
+        self.shares[:, columns[chosen]] += weight * packed.shares[:, chosen]
+        gap = target - bound if target < math.inf else 0.1 * np.abs(multipliers).sum() or row.pairs.mean()
+        self._waited = 0 if bound > self.bound + 0.01 * gap else self._waited + 1
+        if bound > self.bound:
+            self.bound, self.multipliers = bound, multipliers
+            self._knapsack = (multipliers[:, None] - row.pairs, np.zeros(len(question.forced)))
+            self._knapsack[1][columns] = packed.most
+            with np.errstate(invalid="ignore"):
+                used = bound + to_open + np.fmax(packed.displaced - profits, 0.0)
+            self.of_pairs[:, columns] = np.maximum(self.of_pairs[:, columns], used)
+        self._of_open[columns] = np.maximum(self._of_open[columns], bound + to_open)
+        self._of_closed[columns] = np.maximum(self._of_closed[columns], bound + to_close)
+        if self._waited >= self._pace.patience:
+            self._length, self._waited = self._length / 2, 0
+        if gap <= 0 or not self._left or not slope.any() or self._length < self._pace.shortest:
+            return False
+        self._direction = slope + _MOMENTUM * self._direction
+        # Each multiplier moves in proportion to its size, since weights make sizes differ a lot.
+        sizes = multipliers + (0.3 * multipliers.mean() or 1.0)
+        scaled = sizes * self._direction
+        change = self._length * gap / max(scaled @ self._direction, (sizes * slope) @ slope) * scaled
+        self._trial = np.maximum(multipliers + change, 0.0)
+        return True
+
+    def narrow(self) -> bool:
+        """Bar what cannot keep the row. Say whether any decision may be left."""
+        question, room = self._question, self._question.room(self.row)
+        question.usable &= self._of_open <= room
+        question.forced |= self._of_closed > room
+        if not question.instance.sites.split:
+            question.allowed &= self.of_pairs <= room
+        return question.tighten() and self.bound <= room
+
+    def add_knapsacks(self) -> None:
+        """With these rows a model's LP has this bound too."""
+        if self._units and self._knapsack:
+            self._question.knapsacks.append((np.maximum(self._knapsack[0], 0.0), self._knapsack[1]))
+
+
+def _chosen(worth: Floats, forced: Flags, least: int, most: int) -> tuple[Flags, Floats, Floats]:
+    """The cheapest sites, and what it adds to open each or to close each."""
+    order = np.flatnonzero(~forced)[np.argsort(worth[~forced])]
+    count = min(most, max(least, int(np.count_nonzero(worth[order] < 0))))
+    chosen = forced.copy()
+    chosen[order[:count]] = True
+    last = worth[order[count - 1]] if count else -np.inf
+    following = worth[order[count]] if count < len(order) else np.inf
+    to_open = np.where(chosen, 0.0, worth - (last if count == most else max(last, 0.0)))
+    to_close = np.where(chosen & ~forced, (following if count == least else min(following, 0.0)) - worth, 0.0)
+    return chosen, to_open, to_close
