@@ -20,8 +20,9 @@ from .._problem.sites import choice_of
 from .._solvers.clock import Clock
 from .._spaces.sites import entry as among_sites
 from .._spaces.sites.space import SiteSpace
+from .conflicts import naming_rules
 from .solving import criterion_values, rows_frame
-from .spaces import choose, loop_for
+from .spaces import loop_maker
 
 
 def alternatives(
@@ -50,10 +51,11 @@ def alternatives(
             "alternatives work among candidates and at a network's nodes, since elsewhere the next best place lies "
             "as near to the best as one likes; give candidates, or use frontier"
         )
-    name, driver = choose(problem, solver, formulation, options, Clock(time_limit))
-    loop = loop_for(problem, name, driver, polish)
-    runner = Runner.of(loop)
-    with driver.clock.share(1.0 if count == 1 else 0.5):
+    clock = Clock(time_limit)
+    new_loop = loop_maker(problem, solver, formulation, options, clock, polish)
+    with naming_rules(problem, new_loop), clock.share(1.0 if count == 1 else 0.5):
+        loop = new_loop(problem)
+        runner = Runner.of(loop)
         table, first = whole_method(runner)
     rows, is_proven = [], True
     found = chain([(runner, first)], _next_ones(loop, first, table.levels, count, differ, polish))

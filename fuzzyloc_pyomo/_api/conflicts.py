@@ -101,15 +101,15 @@ class _Trials:
         facts = [self._reached(rule, best)] if best else []
         beside = self._best(rule, others) if best and others else None
         if best and beside and _rounded(rule, beside.value) != _rounded(rule, best.value):
-            facts.append(f"under the other rules {self._reached(rule, beside)}")
+            facts.append(f"under the other rules {self._reached(rule, beside, 'it')}")
         # A space knows best which facilities are out of reach, and how much room is lacking.
         cure = {"at_most": "raise the limit", "at_least": "lower the limit"}.get(rule.key, self.errors[rule,])
         return f"{rule} cannot be met: " + "; ".join(filter(None, [", and ".join(facts), str(cure)]))
 
-    def _reached(self, rule: Rule, best: Best | None) -> str:
+    def _reached(self, rule: Rule, best: Best | None, what: str = "") -> str:
         if best is None:
             return ""
-        what = repr(rule.name) if rule.name else "the longest trip"
+        what = what or (repr(rule.name) if rule.name else "the longest trip")
         value = _rounded(rule, best.value)
         if not best.is_proven:
             return f"{what} can reach {value}, which is not proven best"

@@ -69,15 +69,11 @@ def choose(
     return entry.formulation_for(problem, name, driver), driver
 
 
-def loop_for(problem: Problem, formulation: str, driver: Driver, polish: Any) -> Loop:
-    if polish not in (True, False):
-        raise InputError(f"polish must be True or False, not {polish!r}")
-    return entry_for(problem).loop(problem, formulation, driver, bool(polish))
-
-
 def loop_maker(
     problem: Problem, solver: Any, formulation: Any, options: Any, clock: Clock, polish: Any, tee: bool = False
 ) -> NewLoop:
     """For the problem and its variants, which share one solver and one clock."""
     name, driver = choose(problem, solver, formulation, options, clock, tee)
-    return lambda variant: loop_for(variant, name, driver, polish)
+    if polish not in (True, False):
+        raise InputError(f"polish must be True or False, not {polish!r}")
+    return lambda variant: entry_for(variant).loop(variant, name, driver, bool(polish))

@@ -30,7 +30,11 @@ def groups_of(frame: pd.DataFrame, labels: list[str]) -> list[Group]:
     complete = frame[frame.groupby("instance").label.transform("size") == len(labels)]
     taken = complete[complete.status != "unsupported"]
     cases = [taken.candidates.to_numpy(int) > 0, taken.new_facilities.to_numpy(int) > 1]
-    taken = taken.assign(space=np.select(cases, _SPACES, ""))
+    space = pd.Series(np.select(cases, _SPACES, ""), taken.index, dtype=object)
+    # Times with other objectives or with capacities are of another order, so they get their own groups.
+    space += [f", {names}" if isinstance(names, str) else "" for names in taken.objectives]
+    service = np.where(taken.split.isin([True]), ", split capacities", ", capacities")
+    taken = taken.assign(space=space + np.where(taken.capacity > 0, service, ""))
     groups = []
     for _, alike in taken.groupby("space", sort=False):
         takers = alike.groupby("instance", sort=False).label.agg(tuple)

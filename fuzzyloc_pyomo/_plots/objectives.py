@@ -1,7 +1,6 @@
 """The objective space."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ from matplotlib.axes import Axes
 
 from .._base.values import Floats
 from .._results.result import Result
-from .._results.service import value_units
+from .._results.service import distance_unit, value_units
 from .marks import add_distance_axis, draw_compromise, draw_optima, draw_pareto, optimum_styles
 from .sketch import Sketch
 from .style import ACCENT, INK, Keys, frame_axis, literal, padded
@@ -61,8 +60,8 @@ def _draw_rows(ax: Axes, sketch: Sketch) -> Keys:
     ax.set_xticks([0, 0.25, 0.5, 0.75, 1], ["0 (nadir)", "", "0.5", "", "1 (ideal)"])
     ax.set_yticks(lanes, [literal(name, 22) for name in rows.index])
     figures = ax.secondary_yaxis("right")
-    figures.set_yticks(lanes, list(map(_figures, rows.itertuples(), value_units(result))), fontsize="small")
-    figures.set_ylabel("value (nadir to ideal)", fontsize="small", labelpad=8)
+    figures.set_yticks(lanes, list(map(_figures, *_as_distances(result))), fontsize="small")
+    figures.set_ylabel("distance or value (nadir to ideal)", fontsize="small", labelpad=8)
     for axes in (ax, figures):
         axes.tick_params(axis="y", length=0)
     return keys
@@ -74,9 +73,17 @@ def _memberships(rows: pd.DataFrame, values: Floats) -> Floats:
     return np.where(nadir > ideal, sloped, values <= nadir + 1e-9 * np.abs(nadir))
 
 
-def _figures(row: Any, unit: str) -> str:
+def _as_distances(result: Result) -> tuple[Floats, list[str]]:
+    """Each criterion's value, ideal and nadir, with their unit: as distances where they stand for any."""
+    rows = result.criteria
+    factors = (rows["distance"] / rows["value"]).to_numpy()
+    units = np.where(np.isnan(factors), value_units(result), distance_unit(result.problem))
+    return rows[["value", "ideal", "nadir"]].to_numpy() * np.nan_to_num(factors, nan=1)[:, None], units.tolist()
+
+
+def _figures(numbers: Floats, unit: str) -> str:
     """With enough digits to tell the three apart."""
-    value, ideal, nadir = row.value, row.ideal, row.nadir
+    value, ideal, nadir = numbers
     unit = f" {literal(unit, 24)}" if unit else ""
     if nadir <= ideal:
         return f"{value:.4g}{unit}"

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 
 from .._base.values import Floats, Indices
@@ -63,7 +64,7 @@ def draw_radii(ax: Axes, result: Result, servers: Points) -> Keys:
 def draw_flags(ax: Axes, result: Result, facilities: Indices, points: Points, areas: Floats) -> Keys:
     """Mark the dots, which are of these facilities, that fare worse than the picture would suggest."""
     service, keys = service_of(result), []
-    flags = [("sent past a nearer site", sent_past(result), "D", INK), ("without a server", service.left_out, "X", INK)]
+    flags = [("sent past a nearer site", sent_past(result), "D", INK), ("without a server", service.left_out, "x", INK)]
     for (is_unwanted, radius), objective in _with_radius(result.problem).items():
         if is_unwanted:
             exposed = np.flatnonzero((nearest_open(result) <= radius) & (objective.weights > 0))
@@ -73,8 +74,8 @@ def draw_flags(ax: Axes, result: Result, facilities: Indices, points: Points, ar
             continue
         own = np.isin(facilities, flagged)
         sizes = (np.sqrt(areas[own]) + (5 if len(points) <= _MOST_FLAGGED else 1)) ** 2
-        style = {"facecolors": "none", "edgecolors": colour, "linewidths": 0.7, "zorder": 2.2, "gid": label}
-        ax.scatter(points.real[own], points.imag[own], sizes, marker=marker, **style)  # type: ignore[arg-type]
+        style: dict[str, Any] = {"color": colour, "linewidths": 0.7, "zorder": 2.2, "gid": label}
+        ax.scatter(points.real[own], points.imag[own], sizes, marker=MarkerStyle(marker, "none"), **style)
         key = Line2D([], [], linestyle="none", marker=marker, color=colour, fillstyle="none", markeredgewidth=0.7)
         keys.append((key, f"{label} ({len(flagged):,})"))
     return keys

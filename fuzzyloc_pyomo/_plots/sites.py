@@ -82,7 +82,9 @@ def draw_sites(ax: Axes, result: Result, close_up: bool = False, names: bool = T
         ax.scatter(points.real, points.imag, 2 * areas, own[shown], linewidths=0, rasterized=True, gid="facilities")
         key = Line2D([], [], linestyle="none", marker="o", markersize=4, color=_PALETTE[0])
         keys.append((key, f"facilities{' (a sample)' * (len(shown) < len(chart.sites))}, colour by server"))
-    keys += draw_flags(ax, result, shown, points, areas) + draw_radii(ax, result, servers)
+    if flags := draw_flags(ax, result, shown, points, areas):
+        keys, areas = keys + flags, 2.5 * areas  # names stand clear of the marks
+    keys += draw_radii(ax, result, servers)
     if gauges := draw_gauges(ax, result, servers, 1.3 * size):
         keys, size = keys + gauges, 1.4 * size
     if names and len(servers) <= _MOST_NAMED:
@@ -156,7 +158,7 @@ def _add_names(
 def _with_fill(result: Result, service: Servers) -> list[str]:
     """Each server's name, and how full it is."""
     pairs = zip(service.servers.index, fills(result, len(service.new)), strict=True)
-    return [str(name) if np.isnan(fill) else f"{name} {fill:.0%}" for name, fill in pairs]
+    return [str(name) if np.isnan(fill) else f"{name} ({fill:.0%})" for name, fill in pairs]
 
 
 def lanes_height(result: Result) -> float:

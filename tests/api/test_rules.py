@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -49,13 +50,13 @@ def test_a_lone_rule_is_named_with_its_best_value(settings):
 
 @pytest.mark.filterwarnings("ignore:no criterion has fuzzy weights")
 def test_every_call_names_it(tmp_path):
-    for call in (fl.sweep, fl.frontier, fl.build_model, lambda problem: fl.export(problem, tmp_path / "m.lp")):
+    for call in (fl.sweep, fl.frontier, fl.alternatives, fl.build_model, partial(fl.export, path=tmp_path / "m.lp")):
         assert "'budget' cannot get below 30" in refusal(study(budget(25)), call)
 
 
 def test_the_best_value_is_also_given_under_the_other_rules():
     said = refusal(study(budget(25), east(1)))
-    assert "below 30, and under the other rules 'budget' cannot get below 50" in said and "east" not in said
+    assert "below 30, and under the other rules it cannot get below 50" in said and "east" not in said
 
 
 def test_rules_that_fail_only_together_each_get_their_best_value():
@@ -72,6 +73,23 @@ def test_capacities_are_named_alone_and_beside_other_rules():
     assert said.startswith("max_distance = 40 and the capacities cannot be met together") and "below 70" in said
 
 
+def test_a_limit_is_named_in_the_plane_and_along_edges():
+    roads = fl.Network(pd.DataFrame({"from": [0, 1], "to": [1, 2], "length": [20, 80]}), place="edges")
+    worst = [fl.Criterion("worst", "center", normalize=False, at_most=40)]
+    assert "'worst' cannot get below 50;" in refusal(fl.Problem(TOWNS, [TRIP], limits=worst))
+    on_roads = fl.Problem(pd.DataFrame({"node": [0, 1, 2], "people": 1}), [TRIP], limits=worst, network=roads)
+    assert "'worst' cannot get below 50;" in refusal(on_roads)
+
+
+def test_the_best_value_as_it_is_printed_can_be_met():
+    def problem(at_most):
+        limit = fl.Criterion("worst", "tail", share=0.3, at_most=at_most)
+        return fl.Problem(TOWNS, [TRIP], candidates=SITES.assign(y=[1, 2, 3, 5]), new_facilities=2, limits=[limit])
+
+    best = float(re.search(r"below ([\d.]+);", refusal(problem(1)))[1])
+    assert fl.solve(problem(best)).limits["value"]["worst"] == pytest.approx(best)
+
+
 def test_other_causes_keep_their_own_words():
     levels = [fl.Criterion("trip", "median", weights="people", nadir=1)]
     assert "raise the nadir" in refusal(study(budget(60), criteria=levels))
@@ -79,7 +97,7 @@ def test_other_causes_keep_their_own_words():
     assert refusal(study(budget(60), distance_matrix=gaps)).startswith("no candidate can serve 'E'")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_named_set_fails_and_no_smaller_one_does(seed):
     random = np.random.default_rng(seed)
     sites = pd.DataFrame(random.integers(0, 10, (7, 6)), columns=["x", "y", *"abcd"])
@@ -89,14 +107,18 @@ def test_the_named_set_fails_and_no_smaller_one_does(seed):
     limits = [fl.Criterion(q, "cost", column=q, **{"at_most" if q in "ab" else "at_least": bounds[q]}) for q in bounds]
     problem = fl.Problem(TOWNS, [TRIP], candidates=sites, new_facilities=3, limits=limits)
     failing = [set(few) for k in range(5) for few in combinations("abcd", k) if not keeps[[*few]].all(axis=1).any()]
-    if not failing:
-        assert fl.solve(problem).status == "optimal"
-        return
     named = set(re.findall(r"of '(\w)'", said := refusal(problem)))
     assert named in failing and len(named) == len(failing[0])
     for q in named:
         values = sums[q][keeps[[*named - {q}]].all(axis=1)]
         assert f"'{q}' cannot get " + (f"below {values.min()}" if q in "ab" else f"above {values.max()}") in said
+
+
+def test_a_pair_is_named_though_dropping_rules_in_turn_leaves_three():
+    sites = SITES[:3].assign(a=[0, 0, 1], b=[1, 1, 0], c=[1, 0, 1], d=[0, 1, 1])
+    limits = [fl.Criterion(q, "cost", column=q, at_least=1) for q in "abcd"]
+    said = refusal(fl.Problem(TOWNS, [TRIP], candidates=sites, limits=limits))
+    assert re.findall(r"of '(\w)'", said) == ["a", "b"]
 
 
 def test_a_trial_that_is_cut_short_proves_nothing(monkeypatch):

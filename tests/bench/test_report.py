@@ -91,6 +91,16 @@ def test_means_and_profiles_are_over_the_same_instances_and_charge_failures(fold
     assert {label: list(ratios) for label, ratios in profile(both.times()).items()} == {"_fast": [1, 1], ODD: [3]}
 
 
+def test_other_objectives_and_capacities_get_their_own_groups():
+    kinds = {"a": {}, "b": {"objectives": "tail"}, "d": {"capacity": 1.2, "split": True}}
+    rows = [
+        row(name, 0, "optimal", 1, 0.5) | {"polish": True, "candidates": 5, "new_facilities": 2} | kinds[name]
+        for name in kinds
+    ]
+    titles = [group.title for group in groups_of(frame_of(rows, list(kinds), LABELS[:1]), LABELS[:1])]
+    assert titles == [f"l1 among candidates{kind} (1 instance)" for kind in ("", ", tail", ", split capacities")]
+
+
 def test_the_pictures_show_those_figures_and_every_label(folder):
     groups = groups_of(folder.frame(), LABELS)
     profiles, sizes = profiles_figure(groups, LABELS), sizes_figure(groups, LABELS, 15, 1)

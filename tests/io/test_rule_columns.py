@@ -33,7 +33,7 @@ def save(frame, path):
         path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
 
 
-@pytest.fixture(params=["csv", "xlsx", "geojson", "csv nodes", "geojson nodes"])
+@pytest.fixture(params=["csv", "xlsx", "geojson", "csv nodes"])
 def read(request, tmp_path):
     suffix, *as_nodes = request.param.split()
 

@@ -59,7 +59,7 @@ def test_the_map_shows_how_full_sites_are_and_who_is_sent_past_one():
     ax, parts = drawn(
         fl.plot_map, fl.solve(fl.Problem(TOWNS, TRAVEL, candidates=sites, new_facilities=2, capacity="beds"))
     )
-    assert [text.get_text() for text in ax.texts[:3]] == [r"\$w\$ 100%", "mid 75%", "east"]
+    assert [text.get_text() for text in ax.texts[:3]] == [r"\$w\$ (100%)", "mid (75%)", "east"]
     assert parts["sent past a nearer site"].get_offsets().tolist() == [[2, 9]]
     end = parts["fill"].get_marker().vertices[-1]  # three quarters of a turn from the top
     assert end == pytest.approx([-1, 0], abs=1e-9) and ax.get_title().startswith("travel ")
@@ -74,3 +74,9 @@ def test_the_map_shows_each_radius_and_who_is_left_out():
     assert rings[0].get_color() != rings[1].get_color()
     assert parts["without a server"].get_offsets()[:, 0].tolist() == [50, 53, 100]
     assert parts["exposed at 5"].get_offsets().tolist() == [[2, 9]] and len(parts["assignment"].get_segments()) == 2
+
+
+def test_a_scaled_center_is_shown_as_a_distance():
+    criteria = [*TRAVEL, fl.Criterion("worst", "center"), fl.Criterion("far", "uncovered", radius=6)]
+    ax, _ = drawn(fl.plot_objectives, fl.solve(fl.Problem(TOWNS, criteria, candidates=SITES[1:2])))
+    assert ax.child_axes[0].get_yticklabels()[1].get_text() == f"{np.hypot(51, 5):.4g}"

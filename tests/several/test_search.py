@@ -9,7 +9,7 @@ import pytest
 from reference import random_instance
 
 import fuzzyloc_pyomo as fl
-from fuzzyloc_pyomo._api.spaces import choose, loop_for
+from fuzzyloc_pyomo._api.spaces import loop_maker
 from fuzzyloc_pyomo._method.stage import MaxMin, Stage
 from fuzzyloc_pyomo._solvers.clock import Clock
 from fuzzyloc_pyomo._spaces.plane.scaled import Scaled
@@ -85,7 +85,7 @@ def test_the_lp_leaves_no_site_outside_a_disc():
     scaled = Scaled(problem)
     stage = Stage("compromise", MaxMin((("c0", 0.0, 1.0), ("c1", 0.0, 1.0))))
     start = np.full(2, scaled.from_user(12 + 5j))
-    loop = loop_for(problem, *choose(problem, "auto", "search", None, Clock()), True)
+    loop = loop_maker(problem, "auto", "search", None, Clock(), True)(problem)
     rounds = Rounds(PlaneSearch(scaled), 2)
     rounds._loop = loop
     found = rounds._placed(stage, start, np.arange(6) % 2, exact=False)
