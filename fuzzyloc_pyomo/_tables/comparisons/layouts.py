@@ -60,7 +60,7 @@ def opinions_of(grid: Grid, in_a_file: bool = False) -> dict[str, Cells]:
         return {"": square_cells(grid)}
     if grid.height and (column := _expert_column(grid)) is not None:
         return _split(grid, column)
-    if grid.height > 2 and set(name_keys(grid.columns[-1])) == set(map(name_key, grid.header[:-1])):
+    if 2 < grid.height <= len(grid.header) and set(name_keys(grid.columns[-1])) == set(map(name_key, grid.header[:-1])):
         last = len(grid.header) - 1  # the names stand on the right
         return {"": square_cells(grid.with_columns([last, *range(last)]))}
     return pair_row_cells(grid.without_header() if in_a_file and _is_a_pair(grid) else grid)
