@@ -1,6 +1,6 @@
 """What draws cost beside separate solves: `python benchmarks/around.py [STUDY ...] [--draws N] [--jobs N ...]`.
 
-Each study takes about a second. The separate solves have the draws' own weights, and their Problems are made before
+A study among sites takes about a second. The separate solves have the draws' own weights, and their Problems are made before
 the clock starts. One job is timed in CPU seconds like them. Several are timed by the wall clock, with the start of
 their processes, so they need idle cores.
 """
@@ -58,10 +58,8 @@ def main() -> None:
             started = clock()
             found = fl.sensitivity(problem, arguments.draws, jobs=jobs)
             seconds, separate = clock() - started, separate or separate_seconds(name, found)
-            print(
-                f"| {name} | {arguments.draws} | {jobs} | {seconds:.1f} s | {separate:.1f} s | {seconds / separate:.2f} |",
-                flush=True,
-            )
+            cells = f"{seconds:.1f} s | {separate:.1f} s | {seconds / separate:.2f}"
+            print(f"| {name} | {arguments.draws} | {jobs} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

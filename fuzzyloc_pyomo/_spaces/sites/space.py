@@ -16,7 +16,7 @@ from ..._base.tolerances import ACCURACY, TIE, WIDEST_DATA
 from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Polish
 from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
-from ..._problem.problem import Problem
+from ..._problem.problem import Problem, data_of
 from ..._problem.sites import NO_SERVER, Choice, Sites, Siting, choice_of
 from ..._results.result import Record
 from .capacities.formulation import Capacitated
@@ -159,6 +159,7 @@ class SiteSpace(Space[Siting]):
     def learn_from(self, other: Space) -> None:
         if isinstance(other, SiteSpace) and other.sites.names.equals(self.sites.names):
             self.memory = replace(other.memory)
+            self.instance.take_floors(other.instance, data_of(self.problem).objectives)
             for siting, found in list(other.pool.items())[-_INHERITED:]:
                 self.pool[siting] = Found(self.instance.values(siting), found.by)
 
