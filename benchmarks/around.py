@@ -1,8 +1,8 @@
 """What draws cost beside separate solves: `python benchmarks/around.py [STUDY ...] [--draws N] [--jobs N ...]`.
 
-A study among sites takes about a second. The separate solves have the draws' own weights, and their Problems are made before
-the clock starts. One job is timed in CPU seconds like them. Several are timed by the wall clock, with the start of
-their processes, so they need idle cores.
+A study among sites takes about a second. The separate solves have the draws' own weights, and their Problems are made
+before the clock starts. One job is timed in CPU seconds like them. Several are timed by the wall clock, with the start
+of their processes, so they need idle cores.
 """
 
 import argparse

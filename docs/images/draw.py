@@ -1,10 +1,13 @@
 """Redraw the pictures of the README and of docs/results.md: `python docs/images/draw.py`."""
 
 import io
+import shutil
+import tempfile
 from pathlib import Path
 
 from matplotlib.figure import Figure
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import fuzzyloc_pyomo as fl
 
@@ -13,8 +16,12 @@ DATA = HERE.parents[1] / "data"
 
 
 def save(figure: Figure, name: str) -> None:
-    """With a palette, which takes a third of the space."""
     figure.savefig(drawn := io.BytesIO(), format="png", dpi=130, bbox_inches="tight")
+    store(drawn, name)
+
+
+def store(drawn: io.BytesIO, name: str) -> None:
+    """With a palette, which takes a third of the space."""
     Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(HERE / name, optimize=True)
 
 
@@ -59,8 +66,21 @@ def town() -> None:
     save(figure, "town.png")
 
 
+def report() -> None:
+    """The top of the page, which does not depend on the draws. It needs chromium on PATH."""
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        path = Path(folder) / "study.html"
+        fl.report(fl.read_problem(DATA / "clinics/problem.toml"), path, draws=0, unit="min")
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1100, "height": 800}, device_scale_factor=1.25)
+        page.goto(path.as_uri())
+        clip = {"x": 0, "y": 0, "width": 1100, "height": page.locator("#limits").bounding_box()["y"] - 4}
+        store(io.BytesIO(page.screenshot(full_page=True, clip=clip)), "report.png")
+
+
 if __name__ == "__main__":
     germany()
     paper()
     sites()
     town()
+    report()

@@ -117,6 +117,7 @@ def report(
     out: Annotated[Path | None, Option(metavar="FILE", help="The page to write, as in study.html.")] = None,
     compare: Compare = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="The page's title.")] = None,
+    unit: Annotated[str | None, Option(metavar="TEXT", help="Of distances, where the data do not tell.")] = None,
     draws: Annotated[int, Option(metavar="N", help="How many sets of weights to draw; 0 for none.")] = 200,
     jobs: Jobs = 1,
     solver: Solver = "auto",
@@ -137,5 +138,6 @@ def report(
         problem = read_for(path)
         plans = None if compare is None else read_plans(plans_file(compare, path), problem)
         settings = solve_settings(solver, formulation, option, time_limit, no_polish=False)
-        fl.report(problem, out, plans=plans, title=title, draws=draws, jobs=jobs, progress=progress, **settings)
+        settings |= {"draws": draws, "jobs": jobs, "progress": progress}
+        fl.report(problem, out, plans=plans, title=title, unit=unit, **settings)
     return say(f"wrote {out}")

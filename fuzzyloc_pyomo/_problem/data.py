@@ -108,6 +108,7 @@ class ProblemData:
     sites: Sites | None  # None where they may go anywhere
     given_unit: str | None = None  # of distances that do not come from coordinates; empty if it is not known
     network: "NetworkData | None" = None
+    unit_name: str = ""  # for readers, where the data do not tell
 
     @property
     def plane(self) -> Plane:

@@ -64,3 +64,10 @@ def with_column(problem: Problem, column: str, numbers: Floats, count: int) -> P
     sites = replace(sites, table=sites.table.assign(**{column: numbers}), least=count, most=count)
     other._data = replace(problem._data, sites=sites, count=(count, count))
     return other
+
+
+def with_unit(problem: Problem, unit: str) -> Problem:
+    """With a name for the unit of its distances."""
+    other = copy.copy(problem)
+    other._data = replace(problem._data, unit_name=unit)
+    return other

@@ -8,14 +8,16 @@ from typing import Any
 from .._api.alternatives import alternatives
 from .._api.sensitivity import sensitivity
 from .._api.solving import solve
-from .._base.errors import TimeLimitError
+from .._base.errors import InputError, TimeLimitError
 from .._base.values import whole
 from .._io.atomic import check_target, write_text
 from .._method.frontier import Progress
 from .._problem.problem import Problem, check_problem, data_of
 from .._problem.vagueness import vague_criteria
+from .._problem.variants import with_unit
 from .._results.plans import checked_plans
 from .._results.result import Result
+from .._results.service import distance_unit
 from .._solvers.clock import Clock
 from .._workers.executor import check_workers
 
@@ -30,6 +32,7 @@ def report(
     draws: int = 200,
     time_limit: float | None = None,
     title: str | None = None,
+    unit: str | None = None,
     solver: Any = "auto",
     formulation: str = "auto",
     options: Mapping[str, Any] | None = None,
@@ -42,12 +45,16 @@ def report(
     plans: other plans, as `Result.compare` takes them.
     draws: for `sensitivity`, where weights are vague; 0 leaves that part out. `jobs` and `progress` are for the draws.
     time_limit: seconds for the answer, the draws and the alternatives together.
+    unit: what to call the unit of distances where the data do not tell, as in "min".
     """
     from .page import page
 
     check_problem(problem)
     check_target(path, (".html", ".htm"))
     check_workers(jobs, None, progress)
+    if unit and (own := distance_unit(problem)) not in ("", unit):
+        raise InputError(f"the distances are in {own}, and unit only names them; leave it out")
+    problem = with_unit(problem, str(unit)) if unit else problem
     if plans is not None:
         checked_plans(problem, plans)
     clock, is_among_sites = Clock(time_limit), data_of(problem).sites is not None

@@ -23,20 +23,26 @@ _DOUBTS = {
 def firmness(found: Sensitivity) -> list[str]:
     draws, sentences = found.draws, []
     if len(regret := draws["regret"].dropna().clip(lower=0)):
-        usual, most = (amount(100 * round(share, 6), digits=2) for share in _nine_tenths_and_most(regret.to_numpy()))
-        sentences += _agreement(found, len(regret))
-        sentences.append(
-            f"By moving to a draw's own compromise, nobody would save more than {usual}% in nine draws of ten,"
-            f" or more than {most}% in any."
-        )
+        sentences += [*_agreement(found, len(regret)), _savings(regret.to_numpy().round(6))]
     for status, doubt in _DOUBTS.items():
         if count := int((draws["status"] == status).sum()):
             sentences.append(f"{count:,} of the {counted(len(draws), 'draw')} {'is' if count == 1 else 'are'} {doubt}.")
     return [*sentences, "This is a sample, not a bound."]
 
 
-def _nine_tenths_and_most(numbers: np.ndarray) -> tuple[float, float]:
-    return float(np.quantile(numbers, 0.9, method="inverted_cdf")), float(numbers.max())
+def _nine_tenths(numbers: np.ndarray) -> float:
+    return float(np.quantile(numbers, 0.9, method="inverted_cdf"))
+
+
+def _savings(regret: np.ndarray) -> str:
+    usual, most = (amount(100 * share, digits=2) for share in (_nine_tenths(regret), regret.max()))
+    start = "By moving to a draw's own compromise, nobody would save"
+    if not regret.any():
+        return f"{start} anything."
+    if usual == most:
+        return f"{start} more than {most}%."
+    mostly = "anything" if usual == "0" else f"more than {usual}%"
+    return f"{start} {mostly} in nine draws of ten, or more than {most}% in any."
 
 
 def _agreement(found: Sensitivity, count: int) -> list[str]:
@@ -44,12 +50,12 @@ def _agreement(found: Sensitivity, count: int) -> list[str]:
     if found.sites is not None:
         answer = set(chosen_names(result))
         same = sum(set(choice) == answer for choice in found.draws["locations"].dropna())
-        return [f"Exactly this answer comes out in {same:,} of {counted(count, 'draw')} ({percent(same / count)})."]
+        return [f"The same sites come out in {same:,} of {counted(count, 'draw')} ({percent(same / count)})."]
     if (axes := list(axis_names(problem)))[0] not in result.locations or (plane := data_of(problem).geometry) is None:
         return []
     places, answers = drawn_places(found), in_plane(plane, result.locations[axes])
     cloud = in_plane(plane, as_rows(places.ravel()))
     moves = np.abs(cloud[:, None] - answers).min(axis=1).reshape(places.shape).max(axis=1)
     unit = "km" if problem.geographic else distance_unit(problem) if problem.network is None else ""
-    reach = amount(_nine_tenths_and_most(moves)[0], unit, 3)
+    reach = amount(_nine_tenths(moves), unit, 3)
     return [f"Nine tenths of {counted(count, 'draw')} stay within {reach} of the answer, in a straight line."]

@@ -76,7 +76,7 @@ def page(
 def _picture(draw: Callable[..., Any]) -> str:
     """An image of its own, so that nothing in it can reach the page."""
     figure, file = new_figure(_INCHES, 1.15 * _INCHES), io.BytesIO()
-    draw(ax=figure.add_subplot())
+    draw(ax=figure.add_subplot()).set_title("")  # the page says it
     figure.savefig(file, format="svg", dpi=180, bbox_inches="tight", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
 

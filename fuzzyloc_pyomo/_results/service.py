@@ -114,7 +114,7 @@ def table_of(result: Result, rows: Sequence[PayoffRow], text: Callable[[list[Rec
 def distance_unit(problem: Problem) -> str:
     """Empty where the data do not tell."""
     if (given := data_of(problem).given_unit) is not None or problem.crs is None:
-        return given or ""
+        return given or data_of(problem).unit_name
     unit = "km" if problem.geographic else problem.crs.axis_info[0].unit_name
     return {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}.get(unit, unit)
 

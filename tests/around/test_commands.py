@@ -64,16 +64,25 @@ def test_draws_are_summed_up_saved_and_drawn(fuzzyloc, tmp_path):
     document = json.loads(fuzzyloc("sensitivity", "--draws", "8", "--json", criteria=CRITERION))
     assert document == json.loads((tmp_path / "a.json").read_text())
     same = sum(row["regret"] == 0 for row in document["rows"])
-    assert f"this answer comes out in {same} of 8 draws" in shown and 0 < same < 8
+    assert f"same sites come out in {same} of 8 draws" in shown and 0 < same < 8
     assert 'id="shares"' in (tmp_path / "a.svg").read_text()
 
 
 def test_the_page_has_its_title_and_plans(fuzzyloc, tmp_path):
     fuzzyloc(
-        "report", "--out", "a.html", "--title", "Clinics", "--compare", "plans.csv", plans="plan,name\nas it is,\n"
+        "report",
+        "--out",
+        "a.html",
+        "--title",
+        "Clinics",
+        "--unit",
+        "miles",
+        "--compare",
+        "plans.csv",
+        plans="plan,name\nas it is,\n",
     )
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "<title>Clinics</title>" in page and "as it is" in page
+    assert "<title>Clinics</title>" in page and "as it is" in page and "+6 miles" in page
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_the_page_gives_each_figure_in_its_own_unit(tmp_path):
     for part in (
         "Put the new site at W.",
         "trips2.1 the average distance, weighted by people",
-        "far10% those with no site within 5",
+        "far10% those not served within 5",
         "half of the trips are at most 1 and nine tenths at most 2. The longest is 9, from C.",
         "E in place of W 5.6 +3.5 60% +50 points 0%",
     ):

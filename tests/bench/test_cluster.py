@@ -70,6 +70,13 @@ def cluster(tmp_path_factory):
 
 
 @pytest.mark.filterwarnings("ignore:waiting for a worker")
+def test_draws_on_a_cluster_are_those_of_one_process(cluster):
+    problem = fl.read_problem(ROOT / "data/paper/l1.toml")
+    remote = fl.sensitivity(problem, 2, scheduler=cluster.address).draws
+    pd.testing.assert_frame_equal(remote, fl.sensitivity(problem, 2).draws, check_exact=True)
+
+
+@pytest.mark.filterwarnings("ignore:waiting for a worker")
 def test_a_killed_dask_worker_loses_no_row_and_the_cluster_agrees_with_local(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # the relative paths mean nothing to the workers
     shutil.copytree(ROOT / "data/paper", "paper")

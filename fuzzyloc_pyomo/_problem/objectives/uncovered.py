@@ -36,4 +36,4 @@ class Uncovered(Objective):
         return self.weight_unit()
 
     def in_words(self, length: str) -> str:
-        return f"those with no site within {self.radius:,.10g} {length}".strip()
+        return f"those not served within {self.radius:,.10g} {length}".strip()
