@@ -83,7 +83,7 @@ def _next_ones(
     assert isinstance(loop.space, SiteSpace)
     for done in range(1, count):
         loop.space.rule_out(chosen, differ)
-        runner = Runner.of(loop)
+        runner = Runner.of(Loop(loop.space, loop.driver, loop.polish))  # the old loop would fall back on old choices
         try:
             with loop.driver.clock.share(min(1.0, 2 / (count - done))):
                 optimum = next_best(runner, levels)

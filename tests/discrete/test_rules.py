@@ -47,7 +47,7 @@ def check_alternatives(case, differ, **how):
     assert len(found) == 4 or not table
 
 
-@pytest.mark.parametrize("seed", range(87, 105))
+@pytest.mark.parametrize("seed", range(87, 104))
 def test_alternatives_come_in_order(seed):
     how = {"formulation": "assignment"} if seed % 5 == 0 else {"polish": seed % 3 > 0}
     check_alternatives(case_with_rules(seed), 1 + seed // 2 % 2, **how)

@@ -170,7 +170,7 @@ class Heuristics:
         subproblem.keep(kept, forced)
         if list(prices.service) == [Ramp()]:
             rates = prices.service[Ramp()]
-            subproblem.radii[-1:] = [found.prices / np.where(rates > 0, rates, np.inf)]
+            subproblem.radii = found.prices / np.where(rates > 0, rates, np.inf)
         if not subproblem.is_possible():
             return False
         self.round(incumbent, subproblem, subproblem.columns, shares[kept])

@@ -61,6 +61,7 @@ class Master:
         farthest = self._distances.max(axis=1, where=self._distances < np.inf, initial=0)
         self._extremes = nearest, np.where(fallback < np.inf, fallback, farthest)
         self.possible = bool(np.isfinite(nearest).all())
+        self.radii: Floats | None = None  # of the deepest cuts at the last point
         self._cuts: dict[bytes, _Cut] = {}
         self._parts: dict[str, _Part] = {}
         self._bounds = np.array([np.zeros(len(self.keys)), np.ones(len(self.keys))])
@@ -155,9 +156,11 @@ class Master:
         nearer = (self._distances < self._extremes[1][:, None]).sum(axis=1)
         if (nearer * (nearer + 1)).sum() <= _FEW:
             seeds = list(np.sort(self._distances, axis=1).T[1 : nearer.max() + 1]) + [self._extremes[1]]
+        elif self.subproblem.radii is not None:
+            seeds = [self.subproblem.radii]
         else:
             rank = min(len(self.columns) // self.subproblem.instance.sites.most, len(self.columns) - 1)
-            seeds = self.subproblem.radii or [np.partition(self._distances, rank, axis=1)[:, rank]]
+            seeds = [np.partition(self._distances, rank, axis=1)[:, rank]]
         for radii in seeds:
             for part in self._parts.values():
                 if isinstance(part.summand, Trips):

@@ -24,7 +24,6 @@ from .node import Node
 from .subproblem import Subproblem
 from .tree import Mispriced, Tree
 
-_KEPT_RADII = 4  # rounds of cuts that the next model starts with
 # These models are small and many, and have a cutoff, so restarts and searches for a first point do not pay.
 _HIGHS = dict.fromkeys(
     [
@@ -47,7 +46,7 @@ class Memory:
     """What one stage leaves to the next, apart from its choices. None of it depends on the weights."""
 
     groups: Indices
-    radii: list[Floats]  # of the cuts at the roots' optima
+    radii: Floats | None = None  # of the cuts at the last root's optimum
 
 
 class Search:
@@ -142,13 +141,11 @@ class Search:
             raise self.loop.driver.failure(f"it ended with {outcome.termination!r} on a model that is bounded")
         return outcome if outcome.has_point else None
 
-    def visit(self, master: Master, shares: Floats, number: int) -> None:
-        """Hear of the point of a tree's so-manieth branch."""
-        if number == 1:
-            self._memory.radii = [*self._memory.radii, master.radii][-_KEPT_RADII:]
-        is_due = not number & (number - 1)  # ever more seldom
-        if self._heuristics and is_due:
-            self._heuristics.round(self.incumbent, master.subproblem, master.columns, shares)
+    def start_from(self, master: Master, shares: Floats) -> None:
+        """Later models start with the cuts at this point, and the local search starts near it."""
+        self._memory.radii = master.radii
+        if self._heuristics:
+            self._heuristics.round(self.incumbent, master.subproblem, master.columns, shares[: len(master.columns)])
 
     def _explore(self, node: Node) -> list[Node]:
         """The nodes that are left of it."""
@@ -159,7 +156,7 @@ class Search:
             return []
         if self.loop.driver.clock.is_out():
             raise Unproven(TIME_RAN_OUT)
-        subproblem.radii = list(self._memory.radii)
+        subproblem.radii = self._memory.radii
         try:
             self._check_prices(node, subproblem)
             if self._heuristics and not self._heuristics.narrow(incumbent, subproblem, node, self._hard):

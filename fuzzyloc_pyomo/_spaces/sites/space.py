@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from ..._base.errors import FuzzylocWarning, InfeasibleError
 from ..._base.expressions import total, values_of
 from ..._base.tolerances import ACCURACY, TIE, WIDEST_DATA
-from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Polish
+from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Polish, Unproven
 from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
 from ..._problem.problem import Problem, data_of
@@ -154,7 +154,7 @@ class SiteSpace(Space[Siting]):
 
     @cached_property
     def memory(self) -> Memory:
-        return Memory(groups_of(self.instance), [])
+        return Memory(groups_of(self.instance))
 
     def learn_from(self, other: Space) -> None:
         if isinstance(other, SiteSpace) and other.sites.names.equals(self.sites.names):
@@ -222,7 +222,7 @@ class SiteSpace(Space[Siting]):
 
     def _without_choice(self, loop: Loop, stage: Stage, unproven: str | None) -> Exception:
         if unproven == TIME_RAN_OUT:
-            return loop.driver.out_of_time()
+            return Unproven(TIME_RAN_OUT)  # the loop then gives the stage all the time that is left
         if unproven:
             return loop.driver.failure(f"no choice was found, since {unproven}")
         if stage.held:

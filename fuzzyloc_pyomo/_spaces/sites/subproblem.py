@@ -1,6 +1,6 @@
 """What one model is asked: is there a choice that serves each facility within its reach and keeps some sums low?"""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +51,7 @@ class Subproblem:
     sums: dict[str, Sum]  # of the rows' criteria, but for exposures
     columns: Indices  # the sites that may still be chosen
     forced: Choice = ()  # those of them that must be
-    radii: list[Floats] = field(default_factory=list)  # each with a distance for each facility at which to cut first
+    radii: Floats | None = None  # a distance for each facility at which to cut first
 
     @property
     def goals(self) -> list[Row]:

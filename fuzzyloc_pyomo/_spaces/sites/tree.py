@@ -48,7 +48,7 @@ class Tree:
         self._ruled_out: set[Choice] = set()
         self._ties: Counter[Row] = Counter()  # by the goal that they miss
         self._misses = 0
-        self._solved = 0  # branches
+        self._is_new = True
 
     def run(self) -> None:
         """Close the node's branches, unless the search should first have another look at it."""
@@ -69,8 +69,7 @@ class Tree:
             pass
 
     def _children(self, branch: Branch) -> list[Branch]:
-        master, is_root = self.master, not self._solved
-        self._solved += 1
+        master, is_root, self._is_new = self.master, self._is_new, False
         rounds = _ROOT_ROUNDS if is_root else _BRANCH_ROUNDS
         while True:
             self._follow_cutoff()
@@ -89,7 +88,8 @@ class Tree:
             if rounds >= 0 and self._separate(shares[: len(master.columns)], SHALLOW_CUT):
                 continue
             branch = self._with_fixings(branch, objective, shares, free)
-            self.search.visit(master, shares[: len(master.columns)], self._solved)
+            if is_root:
+                self.search.start_from(master, shares)
             if self.incumbent.state == self._state:
                 break
         if not self.search.loop.driver.is_incremental:
@@ -100,12 +100,13 @@ class Tree:
         return [branch._replace(ones=(*branch.ones, key)), branch._replace(zeros=(*branch.zeros, key))]
 
     def _relaxed(self) -> float | None:
-        """The LP's value, or None if it is infeasible."""
+        """The LP's value, or None if it is infeasible. It is -inf where the solver's point does not bear it out."""
         if (outcome := self.search.call(self.master.model)) is None:
             return None
-        if outcome.status != "optimal":
+        objective = pyo.value(self.master.model.objective)
+        if outcome.status != "optimal" or outcome.bound is None or abs(objective - outcome.bound) > FEASIBILITY:
             return -math.inf
-        return min(pyo.value(self.master.model.objective), math.inf if outcome.bound is None else outcome.bound)
+        return objective
 
     def _separate(self, shares: Floats, depth: float) -> bool:
         with self.search.loop.building():
@@ -139,7 +140,7 @@ class Tree:
             self._raise_bound(outcome.bound)
             shares = values_of(master.binaries)
             self._examine(master.choice(shares))
-            self.search.visit(master, shares[: len(master.columns)], 1)
+            self.search.start_from(master, shares)
             self._follow_cutoff()
 
     def _raise_bound(self, objective: float | None) -> None:
