@@ -76,7 +76,7 @@ def test_a_failure_is_one_line_and_its_exit_status(top, arguments, status, cause
 
 def test_names_stay_text_in_the_terminal(tmp_path):
     path = study(tmp_path, name="[red]:smile:", table="name,x,y\n[bold]\x1b[2J,0,0\nB,4,0\n")
-    assert fuzzyloc("solve", path).stdout.count("[red]:smile:") == 3
+    assert fuzzyloc("solve", path).stdout.count("[red]:smile:") == 4
     shown = fuzzyloc("weights", path).stdout
     assert "[bold]\\x1b[2J" in shown and "\x1b" not in shown
 
