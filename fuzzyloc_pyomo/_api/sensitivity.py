@@ -19,7 +19,6 @@ from typing import Any, NamedTuple
 from .._base.errors import FuzzylocWarning, InfeasibleError, InputError, SolverError, warn
 from .._base.values import whole
 from .._method.frontier import Progress
-from .._method.space import Space
 from .._problem.objectives import values_of_service
 from .._problem.problem import Problem, check_problem, data_of
 from .._problem.sites import Service
@@ -83,7 +82,7 @@ def sensitivity(
         settings=(solver, formulation, options),
         polish=polish,
         answer=service_of_answer(result),
-        teacher=None if data_of(problem).sites is None else loop.space,
+        lessons=loop.space.lessons(),
         seconds=seconds,
         end=time.time() + clock.left(),
     )
@@ -110,7 +109,7 @@ class _Study:
     settings: tuple[Any, str, Mapping[str, Any] | None]  # the solver, the formulation and the options
     polish: bool
     answer: Service
-    teacher: Space | None
+    lessons: Any  # of the first solve
     seconds: float  # for one draw
     end: float  # of all, by the wall clock, which processes share
 
@@ -132,8 +131,7 @@ class _Study:
     def _solved(self, draw: int, clock: Clock) -> Row:
         problem = self.vagueness.problem(draw)
         loop = loop_maker(problem, *self.settings, clock, self.polish)(problem)
-        if self.teacher:
-            loop.space.learn_from(self.teacher)
+        loop.space.learn_from(self.lessons)
         result, final = compromise(loop)
         values, kept = criterion_values(loop, final), values_of_service(data_of(problem).objectives, self.answer)
         return {

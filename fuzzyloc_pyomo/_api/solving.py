@@ -91,7 +91,7 @@ def sweep(
             if earlier:
                 loop.space.learn_from(earlier)
             result, final = compromise(loop)
-        earlier = loop.space
+        earlier = loop.space.lessons()
         summary = {"satisfaction": result.satisfaction, "status": result.status, "unique": result.unique}
         rows.append(
             ({"optimism": index, **loop.space.columns(final.decision), **summary}, criterion_values(loop, final))

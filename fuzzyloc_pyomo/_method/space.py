@@ -178,8 +178,12 @@ class Space(ABC, Generic[D]):
         """Of the time that is left. Where a stage has an answer at any time, it must leave the later ones some."""
         return 1.0
 
-    def learn_from(self, other: "Space") -> None:
-        """Take over what a solve of the same problem with other weights has found."""
+    def lessons(self) -> Any:
+        """What its solve has found that helps under other weights, as plain data that another process can take."""
+        return None
+
+    def learn_from(self, lessons: Any) -> None:
+        """Take over the lessons of a solve of the same problem with other weights."""
 
     def has_one_optimum(self, found: Optimum) -> bool:
         """Whether the criteria's form alone rules out ties."""

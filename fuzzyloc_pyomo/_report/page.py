@@ -31,6 +31,7 @@ from .words import amount, answer_sentence, counted, joined, measures_of, place_
 _MOST_ROWS = 200  # of sites
 _MOST_SHARES = 20
 _MOST_WEIGHTS = 8
+_MOST_BYTES = 1_000_000  # of a drawing; a JPEG stays below that, however much is on the map
 _INCHES = 5.0  # at which labels can still be read on a phone
 
 
@@ -75,10 +76,14 @@ def page(
 
 def _picture(draw: Callable[..., Any]) -> str:
     """An image of its own, so that nothing in it can reach the page."""
-    figure, file = new_figure(_INCHES, 1.15 * _INCHES), io.BytesIO()
+    figure = new_figure(_INCHES, 1.15 * _INCHES)
     draw(ax=figure.add_subplot()).set_title("")  # the page says it
+    kind, file = "svg+xml", io.BytesIO()
     figure.savefig(file, format="svg", dpi=180, bbox_inches="tight", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
+    if file.tell() > _MOST_BYTES:
+        kind, file = "jpeg", io.BytesIO()
+        figure.savefig(file, format="jpeg", dpi=240, bbox_inches="tight", pil_kwargs={"quality": 85})
+    return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
 def _counted_by(result: Result) -> tuple[str, np.ndarray]:

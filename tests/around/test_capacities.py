@@ -21,7 +21,7 @@ def test_a_plan_gets_its_best_allocation_or_is_said_to_have_none(seed):
         assert keeps_limits == bool(len(own))
         if keeps_limits:
             lost = (own - low) / (high - low)
-            best = np.lexsort([lost.sum(axis=1), lost.max(axis=1).round(12)])[0]
+            best = np.lexsort([own[:, 0], lost.sum(axis=1).round(12), lost.max(axis=1).round(12)])[0]
             assert found == pytest.approx(own[best])
             assert satisfaction == pytest.approx(max(0, 1 - lost[best].max()), abs=1e-9)
 

@@ -1,8 +1,6 @@
 """The page for the decision makers, in a real browser."""
 
-import base64
 import shutil
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -96,6 +94,5 @@ def test_ten_thousand_facilities_make_a_page_that_can_be_mailed(tmp_path):
     fl.report(
         fl.Problem(towns, [criterion], candidates=sites, new_facilities=3), path := tmp_path / "page.html", draws=1
     )
-    pictures = [part.partition('"')[0] for part in path.read_text(encoding="utf-8").split("svg+xml;base64,")[1:]]
-    assert [ElementTree.fromstring(base64.b64decode(each)).tag[-3:] for each in pictures] == ["svg", "svg"]
+    assert path.read_text(encoding="utf-8").count('<img src="data:image/') == 2
     assert path.stat().st_size < 5e6

@@ -1,6 +1,5 @@
 """The objectives as functions of a choice of sites, and what else a choice must keep."""
 
-from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 
@@ -88,13 +87,6 @@ class Instance:
             return float(objective.value(Service(self.closest, cheapest)))
         is_known = objective.monotone or objective.exposure is not None
         return float(objective.value(Service(self.closest))) if is_known else 0.0
-
-    def take_floors(self, other: "Instance", names: Iterable[str]) -> None:
-        """From the same sites under other weights. An ideal stands if neither its weights nor a limit's differ."""
-        own, theirs = self.objectives, other.objectives
-        same = [q for q in names if np.array_equal(own[q].weights, theirs[q].weights)]
-        if set(self.at_most) <= set(same) and not other.ruled_out:
-            self.floors |= {q: other.floors[q] for q in same}
 
     def _ceiling(self, objective: Objective) -> float:
         costs = self.costs(objective.criterion.name)

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from ..._base.errors import FuzzylocWarning, InfeasibleError
 from ..._base.expressions import total, values_of
 from ..._base.tolerances import ACCURACY, TIE, WIDEST_DATA
+from ..._base.values import Floats
 from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Polish, Unproven
 from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
@@ -31,6 +32,14 @@ from .search import Memory, Search, takes
 from .whole import WholeModel
 
 _INHERITED = 200  # choices that a solve with other weights takes over
+
+
+class Lessons(NamedTuple):
+    sites: pd.Index
+    memory: Memory
+    finders: dict[Siting, str]
+    weights: dict[str, Floats]
+    floors: dict[str, float]
 
 
 class SiteSpace(Space[Siting]):
@@ -156,12 +165,20 @@ class SiteSpace(Space[Siting]):
     def memory(self) -> Memory:
         return Memory(groups_of(self.instance))
 
-    def learn_from(self, other: Space) -> None:
-        if isinstance(other, SiteSpace) and other.sites.names.equals(self.sites.names):
-            self.memory = replace(other.memory)
-            self.instance.take_floors(other.instance, data_of(self.problem).objectives)
-            for siting, found in list(other.pool.items())[-_INHERITED:]:
-                self.pool[siting] = Found(self.instance.values(siting), found.by)
+    def lessons(self) -> Lessons:
+        finders = {siting: found.by for siting, found in list(self.pool.items())[-_INHERITED:]}
+        weights = {q: each.weights for q, each in data_of(self.problem).objectives.items()}
+        return Lessons(self.sites.names, self.memory, finders, weights, self.instance.floors)
+
+    def learn_from(self, lessons: Lessons) -> None:
+        if not lessons.sites.equals(self.sites.names):
+            return
+        self.memory = replace(lessons.memory)
+        self.pool |= {siting: Found(self.instance.values(siting), by) for siting, by in lessons.finders.items()}
+        # A proven ideal stands if neither its own weights nor a limit's differ.
+        same = [q for q, own in lessons.weights.items() if np.array_equal(own, self.instance.objectives[q].weights)]
+        if set(self.instance.at_most) <= set(same):
+            self.instance.floors |= {q: lessons.floors[q] for q in same}
 
     def rule_out(self, choice: Choice, differ: int) -> None:
         """From now on allow only the choices that add so many sites to this one, or drop so many."""
