@@ -112,6 +112,7 @@ class Loop:
         self._bound: float | None = None
         self._answer: SolverAnswer | None = None
         self._has_point = False  # whether the variables hold one from the present run
+        self._is_warm = False  # whether they hold a host's feasible point
 
     @cached_property
     def block(self) -> Any:
@@ -156,10 +157,13 @@ class Loop:
                     self.polish.start(self, stage, after)
                     return self.space.solve(self, stage, after)
             except Unproven as unproven:
-                kept = [known.carried_on(stage) for known in self._known if _keeps(known, stage.held)]
-                if best := min(kept, key=lambda each: each.value, default=after and after.carried_on(stage)):
+                if best := self.best_known(stage, after):
                     return replace(best, answer=self._answer, bound=self._bound, unproven=unproven.reason, isolated=())
         raise self.driver.out_of_time()
+
+    def best_known(self, stage: Stage, after: Optimum | None) -> Optimum | None:
+        kept = [known.carried_on(stage) for known in self._known if _keeps(known, stage.held)]
+        return min(kept, key=lambda each: each.value, default=after and after.carried_on(stage))
 
     def remember(self, found: Optimum) -> None:
         """Keep a decision for a stage that runs out of time, if it breaks no rule."""
@@ -200,7 +204,7 @@ class Loop:
             if objective is not None:
                 replace_objective(self.block, objective)
             self.space.start(self.block, start)
-        self._has_point = False
+        self._has_point, self._is_warm = False, start is not None and self.space.hosted
         try:
             return self._branch(stage, integers) if (integers := self.integers()) else self._cut(stage)
         except Unproven as unproven:
@@ -254,7 +258,7 @@ class Loop:
     def _call(self, bounds_stage: bool = False) -> Outcome:
         """A point at which the solver was stopped by anything but time goes on to the checks, which fault it."""
         try:
-            outcome = self.call(self.block.model())
+            outcome = self.call(self.block.model(), warm_start=self._is_warm and self.driver.family == "highs")
         except Unproven as unproven:
             outcome = unproven.outcome
         if bounds_stage and self._stage and outcome.bound is not None:

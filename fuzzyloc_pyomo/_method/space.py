@@ -77,6 +77,10 @@ class Space(ABC, Generic[D]):
         """Keep the decision's continuous part within a radius. Integers are kept by whoever needs that."""
         return nullcontext()
 
+    def narrowed(self, block: Any, ceilings: Values) -> AbstractContextManager[None]:
+        """Rule out what cannot keep some criteria at or below these values, where that helps a solver."""
+        return nullcontext()
+
     def check_use(self, block: Any, constrained: set[int]) -> None:
         """Refuse a host whose rows hold, by these ids, variables that `read` would pass over."""
 

@@ -29,9 +29,7 @@ class Profile:
     coefficients: tuple[float, float] = (0.0, 1e20)  # it drops those up to the first, and refuses those from the second
     time_limit: str | None = None
     whole_seconds: bool = False
-    reports_limits: bool = (
-        True  # False if, out of time, it may come back as optimal or infeasible or with a false bound
-    )
+    reports_limits: bool = True  # False if a time-out may come back as optimal, as infeasible or with a false bound
     threads: str | None = None
     gaps: tuple[str, str | None] | None = None  # a MILP's relative and absolute gap
     feasibility: float = 1e-9  # how far it may miss a linear constraint, with the options below

@@ -138,7 +138,9 @@ class Driver:
             outcome = Outcome("time limit", "time limit")
         elapsed = time.perf_counter() - started
         self._tally.append((self.name, elapsed))
-        if elapsed >= self._seconds_given(left) and not (self.profile and self.profile.reports_limits):
+        # Pyomo calls a time-out of Xpress, and one of CPLEX without a point, an error or "other".
+        is_trusted = self.profile and self.profile.reports_limits and outcome.status not in ("failed", "stopped")
+        if elapsed >= self._seconds_given(left) and not is_trusted:
             return Outcome("time limit", "time limit", incumbent=outcome.has_point)
         return outcome
 

@@ -147,7 +147,8 @@ def _read_old(model: Any, results: Any) -> Outcome:
         results.solver.status = SolverStatus.ok  # or Pyomo logs a warning about what we judge ourselves
         model.solutions.load_from(results)
     bound = None
-    if len(results.problem):
+    # Of an LP that did not end, Pyomo gives the last objective as both bounds.
+    if len(results.problem) and (status == "optimal" or results.problem.lower_bound != results.problem.upper_bound):
         bound = results.problem.upper_bound if _maximised(model) else results.problem.lower_bound
     return Outcome(status, termination, finite(bound), incumbent=status == "time limit")
 

@@ -42,6 +42,16 @@ class Solution(NamedTuple):
     violated: str | None  # what it does not satisfy, in words
 
 
+def _ceilings(best: Optimum) -> dict[str, float]:
+    """What no criterion exceeds in a solution of the stage that is as good as this one."""
+    ceilings: dict[str, float] = {}
+    for weights, limit in replace(best.stage, held=best.held).limits:
+        if len(weights) == 1:
+            q = weights[0][0]
+            ceilings[q] = min(ceilings.get(q, limit), limit)
+    return {q: max(ceiling, best.values[q]) for q, ceiling in ceilings.items()}
+
+
 class HostSpace(Space[Solution]):
     """It wraps any space's block. `own` and `block` are that space and the copy of its block.
 
@@ -268,6 +278,9 @@ class HostSpace(Space[Solution]):
         if after and after.isolated and self.convex and (pinned := self.solve_at(loop, stage, after)):
             return replace(pinned, answer=SolverAnswer(pinned.decision, pinned.value))
         try:
+            if self.own.is_finite and (best := loop.best_known(stage, after)):
+                with self.own.narrowed(self.block, _ceilings(best)):
+                    return loop.solve(stage, best)
             return loop.solve(stage, after) if after else self._from_starts(loop, stage)
         except NoPointError as error:
             pushed = after.stage.objective.criteria if after else []

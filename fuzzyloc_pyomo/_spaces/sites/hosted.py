@@ -4,8 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+import pyomo.environ as pyo
+
+from ..._base.expressions import array_of, total
+from ..._base.tolerances import MILP_MARGIN
+from ..._method.stage import Values
 from ..._problem.sites import Siting
 from .formulations import Assignment
+from .rows import smallest_sets
 from .space import SiteSpace
 
 
@@ -22,6 +29,30 @@ class BlockSpace(SiteSpace):
     def read(self, block: Any) -> Siting:
         siting = super().read(block)
         return Siting(siting.chosen, self.form.allocation(block)) if isinstance(self.form, Assignment) else siting
+
+    @contextmanager
+    def narrowed(self, block: Any, ceilings: Values) -> Iterator[None]:
+        """A ceiling on a bottleneck leaves each facility only the sites within some reach."""
+        within = np.isfinite(self.sites.distances)
+        for q, ceiling in ceilings.items():
+            if (objective := self.instance.objectives.get(q)) and objective.bottleneck:
+                within &= objective.weights[:, None] * np.where(within, self.sites.distances, 0.0) <= ceiling * (
+                    1 + MILP_MARGIN
+                )
+        beyond, covers = ~within[np.isfinite(self.sites.distances)], within[smallest_sets(within)]
+        far = array_of(block.assign.values())[beyond] if isinstance(self.form, Assignment) else []
+        before = [(variable, variable.ub) for variable in far if not variable.fixed and not variable.lb]
+        block.reach = pyo.ConstraintList()
+        for near in covers if beyond.any() and covers.any(axis=1).all() else ():
+            block.reach.add(total(self.form.opened(block)[near]) >= 1)
+        for variable, _ in before:
+            variable.setub(0)
+        try:
+            yield
+        finally:
+            block.del_component("reach")
+            for variable, most in before:
+                variable.setub(most)
 
     @contextmanager
     def pinned(self, block: Any, decision: Siting, radius: float) -> Iterator[None]:
