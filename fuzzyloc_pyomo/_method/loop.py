@@ -8,7 +8,7 @@ that any stage has found so far.
 import logging
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +18,6 @@ import pyomo.environ as pyo
 
 from .._base.errors import InfeasibleError, SolverError
 from .._base.tolerances import (
-    ACCURACY,
     AGREEMENT,
     CUT_VIOLATION,
     FEASIBILITY,
@@ -26,17 +25,17 @@ from .._base.tolerances import (
     MOST_CUT_ROUNDS,
     NONLINEAR_FEASIBILITY,
     SLACK_FACTORS,
-    UNPOLISHED_ACCURACY,
 )
-from .._results.result import StageRow
 from .._solvers.driver import Driver, Outcome
+from .checks import CONVERGED, fault_of
 from .model import replace_objective
+from .polish import Polish
 from .space import LIMITS_NOT_MET, Space
-from .stage import Held, Optimum, SolverAnswer, Stage, Term, WeightedSum
+from .stage import Optimum, SolverAnswer, Stage, Term
+from .stage_row import stage_row
 
 logger = logging.getLogger("fuzzyloc_pyomo")
 TIME_RAN_OUT = "the time ran out"
-CONVERGED = ("optimal", "stalled")  # a solver that stalls at a point is judged by that point
 
 
 class NoPointError(SolverError):
@@ -51,52 +50,6 @@ class Unproven(Exception):
     def __init__(self, reason: str, outcome: Outcome | None = None) -> None:
         super().__init__(reason)
         self.reason, self.outcome = reason, outcome or Outcome("time limit", reason)
-
-
-class Polish:
-    """What numpy may add to a solver's answer. This one adds nothing."""
-
-    accuracy = UNPOLISHED_ACCURACY  # the uncertainty of R beyond which an answer is not called optimal
-
-    def start(self, loop: "Loop", stage: Stage, after: Optimum | None) -> None:
-        """Give the model a start or first cuts."""
-
-    def check(self, loop: "Loop", found: Optimum) -> str | None:
-        """Why the solver's feasible answer is not optimal."""
-        return None
-
-    def refine(self, loop: "Loop", found: Optimum, after: Optimum | None) -> Optimum:
-        """`found` may be only the best so far."""
-        return found
-
-    def is_unique(self, loop: "Loop", optimum: Optimum) -> bool | None:
-        return None
-
-
-class ExactPolish(Polish):
-    """numpy finds the optimum first, and the solver proves it."""
-
-    accuracy = ACCURACY
-    exact: Optimum | None = None  # of the present stage
-
-    def check(self, loop: "Loop", found: Optimum) -> str | None:
-        if self.exact is None:
-            return "gave a point that keeps the earlier optima only within its tolerance"
-        least, allowed = self.exact.value, loop.allowed(found, found.stage.objective)
-        if found.value > least + allowed:
-            return f"stopped {found.value - least:.2g} short of the optimum; tighten its tolerances"
-        if found.bound is not None and found.bound > least + allowed:
-            return "gave a bound that a feasible point beats"
-        return None
-
-    def refine(self, loop: "Loop", found: Optimum, after: Optimum | None) -> Optimum:
-        if self.exact is None:
-            return found
-        return replace(self.exact, found_by="polish", fault=found.fault, unproven=found.unproven)
-
-
-def _keeps(found: Optimum, held: Iterable[Held]) -> bool:
-    return all(objective.at(found.values) <= value + objective.change(found.tolerances) for objective, value in held)
 
 
 class Loop:
@@ -147,7 +100,10 @@ class Loop:
         except Unproven as unproven:
             optimum = replace(found, unproven=unproven.reason)
         self.remember(optimum)
-        return replace(optimum, row=self._row(found, optimum, time.perf_counter() - started))
+        return replace(
+            optimum,
+            row=stage_row(self.space, self.driver, found, optimum, time.perf_counter() - started, self._building),
+        )
 
     def _found(self, stage: Stage, after: Optimum | None) -> Optimum:
         """The optimum, or else the best so far. A stage that has nothing after its share takes all the time."""
@@ -162,12 +118,12 @@ class Loop:
         raise self.driver.out_of_time()
 
     def best_known(self, stage: Stage, after: Optimum | None) -> Optimum | None:
-        kept = [known.carried_on(stage) for known in self._known if _keeps(known, stage.held)]
+        kept = [known.carried_on(stage) for known in self._known if known.keeps(stage.held)]
         return min(kept, key=lambda each: each.value, default=after and after.carried_on(stage))
 
     def remember(self, found: Optimum) -> None:
         """Keep a decision for a stage that runs out of time, if it breaks no rule."""
-        if _keeps(found, self.space.held_limits) and not found.fault:
+        if found.keeps(self.space.held_limits) and not found.fault:
             self._known.append(found)
             self.space.is_feasible = True
 
@@ -176,7 +132,7 @@ class Loop:
         if self._stage is None or self.space.check(decision := self.space.read(self.block), FEASIBILITY):
             return
         self.remember(found := self.read(self._stage, decision))
-        if _keeps(found, self._stage.held) and (self._answer is None or found.value < self._answer.value):
+        if found.keeps(self._stage.held) and (self._answer is None or found.value < self._answer.value):
             self._answer = SolverAnswer(decision, found.value)
 
     def solve(self, stage: Stage, after: Optimum | None) -> Optimum:
@@ -276,6 +232,11 @@ class Loop:
     def _minimised(self) -> float:
         return self.block.objective.sense * pyo.value(self.block.objective)
 
+    def leaves_gap(self, outcome: Outcome) -> bool:
+        """Whether the point in the variables is clearly worse than the solver's bound."""
+        least = self._minimised() if outcome.bound is None else self.block.objective.sense * outcome.bound
+        return self._minimised() > least + INTEGER_GAP * max(1.0, abs(least))
+
     def model_value(self, stage: Stage, objective: float | None = None) -> float:
         """The scalarisation for a value of the model's objective, by default its current one."""
         space, scalarisation = self.space, stage.objective
@@ -301,7 +262,7 @@ class Loop:
         found = self.read(stage)
         bound = None if outcome.bound is None else self.model_value(stage, outcome.bound)
         found = replace(found, answer=SolverAnswer(found.decision, found.value, slack), bound=bound)
-        if fault := self._fault(found, outcome, slack) or self.polish.check(self, found):
+        if fault := fault_of(self, found, outcome, slack) or self.polish.check(self, found):
             return replace(found, fault=f"{self.driver.name} {fault}")
         if self.space.has_one_optimum(found):
             return replace(found, isolated=(found.decision,), radius=math.sqrt(self.tolerance))
@@ -311,57 +272,11 @@ class Loop:
         """How far a solver may be off in a scalarisation before that is a fault."""
         return agreement * objective.scale(self.space.scales) + 4 * objective.change(found.tolerances)
 
-    def _fault(self, found: Optimum, outcome: Outcome, slack: float) -> str | None:
-        stage = found.stage
-        if outcome.status not in CONVERGED:
-            return f"ended with {outcome.termination!r}; check its options and its log"
-        if wrong := self.space.check(found.decision, AGREEMENT):
-            return f"gave a point that {wrong}"
-        for objective, value in stage.held:
-            if objective.at(found.values) > value + self.allowed(found, objective) * slack / self.tolerance:
-                return "gave a point that loses an earlier optimum"
-        for q, most in self.space.at_most.items():
-            if found.values[q] > most + self.allowed(found, WeightedSum.of(q), 0.0) * slack / self.tolerance:
-                return f"gave a point that breaks the limit {q!r}"
-        gap, allowed = found.value - self.model_value(stage), self.allowed(found, stage.objective)
-        if (abs(gap) if outcome.status == "stalled" else gap) > allowed:
-            return f"gave a point whose true value is {abs(gap):.2g} from its objective; check its options and its log"
-        if stage.held and self.integers():
-            allowed += INTEGER_GAP * stage.objective.change(self.space.scales)
-        if found.bound is not None and found.value - found.bound > allowed:
-            return f"may be {found.value - found.bound:.2g} short of the optimum; tighten its tolerances"
-        return None
-
-    def _row(self, found: Optimum, optimum: Optimum, seconds: float) -> StageRow:
-        tally, sign, answer, bound = self.driver.take_tally(), optimum.stage.objective.sign, found.answer, found.bound
-        own = optimum.value if answer is None else answer.value
-        point = self.space.columns(found.decision if answer is None else answer.decision)
-        return StageRow(
-            name=optimum.stage.name,
-            solver=" + ".join(tally.solvers) or self.driver.name,
-            version=self.driver.version,
-            formulation=self.space.formulation,
-            status="inaccurate" if optimum.fault else "feasible" if optimum.unproven else "optimal",
-            build_seconds=self._building,
-            solve_seconds=tally.seconds,
-            numpy_seconds=max(0.0, seconds - tally.seconds - self._building),
-            value=sign * optimum.value,
-            bound=None if bound is None else sign * bound,
-            gap=abs(optimum.value - (bound if optimum.unproven and bound is not None else own)),
-            rounds=tally.calls,
-            solver_value=None if answer is None else sign * answer.value,
-            solver_point=dict.fromkeys(point) if answer is None else point,
-            found_by=optimum.found_by,
-        )
-
-    def variables(self) -> Iterable[Any]:
-        return self.space.variables(self.block)
-
     def integers(self) -> list[Any]:
-        return [variable for variable in self.variables() if variable.is_integer() and not variable.fixed]
+        return [each for each in self.space.variables(self.block) if each.is_integer() and not each.fixed]
 
     def snapshot(self) -> list[tuple[Any, float | None]]:
-        return [(variable, variable.value) for variable in self.variables()]
+        return [(variable, variable.value) for variable in self.space.variables(self.block)]
 
     @staticmethod
     def restore(snapshot: list[tuple[Any, float | None]]) -> None:

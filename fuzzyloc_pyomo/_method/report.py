@@ -60,8 +60,8 @@ def _room_for_r(runner: Runner, satisfaction: float) -> list[str]:
 
 def _check(runner: Runner, table: Table, final: Optimum) -> None:
     """What must hold between the stages, whoever solved them."""
-    if doubt := runner.space.doubt(final.decision):
-        runner.flag(doubt)
+    if caveat := runner.space.caveat(final.decision):
+        runner.flag(caveat)
     for optimum in (*table.rows.values(), final):
         if wrong := runner.space.check(optimum.decision, FEASIBILITY):
             runner.flag(f"a reported point {wrong}")

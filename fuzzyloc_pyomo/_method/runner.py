@@ -98,8 +98,8 @@ class Runner:
 
     def infeasible(self, message: str) -> FuzzylocError:
         """Only proven stages can show that levels cannot be met."""
-        if doubts := self.faults + self.unproven:
-            return SolverError(f"as far as was found, {message} ({doubts[0]})")
+        if caveats := self.faults + self.unproven:
+            return SolverError(f"as far as was found, {message} ({caveats[0]})")
         return UnmetLevelError(message)
 
 

@@ -164,7 +164,7 @@ class Space(ABC, Generic[D]):
         """What is wrong with it, as in "lies 0.3 outside the region". The tolerance is scaled."""
         return None
 
-    def doubt(self, decision: D) -> str | None:
+    def caveat(self, decision: D) -> str | None:
         """Why an answer there cannot be trusted though the solver is sure, as where a projection distorts."""
         return None
 

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -161,6 +161,15 @@ class Optimum:
     def held(self) -> tuple[Held, ...]:
         """What a later stage must keep."""
         return (*self.stage.held, Held(self.stage.objective, self.value))
+
+    @property
+    def ceilings(self) -> dict[str, float]:
+        """What some criteria do not exceed in any decision of its stage that is as good."""
+        rows = [(row[0][0], most) for row, most in replace(self.stage, held=self.held).limits if len(row) == 1]
+        return {q: max(self.values[q], min(most for j, most in rows if j == q)) for q, _ in rows}
+
+    def keeps(self, held: Iterable[Held]) -> bool:
+        return all(each.at(self.values) <= most + each.change(self.tolerances) for each, most in held)
 
     def carried_on(self, stage: Stage) -> "Optimum":
         """The same decision as the optimum of a later stage."""

@@ -5,7 +5,8 @@ import numpy as np
 from ..._base.errors import InfeasibleError
 from ..._base.tolerances import PATH_ROUND_OFF, SAME_SHARE
 from ..._base.values import Floats
-from ..._method.loop import ExactPolish, Loop
+from ..._method.loop import Loop
+from ..._method.polish import ExactPolish
 from ..._method.space import LIMITS_NOT_MET
 from ..._method.stage import Optimum, Stage
 from ..._roads.roads import Place

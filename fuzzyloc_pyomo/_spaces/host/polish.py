@@ -4,7 +4,9 @@ import math
 from dataclasses import replace
 
 from ..._base.tolerances import HOST_ACCURACY, HOST_AGREEMENT, INTEGER_GAP
-from ..._method.loop import CONVERGED, Loop, Polish
+from ..._method.checks import CONVERGED
+from ..._method.loop import Loop
+from ..._method.polish import Polish
 from ..._method.stage import Optimum
 from ..plane.space import PlanarSpace
 from .projection import Projection
@@ -19,7 +21,7 @@ class HostPolish(Polish):
     def __init__(self, host: HostSpace) -> None:
         self._host = host
         planar = [space for _, space in host.blocks if isinstance(space, PlanarSpace)]
-        self._round_milp = bool(host.integers) and any(not space.scaled.polyhedral for space in planar)
+        self._curved_milp = bool(host.integers) and any(not space.scaled.polyhedral for space in planar)
         self._coarsest = max((space.form.relative_error for space in planar if space is not host.own), default=0.0)
         deciding = [host.own, *(each.space for each in host.borrowed.values())]
         smooth = any(isinstance(space, PlanarSpace) and not space.scaled.polyhedral for space in deciding)
@@ -31,7 +33,7 @@ class HostPolish(Polish):
         bound = claimed if found.bound is None else found.bound
         gap = max(abs(claimed - found.value), found.value - bound)
         allowed = loop.allowed(found, objective, HOST_AGREEMENT)
-        if found.stage.held and self._round_milp:
+        if found.stage.held and self._curved_milp:
             allowed += INTEGER_GAP * objective.change(self._host.scales)
         return f"may be {gap:.2g} short of the optimum; tighten its tolerances" if gap > allowed else None
 

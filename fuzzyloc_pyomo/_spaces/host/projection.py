@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ..._method.loop import CONVERGED, Loop
+from ..._method.checks import CONVERGED
+from ..._method.loop import Loop
 from ..._method.stage import Scalarisation, Stage
 from ..plane.search.piecewise import PlaneSearch
 from ..plane.space import PlanarSpace
@@ -22,7 +23,7 @@ _REACHES = (0.03, 1.0)  # scaled; a small box keeps the solves short, and nearly
 class Projected(NamedTuple):
     point: complex
     alone: bool
-    neighbours: list[complex]  # on a round boundary, the nearest known places: the optimum lies between them
+    neighbours: list[complex]  # on a curved boundary, the nearest known places: the optimum lies between them
 
 
 class Projection:
@@ -39,7 +40,7 @@ class Projection:
 
         def support(direction: complex) -> complex | None:
             outcome = loop.run(stage, slack, objective=space.scaling.along(block, -direction))
-            return space.read(block) if outcome.status in CONVERGED else None
+            return space.read(block) if outcome.status in CONVERGED and not loop.leaves_gap(outcome) else None
 
         for reach in _REACHES:
             with loop.integers_kept(), self._without_curves(), space.pinned(block, centre, reach / size):

@@ -13,8 +13,9 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import polynomial_degree
 
 from ..._base.errors import InfeasibleError, InputError
-from ..._base.tolerances import AGREEMENT, HOST_AGREEMENT, PINNING_RADII
-from ..._method.loop import CONVERGED, Loop, NoPointError
+from ..._base.tolerances import HOST_AGREEMENT, PINNING_RADII
+from ..._method.checks import CONVERGED
+from ..._method.loop import Loop, NoPointError
 from ..._method.model import sub_block
 from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Scalarisation, SolverAnswer, Stage
@@ -28,6 +29,7 @@ from .copying import cloned, magnify, scale_up, settle_rows, settle_variables
 from .folding import Folding
 from .shared_place import borrowed_criteria, values_at_place, with_borrowed
 from .sizes import minute_units
+from .values import BlockValues
 
 _TABLE_SHARE, _COMPROMISE_SHARE = 0.4, 0.8  # of the time that is left
 _STARTS = (START, *(START + 1.5 * 1j**quarter for quarter in range(4)))
@@ -40,16 +42,6 @@ class Solution(NamedTuple):
     extras: dict[str, float]
     variables: list[float | None]
     violated: str | None  # what it does not satisfy, in words
-
-
-def _ceilings(best: Optimum) -> dict[str, float]:
-    """What no criterion exceeds in a solution of the stage that is as good as this one."""
-    ceilings: dict[str, float] = {}
-    for weights, limit in replace(best.stage, held=best.held).limits:
-        if len(weights) == 1:
-            q = weights[0][0]
-            ceilings[q] = min(ceilings.get(q, limit), limit)
-    return {q: max(ceiling, best.values[q]) for q, ceiling in ceilings.items()}
 
 
 class HostSpace(Space[Solution]):
@@ -96,7 +88,8 @@ class HostSpace(Space[Solution]):
         self.integers = [variable for variable in self._variables if not variable.is_continuous()]
         self.local = False  # whether the solver finds only local optima
         self._survey()
-        self.used_values = self._used_values()
+        own_extras = (each.scaled for name, each in self.extras.items() if name not in self.borrowed)
+        self.values = BlockValues(self.blocks, self._constrained.union(map(id, used_variables(own_extras))))
         self._initial = [variable.value for variable in self._variables]
         self.is_feasible = False
 
@@ -112,26 +105,6 @@ class HostSpace(Space[Solution]):
         self.ordered_sets = bool(ordered_sets(self.model))
         self.discrete = bool(self.integers) or self.ordered_sets
 
-    def _used_values(self) -> list[tuple[Any, Space, str]]:
-        """Each `value` that the model might keep above the true one, as its block, space and criterion."""
-        extras = (each.scaled for name, each in self.extras.items() if name not in self.borrowed)
-        used = self._constrained.union(map(id, used_variables(extras)))
-        values = ((block, space, q, value) for block, space in self.blocks for q, value in block.value.items())
-        return [(block, space, q) for block, space, q, v in values if id(v) in used or v.has_lb() or v.fixed]
-
-    def held_up(self, decision: Solution, only: Sequence[str] | None = None) -> str | None:
-        """What stays too high, where all values or `only` these of the block's own were pushed down."""
-        self.restore(decision.variables)
-        for block, space, q in self.used_values:
-            if only is None or (block is self.block and q in only):
-                true, scale = space.evaluate(space.read(block))[q], space.scales[q]
-                if scale * block.f[q].value > true + space.excess(q, true) + AGREEMENT * max(scale, true):
-                    return (
-                        f"the model holds {block.value[q].name!r} above its true value; use it only where less is "
-                        "better, and keep a place away with a forbidden region or constraints on x and y"
-                    )
-        return None
-
     @property
     def convex(self) -> bool:
         """A local solver's answer stands only for a convex host anyway."""
@@ -146,10 +119,6 @@ class HostSpace(Space[Solution]):
     def of_location(self, objective: Scalarisation) -> bool:
         """Whether the block's decision alone decides it."""
         return all(q in self.place.scales for q in objective.criteria)
-
-    def relies_on(self, block: Any) -> bool:
-        """Whether another block's `value` counts as its model has it, and is not recomputed."""
-        return block is not self.block and any(each is block for each, _, _ in self.used_values)
 
     def new_model(self) -> Any:
         for objective in list(self.model.component_data_objects(pyo.Objective, active=True)):
@@ -201,16 +170,6 @@ class HostSpace(Space[Solution]):
     def restore(self, values: list[float | None]) -> None:
         Loop.restore(list(zip(self._variables, values, strict=True)))
 
-    def with_true_values(self, solution: Solution) -> Solution:
-        """With no `value` below its true one, as a relaxation may leave it when the time runs out."""
-        self.restore(solution.variables)
-        for block, space in self.blocks:
-            for q, true in space.evaluate(space.read(block)).items():
-                if q in block.value and not block.value[q].fixed and (block.value[q].value or 0.0) < true:
-                    block.value[q].set_value(true, skip_validation=True)
-                    block.f[q].set_value(true / space.scales[q], skip_validation=True)
-        return solution._replace(variables=[variable.value for variable in self._variables])
-
     def hand_over(self, solution: Solution) -> None:
         """Put a solution into the user's model."""
         for original, copied, value in zip(self._originals, self._variables, solution.variables, strict=True):
@@ -221,19 +180,7 @@ class HostSpace(Space[Solution]):
         extras = {q: each.offset + each.scale * value_of(each.scaled) for q, each in self.extras.items()}
         values = [variable.value for variable in self._variables]
         fault = violated(self.model, ignored=set(active_rows(block)))
-        return Solution(self.own.read(self.block), extras, values, fault or self._lacking_cuts())
-
-    def _lacking_cuts(self) -> str | None:
-        """What a relaxation's rows allow only since their cuts are not complete."""
-        for block, space in (pair for pair in self.blocks if pair[1].is_relaxation):
-            place, used = space.read(block), [q for each, _, q in self.used_values if each is block]
-            if block is not self.block and (wrong := space.check(place, AGREEMENT)):
-                return f"the place of {block.name!r} {wrong}"
-            for q, true in space.evaluate(place).items() if used or space.at_most else ():
-                is_low = space.scales[q] * (block.f[q].value or 0.0) < true - AGREEMENT * max(space.scales[q], true)
-                if is_low and (q in used or q in space.at_most):
-                    return f"{block.value[q].name!r} is below its true value"
-        return None
+        return Solution(self.own.read(self.block), extras, values, fault or self.values.lacking_cuts())
 
     def evaluate(self, decision: Solution) -> dict[str, float]:
         values = decision.extras | self.place.evaluate(decision.place)
@@ -256,8 +203,8 @@ class HostSpace(Space[Solution]):
             return f"breaks the model: {decision.violated}; scale the model, or tighten the solver's tolerances"
         return self.own.check(decision.place, tolerance)
 
-    def doubt(self, decision: Solution) -> str | None:
-        return self.own.doubt(decision.place)
+    def caveat(self, decision: Solution) -> str | None:
+        return self.own.caveat(decision.place)
 
     def coincide(self, one: Solution, other: Solution, radius: float = 0.0) -> bool:
         return self.own.coincide(one.place, other.place, radius)
@@ -279,13 +226,14 @@ class HostSpace(Space[Solution]):
             return replace(pinned, answer=SolverAnswer(pinned.decision, pinned.value))
         try:
             if self.own.is_finite and (best := loop.best_known(stage, after)):
-                with self.own.narrowed(self.block, _ceilings(best)):
+                with self.own.narrowed(self.block, best.ceilings):
                     return loop.solve(stage, best)
             return loop.solve(stage, after) if after else self._from_starts(loop, stage)
         except NoPointError as error:
-            pushed = after.stage.objective.criteria if after else []
-            if after and len(pushed) == 1 and (fault := self.held_up(after.decision, pushed)):
-                raise InputError(fault) from None
+            if after and len(pushed := after.stage.objective.criteria) == 1:
+                self.restore(after.decision.variables)
+                if fault := self.values.held_up({(self.block, pushed[0])}):
+                    raise InputError(fault) from None
             raise self._explained(error, loop, stage) from None
 
     def solve_at(self, loop: Loop, stage: Stage, at: Optimum, objective: Any = None) -> Optimum | None:
@@ -297,7 +245,8 @@ class HostSpace(Space[Solution]):
             integers = loop.integers_kept() if self.of_location(stage.objective) else nullcontext()
             with self.own.pinned(self.block, at.decision.place, radius), integers:
                 outcome = loop.run(rest, max(loop.tolerance, 4 * radius), objective=objective)
-            if outcome.status in CONVERGED and not (solution := self.read(loop.block)).violated:
+            is_best = outcome.status in CONVERGED and not loop.leaves_gap(outcome)
+            if is_best and not (solution := self.read(loop.block)).violated:
                 found = loop.read(stage, solution._replace(place=at.decision.place))
                 tolerances = {**found.tolerances, **{q: at.tolerances[q] for q in self.place.scales}}
                 return replace(found, tolerances=tolerances, isolated=at.isolated, radius=at.radius)
@@ -334,7 +283,7 @@ class HostSpace(Space[Solution]):
         if "unbounded" in error.status and not self.of_location(stage.objective):
             unbounded = " or ".join(repr(q) for q in stage.objective.criteria if q in self.extras)
             return InputError(f"extra {unbounded} has no least value under the model's constraints; bound it")
-        if self.is_feasible or error.status == "unbounded":
+        if self.is_feasible or stage.held or error.status == "unbounded":
             return error
         rules = "problem's limits" if self.limited else "region"
         return InfeasibleError(

@@ -62,14 +62,16 @@ def solve_within(
         with named("solution"):
             final = _confirmed(runner, loop, host, table, final)
     except Unproven as unproven:
-        final = replace(final, decision=host.with_true_values(final.decision))
+        host.restore(final.decision.variables)
+        host.values.raise_to_true()
+        final = replace(final, decision=final.decision._replace(variables=host.read(loop.block).variables))
         runner.leave_open("solution", unproven.reason)
     runner.count(driver.take_tally())
-    if damping and (doubt := damped_too_much(host, damping, [*table.rows.values(), final])):
-        runner.flag(doubt)
+    if damping and (caveat := damped_too_much(host, damping, [*table.rows.values(), final])):
+        runner.flag(caveat)
     for q in host.extras:
-        if not table.levels[q].span and (doubt := _doubt_of_flatness(host, table, final, q)):
-            runner.flag(doubt)
+        if not table.levels[q].span and (caveat := _why_not_flat(host, table, final, q)):
+            runner.flag(caveat)
     result = report(runner, table, final, unique=None, remarks=_remarks(host, driver, table))
     host.hand_over(final.decision)
     return replace(result, _allocate=best_allocation)
@@ -81,9 +83,10 @@ def _confirmed(runner: Runner, loop: Loop, host: HostSpace, table: Table, final:
         final = replace(final, decision=tight.decision, values=tight.values)
     else:
         runner.flag(f"{loop.driver.name} could not confirm the solution with its location pinned; scale the model")
-    rows = [_tightened(host, loop, row) for row in table.rows.values()] if host.used_values else []
+    rows = [_tightened(host, loop, row) for row in table.rows.values()] if host.values.used else []
     for each in filter(None, (tight, *rows)):
-        if fault := host.held_up(each.decision):
+        host.restore(each.decision.variables)
+        if fault := host.values.held_up():
             runner.flag(fault)
     return final
 
@@ -104,7 +107,7 @@ def _driver_for(host: HostSpace, solver: Any, options: Any, clock: Clock, tee: b
     return driver
 
 
-def _doubt_of_flatness(host: HostSpace, table: Table, final: Optimum, q: str) -> str | None:
+def _why_not_flat(host: HostSpace, table: Table, final: Optimum, q: str) -> str | None:
     """An extra counts as flat if it varies by less than its tolerance, which its largest coefficient sets."""
     extra, lost = host.extras[q], "its range is lost, and it counts as fully satisfied"
     if (minute := minute_variable(extra.scaled, host.rows)) is not None:
@@ -128,7 +131,8 @@ def _remarks(host: HostSpace, driver: Driver, table: Table) -> list[str]:
         remarks.append('with nadir = "payoff", R depends on which of several equal optima the solver gives')
     for block, space in host.blocks:
         error = space.form.relative_error if isinstance(space, PlanarSpace) and not space.scaled.polyhedral else 0.0
-        if math.sqrt(error) > NOTABLE_UNCERTAINTY and host.relies_on(block):
+        is_relied_on = block is not host.block and any(each is block for each, _ in host.values.used)
+        if math.sqrt(error) > NOTABLE_UNCERTAINTY and is_relied_on:
             remarks.append(
                 f"the values of {block.name!r} are up to {error:.0e} too high, which can move R by about "
                 f"{math.sqrt(error):.0e}; give that block a finer accuracy, or the formulation cuts"

@@ -7,13 +7,13 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
-from ..._base.errors import FuzzylocWarning, InputError, UnsupportedError
+from ..._base.errors import FuzzylocWarning, UnsupportedError
 from ..._base.tolerances import CUT_FACTOR, LEAST_LENGTH_UNSCALED, MODEL_POLYHEDRAL_ERROR
 from ..._method.loop import Loop
 from ..._problem.problem import Problem, data_of
 from ..._solvers.catalog import PROFILES
 from ..._solvers.driver import Driver
-from .formulations import FORMULATIONS, Cuts, Nlp, Polyhedral
+from .formulations import FORMULATIONS, Cuts, Nlp, Polyhedral, chosen, fitting, for_block
 from .polish import SearchPolish
 from .scaled import Scaled
 from .search.piecewise import PlaneSearch
@@ -29,20 +29,20 @@ _FRAME = 256.0  # scaled; wider frames let a solver's integer tolerance leak int
 
 def default_solver(problem: Problem, formulation: str) -> str:
     if formulation == "auto" and Cuts.obstacle(data_of(problem)):
-        formulation = _checked(problem, formulation, ["linear", "nlp"])
+        formulation = chosen(problem, formulation, ["linear", "nlp"])
     return "ipopt" if formulation in FORMULATIONS and FORMULATIONS[formulation].needs != "linear" else "highs"
 
 
 def formulation_for(problem: Problem, formulation: str, driver: Driver) -> str:
     plane = data_of(problem).plane
     pairs = []
-    for name in _fitting(problem):
+    for name in fitting(problem):
         solvers = [
             key for key, profile in PROFILES.items() if FORMULATIONS[name].constraint_kind(plane) in profile.takes
         ]
         pairs.append(f"{name} on {'highs or any solver' if len(solvers) == len(PROFILES) else '/'.join(solvers)}")
     few = driver.family == "ipopt" and len(plane.points) <= _MOST_FOR_NLP
-    name = _checked(problem, formulation, ["nlp" if few else "cuts", *_WHOLE[driver.family == "ipopt"]], pairs)
+    name = chosen(problem, formulation, ["nlp" if few else "cuts", *_WHOLE[driver.family == "ipopt"]], pairs)
     if (kind := FORMULATIONS[name].constraint_kind(plane)) not in driver.takes:
         raise UnsupportedError(
             f"{driver.name} cannot take the {kind} constraints of the formulation {name}; use {', or '.join(pairs)}"
@@ -72,7 +72,7 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
 
 def model_space(problem: Problem, formulation: str, linear: bool) -> PlanarSpace:
     few = len(data_of(problem).names) <= _MOST_FOR_POLYHEDRAL
-    name = _checked(problem, formulation, ["linear", *["nlp"] * (not linear), *["polyhedral"] * few, "cuts", "nlp"])
+    name = chosen(problem, formulation, ["linear", *["nlp"] * (not linear), *["polyhedral"] * few, "cuts", "nlp"])
     search = PlaneSearch(scaled := Scaled(problem))
     form = Polyhedral(scaled, MODEL_POLYHEDRAL_ERROR) if name == "polyhedral" else FORMULATIONS[name](scaled)
     if isinstance(form, Nlp) and max(form.scaling.values.values()) > 1:
@@ -81,11 +81,8 @@ def model_space(problem: Problem, formulation: str, linear: bool) -> PlanarSpace
 
 
 def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, accuracy: Any) -> PlanarSpace:
-    name = _checked(problem, formulation, ["linear", "polyhedral", "nlp"])
-    if accuracy is not None and formulation not in ("auto", "polyhedral"):
-        raise InputError(f"accuracy applies to the formulation polyhedral, not to {name}; leave it out")
-    search = PlaneSearch(scaled := Scaled(problem))  # refuses an empty region
-    form = Polyhedral(scaled, accuracy) if name == "polyhedral" and accuracy is not None else FORMULATIONS[name](scaled)
+    form = for_block(problem, formulation, accuracy)
+    search = PlaneSearch(scaled := form.scaled)  # refuses an empty region
     space = PlanarSpace(form, [] if scaled.region.convex else scaled.region.pieces(_frame(search, [x, y])), None)
     space.build(block)
     space.require(block, list(space.scales))
@@ -100,24 +97,6 @@ def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, a
             block.add_component(f"host_{axis}", pyo.Constraint(expr=block.component(axis) == host))
     block.relative_error = form.relative_error
     return space
-
-
-def _fitting(problem: Problem) -> list[str]:
-    return [name for name, kind in FORMULATIONS.items() if not kind.obstacle(data_of(problem))]
-
-
-def _checked(problem: Problem, formulation: str, preferred: list[str], cures: list[str] | None = None) -> str:
-    """The named formulation, or for "auto" the first of the preferred ones that fits."""
-    fitting = _fitting(problem)
-    if formulation == "auto":
-        return next(name for name in preferred if name in fitting)
-    if formulation not in fitting:
-        kind = FORMULATIONS.get(formulation)
-        unfit = kind.obstacle(data_of(problem)) if kind else "one new facility in the plane"
-        raise UnsupportedError(
-            f"the formulation {formulation} cannot model {unfit}; use {', or '.join(cures or fitting)}"
-        )
-    return formulation
 
 
 def _frame(search: PlaneSearch, hosts: list[Any]) -> float:

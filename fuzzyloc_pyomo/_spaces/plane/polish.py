@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._base.errors import TimeLimitError
 from ..._base.tolerances import EPSILON, SEED_RADIUS, TIDYING
-from ..._method.loop import TIME_RAN_OUT, ExactPolish, Loop, Unproven
+from ..._method.loop import TIME_RAN_OUT, Loop, Unproven
+from ..._method.polish import ExactPolish
 from ..._method.stage import Optimum, Stage
 from .formulations import Cuts
 from .formulations.region import add_pieces

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._geometry.norms import Points
 from ..._method.space import at_most_of
 from ..._method.stage import MaxMin, Scalarisation, Term
 from ..._problem.objectives import Objective
 from ..._problem.problem import Problem, data_of
 from ..._problem.sites import Service
+from ..._results.result import Record, axis_names
 from .oracles import ConvexOracle, Group, MaxOracle, Oracle, SumOracle
 
 
@@ -84,13 +86,31 @@ class Scaled:
 
     @property
     def polyhedral(self) -> bool:
-        """Whether no distance and no part of the region is round, so that no optimum is smooth."""
+        """Whether all distances and the region are polyhedral, so that no optimum is smooth."""
         return self.plane.polyhedral and not self.region.discs
 
     def pareto_radius(self, feasible: complex) -> float:
         """Every place farther than this from the origin is farther than `feasible` from every facility."""
         distortion = max(norm.longest / norm.shortest for norm, _ in self.plane.norms)
         return 1.5 + distortion * (abs(feasible) + 1.5)
+
+    def round_offs(self) -> dict[str, float]:
+        """By how much the rounding of the input's coordinates may change each value."""
+        return {q: self.value_units[q] * oracle.slope * self.region.rounding for q, oracle in self.oracles.items()}
+
+    def outside(self, point: complex, tolerance: float, disc_error: float) -> str | None:
+        """How far it is outside the region, in words, if it is. A formulation's discs may be too wide by a share."""
+        widest = max((radius for _, radius in self.region.discs), default=0.0)
+        allowed = (tolerance + 8 * self.region.rounding) * max(1.0, abs(point)) + 2 * disc_error * widest
+        miss = self.region.violation(point)
+        return f"lies {miss * self.unit:.2g} outside the region" if miss > allowed else None
+
+    def records(self, points: Points) -> list[Record]:
+        """Rows of `Result.locations`."""
+        places, (across, up) = self.origin + self.unit * points, axis_names(self.problem)
+        if self.plane.projection is not None:
+            places = self.plane.projection.to_degrees(places)
+        return [{across: place.real + 0.0, up: place.imag + 0.0} for place in places.tolist()]
 
     def to_user(self, point: complex) -> complex:
         return self.origin + self.unit * point

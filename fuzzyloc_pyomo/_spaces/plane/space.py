@@ -22,7 +22,7 @@ from ..._method.loop import Loop, NoPointError
 from ..._method.model import link
 from ..._method.space import Space
 from ..._method.stage import Optimum, Stage, Values
-from ..._results.result import Record, axis_names
+from ..._results.result import Record
 from ..._solvers.clock import Clock
 from ..._solvers.driver import Driver
 from .formulations import Cuts, Formulation
@@ -49,8 +49,7 @@ class PlanarSpace(Space[complex]):
         self.pieces, self.radius = pieces, radius
         self.needs = formulation.constraint_kind(self.scaled.plane)
         self.is_relaxation = isinstance(formulation, Cuts)
-        for q, objective in self.scaled.oracles.items():
-            self.round_off[q] = self.scaled.value_units[q] * objective.slope * self.scaled.region.rounding
+        self.round_off = self.scaled.round_offs()
         self._lazy_edges: LazyEdges | None = None
 
     def defer_edges(self) -> None:
@@ -166,19 +165,12 @@ class PlanarSpace(Space[complex]):
         return [self.columns(decision)]
 
     def columns(self, decision: complex) -> Record:
-        place, projection = self.scaled.to_user(decision), self.scaled.plane.projection
-        if projection is not None:
-            place = complex(projection.to_degrees(place)[0])
-        return dict(zip(axis_names(self.problem), (place.real + 0.0, place.imag + 0.0), strict=True))
+        return self.scaled.records(np.array([decision]))[0]
 
     def check(self, decision: complex, tolerance: float) -> str | None:
-        region = self.scaled.region
-        widest = max((radius for _, radius in region.discs), default=0.0)
-        allowed = (tolerance + 8 * region.rounding) * max(1.0, abs(decision)) + 2 * self.form.relative_error * widest
-        outside = region.violation(decision)
-        return f"lies {outside * self.scaled.unit:.2g} outside the region" if outside > allowed else None
+        return self.scaled.outside(decision, tolerance, self.form.relative_error)
 
-    def doubt(self, decision: complex) -> str | None:
+    def caveat(self, decision: complex) -> str | None:
         return self.scaled.plane.projection_fault(np.array([self.scaled.to_user(decision)]))
 
     def coincide(self, one: complex, other: complex, radius: float = 0.0) -> bool:

@@ -57,24 +57,22 @@ def loop(problem: Problem, formulation: str, driver: Driver, polish: bool) -> Lo
     search = PlaneSearch(Scaled(problem))
     if formulation == "search":
         return Loop(SearchSpace(search), driver.assistant())
-    space = ModelSpace(_form(formulation, search.scaled), search.pieces, _pareto_box(search))
+    space = ModelSpace(_global(FORMULATIONS[formulation](search.scaled)), search.pieces, _pareto_box(search))
     return Loop(space, driver, PlacingPolish(space, Rounds(search, space.count, is_start=True)) if polish else None)
 
 
 def model_space(problem: Problem, formulation: str, linear: bool) -> ModelSpace:
     name = _checked(problem, formulation, ["linear", "polyhedral", "cuts"] if linear else ["linear", "conic", "nlp"])
     search = PlaneSearch(Scaled(problem))
-    return ModelSpace(_form(name, search.scaled), search.pieces, _pareto_box(search))
+    return ModelSpace(_global(FORMULATIONS[name](search.scaled)), search.pieces, _pareto_box(search))
 
 
 def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, accuracy: Any) -> ModelSpace:
-    name = _checked(problem, formulation, ["linear", "polyhedral", "nlp"])
+    _checked(problem, formulation, ["nlp"])
     if x is not None or y is not None:
         raise InputError("x and y stand for one new facility; for several, constrain the block's own x[j] and y[j]")
-    if accuracy is not None and formulation not in ("auto", "polyhedral"):
-        raise InputError(f"accuracy applies to the formulation polyhedral, not to {name}; leave it out")
-    search = PlaneSearch(scaled := Scaled(problem))  # refuses an empty region
-    form = planar.Polyhedral(scaled, accuracy) if name == "polyhedral" and accuracy is not None else _form(name, scaled)
+    form = _global(planar.for_block(problem, formulation, accuracy))
+    search = PlaneSearch(scaled := form.scaled)  # refuses an empty region
     pieces = _hosted_pieces(search)
     space = ModelSpace(form, pieces, _box_of(np.concatenate(pieces)))
     space.is_numbered = True
@@ -88,8 +86,7 @@ def fill_block(block: Any, problem: Problem, formulation: str, x: Any, y: Any, a
     return space
 
 
-def _form(name: str, scaled: Scaled) -> planar.Formulation:
-    form = planar.FORMULATIONS[name](scaled)
+def _global(form: planar.Formulation) -> planar.Formulation:
     if isinstance(form, planar.Nlp):
         form.as_root = True  # integers need a global solver
     return form
@@ -103,16 +100,9 @@ def _checked(problem: Problem, formulation: str, preferred: list[str]) -> str:
             f"a model of {pairs:,} pairs of an existing and a new facility is past the limit of {_MOST_PAIRS:,}; "
             "solve with the formulation search, or give candidates"
         )
-    fitting = [name for name, kind in planar.FORMULATIONS.items() if not kind.obstacle(data)]
-    if formulation == "auto":
-        return next(name for name in preferred if name in fitting)
     if formulation == "search":
-        raise UnsupportedError(f"the search has no model to hand out; use {', or '.join(fitting)}")
-    if formulation not in fitting:
-        kind = planar.FORMULATIONS.get(formulation)
-        unfit = kind.obstacle(data) if kind else "new facilities that may go anywhere in the plane"
-        raise UnsupportedError(f"the formulation {formulation} cannot model {unfit}; use {', or '.join(fitting)}")
-    return formulation
+        raise UnsupportedError(f"the search has no model to hand out; use {', or '.join(planar.fitting(problem))}")
+    return planar.chosen(problem, formulation, preferred)
 
 
 def _is_small(problem: Problem) -> bool:

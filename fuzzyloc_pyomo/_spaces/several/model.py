@@ -15,11 +15,11 @@ from ..._base.errors import UnsupportedError
 from ..._base.tolerances import CUT_DIGITS
 from ..._geometry.convex import dot
 from ..._geometry.norms import BlockNorm, Norm, Points
-from ..._method.model import add_criteria, constraints, labels, linear_sum, link, sub_block
+from ..._method.model import constraints, labels, linear_sum, link, sub_block
 from ..._method.stage import Optimum, Stage
 from ..._problem.problem import data_of
 from ..plane.formulations import Cuts, Formulation
-from ..plane.formulations.compact import Compact, Distance
+from ..plane.formulations.compact import Compact, Distance, add_facets, offset
 from ..plane.formulations.region import add_edges, add_pieces
 from ..plane.formulations.scaling import AXES, without_round_off
 from .demand import Rows, gradients
@@ -43,31 +43,15 @@ class ModelSpace(SeveralSpace):
         self._norms = [self.demand.norms[kind] for kind in self.demand.kinds]
 
     def build(self, block: Any) -> None:
-        self._add_data(block)
+        self.scaling.add_units(block)
+        self.scaling.add_data(block, self._names, self.demand.rows)
+        block.sites = pyo.Set(initialize=range(self.count), doc="the new facilities j")
         self._add_sites(block)
         self._add_assignment(block)
         self._add_distances(block)
         self._add_pairs(block)
         if not self.is_numbered:
             self._break_symmetry(block)
-
-    def _add_data(self, block: Any) -> None:
-        scaled, scaling, rows = self.scaled, self.scaling, self.demand.rows
-        add_criteria(block, scaling.values)
-        block.facilities = pyo.Set(initialize=self._names, doc="the existing facilities m")
-        block.sites = pyo.Set(initialize=range(self.count), doc="the new facilities j")
-        origin = dict(zip(AXES, _parts(scaling.origin), strict=True))
-        block.origin = pyo.Param(AXES, initialize=origin, mutable=True, doc="where X is 0")
-        block.length_scale = pyo.Param(initialize=scaling.length, mutable=True, doc="the unit of X, Y and d")
-        points = zip(self._names, scaled.plane.points[rows].tolist(), strict=True)
-        a = {(m, k): _parts(point)[k - 1] for m, point in points for k in AXES}
-        w = {(q, m): w for q in self.scales for m, w in zip(self._names, scaled.weights[q][rows].tolist(), strict=True)}
-        block.a = pyo.Param(block.facilities, AXES, initialize=a, mutable=True, doc="their coordinates")
-        block.w = pyo.Param(block.criteria, block.facilities, initialize=w, mutable=True, doc="their crisp weights")
-        block.weight_scale = pyo.Param(
-            block.criteria, initialize=scaling.weights, mutable=True, doc="value_scale / length_scale"
-        )
-        block.criterion = pyo.Block(block.criteria, dense=False, doc="bounds f_q")
 
     def _bounds(self, axis: int) -> tuple[float, float]:
         low, high = (_parts(self.scaling.to_model(corner))[axis - 1] for corner in self.box)
@@ -103,20 +87,14 @@ class ModelSpace(SeveralSpace):
 
     def _add_distances(self, block: Any) -> None:
         block.d = pyo.Var(block.facilities, domain=pyo.NonNegativeReals, doc="at least d_m(a_m, Y_m)")
-        part, facets, rounded = sub_block(block, "distances"), {}, {}
+        part, distances = sub_block(block, "distances"), {}
         for m, norm in zip(self._names, self._norms, strict=True):
-            across, up = (block.Y[m, k] - (block.a[m, k] - block.origin[k]) / block.length_scale for k in AXES)
-            if isinstance(norm, BlockNorm):
-                for k, normal in enumerate(map(without_round_off, norm.facets.tolist()), 1):
-                    sides = [factor * side for factor, side in ((normal.real, across), (normal.imag, up)) if factor]
-                    facets[m, k] = sum(sides) <= block.d[m]
-            else:
-                rounded[m] = Distance(norm, across, up, 1, block.d[m])
-        if facets:
-            part.facet = constraints(facets, "a length is the greatest n . (Y_m - a_m) over the unit ball's facets n")
-        if rounded and isinstance(self.form, Compact):
-            self.form.bound_round(part, rounded)
-        elif rounded:
+            across, up = offset(block, m, {k: block.Y[m, k] for k in AXES})
+            distances[m] = Distance(norm, across, up, 1, block.d[m])
+        curved = add_facets(part, distances)
+        if curved and isinstance(self.form, Compact):
+            self.form.bound_curved(part, curved)
+        elif curved:
             part.cut = pyo.ConstraintList(doc="a tangent plane of the distance is at most d_m")
             part.known_cuts = set()
             self._fan(block, _FIRST_CUTS)

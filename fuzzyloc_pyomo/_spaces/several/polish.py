@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.tolerances import ACCURACY, HELD_GAP, MILP_RESOLUTION, PROVEN_GAP, SEED_RADIUS
-from ..._method.loop import TIME_RAN_OUT, Loop, Polish
+from ..._method.loop import TIME_RAN_OUT, Loop
+from ..._method.polish import Polish
 from ..._method.stage import Optimum, Stage
 from .model import ModelSpace
 from .search.rounds import Found, Rounds

@@ -9,7 +9,7 @@ from ..._base.tolerances import PLACED_VALUE, SAME_PLACE
 from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Stage
 from ..._problem.problem import data_of
-from ..._results.result import Record, axis_names
+from ..._results.result import Record
 from ..plane.formulations.scaling import Scaling
 from ..plane.scaled import Scaled
 from .demand import Demand
@@ -28,8 +28,7 @@ class SeveralSpace(Space[Locations], ABC):
         super().__init__(scaled.problem, formulation, self.scaling.values)
         self.count = data_of(scaled.problem).count[1]
         self.demand = Demand(scaled)
-        for q, objective in scaled.oracles.items():
-            self.round_off[q] = scaled.value_units[q] * objective.slope * scaled.region.rounding
+        self.round_off = scaled.round_offs()
 
     def evaluate(self, decision: Locations) -> dict[str, float]:
         return self.demand.values(self.demand.nearest(np.array(decision))[1])
@@ -47,15 +46,8 @@ class SeveralSpace(Space[Locations], ABC):
     def _in_order(self, decision: Locations) -> np.ndarray:
         return np.array(decision) if self.is_numbered else np.sort(np.array(decision))
 
-    def _in_plane(self, sites: np.ndarray) -> np.ndarray:
-        return self.scaled.origin + self.scaled.unit * sites
-
     def locations(self, decision: Locations) -> list[Record]:
-        places, projection = self._in_plane(self._in_order(decision)), self.scaled.plane.projection
-        if projection is not None:
-            places = projection.to_degrees(places)
-        across, up = axis_names(self.problem)
-        return [{across: place.real + 0.0, up: place.imag + 0.0} for place in places.tolist()]
+        return self.scaled.records(self._in_order(decision))
 
     def assignment(self, decision: Locations) -> pd.DataFrame:
         everyone = Demand(self.scaled, np.arange(len(self.scaled.points)))
@@ -63,15 +55,10 @@ class SeveralSpace(Space[Locations], ABC):
         return pd.DataFrame({"server": servers, "distance": self.scaled.unit * lengths}, self.problem.names)
 
     def check(self, decision: Locations, tolerance: float) -> str | None:
-        region = self.scaled.region
-        wider = 2 * self.disc_error * max((radius for _, radius in region.discs), default=0.0)
-        for site in decision:
-            if (outside := region.violation(site)) > (tolerance + 8 * region.rounding) * max(1.0, abs(site)) + wider:
-                return f"lies {outside * self.scaled.unit:.2g} outside the region"
-        return None
+        return next(filter(None, (self.scaled.outside(site, tolerance, self.disc_error) for site in decision)), None)
 
-    def doubt(self, decision: Locations) -> str | None:
-        return self.scaled.plane.projection_fault(self._in_plane(np.array(decision)))
+    def caveat(self, decision: Locations) -> str | None:
+        return self.scaled.plane.projection_fault(self.scaled.origin + self.scaled.unit * np.array(decision))
 
     def coincide(self, one: Locations, other: Locations, radius: float = 0.0) -> bool:
         apart = np.abs(np.sort(np.array(one)) - np.sort(np.array(other)))

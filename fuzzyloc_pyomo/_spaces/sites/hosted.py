@@ -23,7 +23,7 @@ class BlockSpace(SiteSpace):
         self.warn_if_badly_scaled()
         super().build(block)
 
-    def doubt(self, decision: Siting) -> str | None:
+    def caveat(self, decision: Siting) -> str | None:
         return self.badly_scaled
 
     def read(self, block: Any) -> Siting:
@@ -33,17 +33,18 @@ class BlockSpace(SiteSpace):
     @contextmanager
     def narrowed(self, block: Any, ceilings: Values) -> Iterator[None]:
         """A ceiling on a bottleneck leaves each facility only the sites within some reach."""
-        within = np.isfinite(self.sites.distances)
-        for q, ceiling in ceilings.items():
-            if (objective := self.instance.objectives.get(q)) and objective.bottleneck:
-                within &= objective.weights[:, None] * np.where(within, self.sites.distances, 0.0) <= ceiling * (
-                    1 + MILP_MARGIN
-                )
-        beyond, covers = ~within[np.isfinite(self.sites.distances)], within[smallest_sets(within)]
-        far = array_of(block.assign.values())[beyond] if isinstance(self.form, Assignment) else []
+        distances, reach = self.sites.distances, np.full(len(self.sites.distances), np.inf)
+        for q, objective in self.instance.objectives.items():
+            if objective.bottleneck and q in ceilings:
+                own = np.divide(ceilings[q], objective.weights, reach.copy(), where=objective.weights > 0)
+                reach = np.minimum(reach, own * (1 + MILP_MARGIN))
+        serves = np.isfinite(distances)
+        within = serves & (distances <= reach[:, None])
+        beyond = ~within[serves]
+        far = array_of(block.assign.values())[beyond].tolist() if isinstance(self.form, Assignment) else []
         before = [(variable, variable.ub) for variable in far if not variable.fixed and not variable.lb]
         block.reach = pyo.ConstraintList()
-        for near in covers if beyond.any() and covers.any(axis=1).all() else ():
+        for near in within[smallest_sets(within)] if beyond.any() else ():
             block.reach.add(total(self.form.opened(block)[near]) >= 1)
         for variable, _ in before:
             variable.setub(0)

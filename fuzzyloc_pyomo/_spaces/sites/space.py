@@ -14,7 +14,8 @@ from ..._base.errors import FuzzylocWarning, InfeasibleError
 from ..._base.expressions import total, values_of
 from ..._base.tolerances import ACCURACY, TIE, WIDEST_DATA
 from ..._base.values import Floats
-from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Polish, Unproven
+from ..._method.loop import TIME_RAN_OUT, Loop, NoPointError, Unproven
+from ..._method.polish import Polish
 from ..._method.space import Space
 from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
 from ..._problem.problem import Problem, data_of

@@ -14,7 +14,7 @@ from ...._method.model import constraints, labels, sub_block
 from ...._problem.objectives import Terms
 from ...._problem.problem import data_of
 from .base import Formulation
-from .scaling import AXES
+from .scaling import AXES, without_round_off
 
 _ROOM = 0.05  # by which a starting point clears its constraints, as interior-point solvers like
 
@@ -29,13 +29,31 @@ class Distance(NamedTuple):
     bound: Any
 
 
+def offset(block: Any, m: Hashable, place: Any) -> tuple[Any, ...]:
+    """From a facility to a place whose coordinates are indexed by axis."""
+    return tuple(place[k] - (block.a[m, k] - block.origin[k]) / block.length_scale for k in AXES)
+
+
+def add_facets(block: Any, distances: dict[Hashable, Distance]) -> dict[Hashable, Distance]:
+    """Add the rows of the polyhedral distances, and return the others."""
+    facets = {}
+    for m, (norm, across, up, weight, bound) in distances.items():
+        normals = map(without_round_off, norm.facets.tolist()) if isinstance(norm, BlockNorm) else ()
+        for k, normal in enumerate(normals, 1):
+            sides = [factor * side for factor, side in ((normal.real, across), (normal.imag, up)) if factor]
+            facets[m, k] = weight * sum(sides) <= bound
+    if facets:
+        block.facet = constraints(facets, "a length is the greatest n . (X - a_m) over the unit ball's facets n")
+    return {m: distance for m, distance in distances.items() if not isinstance(distance.norm, BlockNorm)}
+
+
 class Compact(Formulation):
     """A median is `sum w[m] d[m] <= f` with `|X - a[m]| <= d[m]`, and any other objective writes its own rows on the d.
 
     A center is `w[m] |X - a[m]| <= f` directly: through the d, Ipopt needs hundreds of times the iterations.
     """
 
-    def bound_round(self, block: Any, distances: dict[Hashable, Distance]) -> None:
+    def bound_curved(self, block: Any, distances: dict[Hashable, Distance]) -> None:
         """Add the constraints of some facilities whose norm is not polyhedral."""
         raise NotImplementedError
 
@@ -49,7 +67,7 @@ class Compact(Formulation):
 
     def require(self, block: Any, criteria: Sequence[str]) -> None:
         if block.component("facilities") is None:
-            self._add_data(block)
+            self.scaling.add_data(block, list(self._facilities), np.arange(len(self.scaled.points)))
         objectives = data_of(self.scaled.problem).objectives
         needs_distances = any(not objectives[q].bottleneck for q in criteria)
         if needs_distances and block.component("distances") is None:
@@ -67,19 +85,6 @@ class Compact(Formulation):
         for q, part in block.criterion.items():
             _switch(part, q in criteria)
         _switch(block.component("distances"), needs_distances)
-
-    def _add_data(self, block: Any) -> None:
-        names, points, weights = list(self._facilities), self.scaled.plane.points, self.scaled.weights
-        block.facilities = pyo.Set(initialize=names, doc="the existing facilities m")
-        a = {(m, k): point[k - 1] for m, *point in zip(names, points.real, points.imag, strict=True) for k in AXES}
-        w = {(q, m): weight for q in weights for m, weight in zip(names, weights[q].tolist(), strict=True)}
-        block.a = pyo.Param(block.facilities, AXES, initialize=a, mutable=True, doc="their coordinates")
-        block.w = pyo.Param(block.criteria, block.facilities, initialize=w, mutable=True, doc="their crisp weights")
-        scales = self.scaling.weights
-        block.weight_scale = pyo.Param(
-            block.criteria, initialize=scales, mutable=True, doc="value_scale / length_scale"
-        )
-        block.criterion = pyo.Block(block.criteria, dense=False, doc="bounds f_q")
 
     def _counted(self, criteria: Sequence[str]) -> list[Hashable]:
         weighted = np.logical_or.reduce([self.scaled.weights[q] > 0 for q in criteria])
@@ -101,19 +106,12 @@ class Compact(Formulation):
 
     def _bound(self, block: Any, part: Any, rows: dict[Hashable, tuple[Any, Any]]) -> None:
         """Add `weight * |X - a[m]| <= bound` for each facility's weight and bound."""
-        facets, rounded = {}, {}
+        distances = {}
         for m, (weight, bound) in rows.items():
-            across, up = (block.X[k] - (block.a[m, k] - block.origin[k]) / block.length_scale for k in AXES)
-            if isinstance(norm := self._facilities[m][1], BlockNorm):
-                for k, normal in enumerate(norm.facets.tolist(), 1):
-                    sides = [factor * side for factor, side in ((normal.real, across), (normal.imag, up)) if factor]
-                    facets[m, k] = weight * sum(sides) <= bound
-            else:
-                rounded[m] = Distance(norm, across, up, weight, bound)
-        if facets:
-            part.facet = constraints(facets, "a length is the greatest n . (X - a_m) over the unit ball's facets n")
-        if rounded:
-            self.bound_round(part, rounded)
+            across, up = offset(block, m, block.X)
+            distances[m] = Distance(self._facilities[m][1], across, up, weight, bound)
+        if curved := add_facets(part, distances):
+            self.bound_curved(part, curved)
 
     def add_discs(self, block: Any) -> None:
         rows = {}

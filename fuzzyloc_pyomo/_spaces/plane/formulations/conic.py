@@ -21,7 +21,7 @@ class Conic(Compact):
     needs = "conic"
     norms = (BlockNorm, Euclidean)
 
-    def bound_round(self, block: Any, distances: dict[Hashable, Distance]) -> None:
+    def bound_curved(self, block: Any, distances: dict[Hashable, Distance]) -> None:
         offsets = {(m, k): d.weight * side for m, d in distances.items() for k, side in ((1, d.across), (2, d.up))}
         z = block.z = pyo.Var(list(offsets), doc="X - a_m, in a center times w_m")
         block.offset = constraints({key: z[key] == offset for key, offset in offsets.items()}, "defines z")

@@ -25,7 +25,7 @@ class Nlp(Compact):
         slope = self.scaled.oracles[q].slope * self.scaled.value_units[q] / self.scaling.ratio
         return 0.0 if self.scaled.plane.polyhedral else self.least * max(self.scaling.values[q], slope)
 
-    def bound_round(self, block: Any, distances: dict[Hashable, Distance]) -> None:
+    def bound_curved(self, block: Any, distances: dict[Hashable, Distance]) -> None:
         rows = {}
         for m, (norm, across, up, weight, bound) in distances.items():
             assert isinstance(norm, LpNorm)

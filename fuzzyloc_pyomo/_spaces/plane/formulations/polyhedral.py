@@ -32,7 +32,7 @@ class Polyhedral(Compact):
         self._folds = max(1, math.ceil(math.log2(math.pi / math.acos(1 / (1 + accuracy)))) - 1)
         self.relative_error = 1 / math.cos(math.pi / 2 ** (self._folds + 1)) - 1
 
-    def bound_round(self, block: Any, distances: dict[Hashable, Distance]) -> None:
+    def bound_curved(self, block: Any, distances: dict[Hashable, Distance]) -> None:
         lengths = self._folded(block, {m: (distance.across, distance.up) for m, distance in distances.items()})
         rows = {m: d.weight * (1 + self.relative_error) * lengths[m] <= d.bound for m, d in distances.items()}
         block.length = constraints(rows, "the folded length of X - a_m, raised so that it is never too low")

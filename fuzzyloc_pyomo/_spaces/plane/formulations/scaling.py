@@ -1,11 +1,13 @@
 """A model's coordinates. Its scales are powers of ten, so that the user's digits show in its rows."""
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ...._base.tolerances import ROUND_OFF_COEFFICIENT
+from ...._base.values import Indices
 from ...._geometry.convex import dot
 from ...._method.model import add_criteria, linear_sum
 from ..scaled import Scaled
@@ -17,6 +19,7 @@ class Scaling:
     """The user's point is `origin + length * X`. Methods take and give points in numpy's coordinates."""
 
     def __init__(self, scaled: Scaled) -> None:
+        self._scaled = scaled
         self.length = _power_of_ten(scaled.half_extent)
         step = 10 * self.length
         self.origin = step * complex(round(scaled.origin.real / step), round(scaled.origin.imag / step))
@@ -25,11 +28,27 @@ class Scaling:
         self.ratio = scaled.unit / self.length  # of a model's lengths to numpy's
         self._shift = (scaled.origin - self.origin) / self.length
 
-    def add_variables(self, block: Any) -> None:
+    def add_units(self, block: Any) -> None:
         add_criteria(block, self.values)
         origin = dict(zip(AXES, (self.origin.real, self.origin.imag), strict=True))
         block.origin = pyo.Param(AXES, initialize=origin, mutable=True, doc="where X is 0")
         block.length_scale = pyo.Param(initialize=self.length, mutable=True, doc="the unit of X and d")
+
+    def add_data(self, block: Any, names: list[Hashable], rows: Indices) -> None:
+        """Of the facilities in these rows."""
+        points, weights = self._scaled.plane.points[rows], self._scaled.weights
+        block.facilities = pyo.Set(initialize=names, doc="the existing facilities m")
+        a = {(m, k): point[k - 1] for m, *point in zip(names, points.real, points.imag, strict=True) for k in AXES}
+        w = {(q, m): weight for q in weights for m, weight in zip(names, weights[q][rows].tolist(), strict=True)}
+        block.a = pyo.Param(block.facilities, AXES, initialize=a, mutable=True, doc="their coordinates")
+        block.w = pyo.Param(block.criteria, block.facilities, initialize=w, mutable=True, doc="their crisp weights")
+        block.weight_scale = pyo.Param(
+            block.criteria, initialize=self.weights, mutable=True, doc="value_scale / length_scale"
+        )
+        block.criterion = pyo.Block(block.criteria, dense=False, doc="bounds f_q")
+
+    def add_variables(self, block: Any) -> None:
+        self.add_units(block)
         block.X = pyo.Var(AXES, initialize=0.0, doc="the new facility, from origin in units of length_scale")
 
     def to_model(self, point: complex) -> complex:
