@@ -24,7 +24,7 @@ from fuzzyloc_pyomo._spaces.host.space import HostSpace
 POINTS = pd.DataFrame({"x": [0, 9, 4, 1], "y": [0, 1, 8, 3], "people": [6, 1, 1, 2]})
 CRITERIA = [fl.Criterion("sum", "median", weights="people"), fl.Criterion("worst", "center")]
 EAST = fl.Criterion("east", "center", weights=[0, 1, 0, 0], at_most=11)
-STAGE = Stage("ideal:sum", WeightedSum.of("sum"))  # its optimum is 26, at (0, 0)
+STAGE = Stage("ideal:sum", WeightedSum.of("sum"))  # its optimum is 30, at (0, 0)
 OPTIMAL = Outcome("optimal", "optimal")
 
 
@@ -56,9 +56,9 @@ def fault_at(loop, place, outcome=OPTIMAL, stage=STAGE, claimed=None):
         ("outside the region", 20, {}),
         ("loses an earlier optimum", 0, {"stage": replace(STAGE, held=(Held(WeightedSum.of("worst"), 11.9),))}),
         ("breaks the limit 'east'", -1.001, {}),
-        ("true value is", 1, {"claimed": 26}),
-        ("true value is", 0, {"claimed": 27, "outcome": Outcome("stalled", "")}),
-        ("short of the optimum", 1, {"outcome": OPTIMAL._replace(bound=26)}),
+        ("true value is", 1, {"claimed": 30}),
+        ("true value is", 0, {"claimed": 31, "outcome": Outcome("stalled", "")}),
+        ("short of the optimum", 1, {"outcome": OPTIMAL._replace(bound=30)}),
     ],
 )
 def test_a_solvers_own_answer(words, place, settings):
@@ -69,14 +69,14 @@ def test_a_solvers_own_answer(words, place, settings):
 
 def test_a_point_that_is_no_number():
     with pytest.raises(fl.SolverError, match="not a number"):
-        fault_at(solved(posed(), polish=False), complex(np.nan), claimed=26)
+        fault_at(solved(posed(), polish=False), complex(np.nan), claimed=30)
 
 
 def test_the_exact_optimum_checks_the_solver_and_is_checked():
     loop = solved(posed(), polish=True)
     assert "stopped 2 short" in fault_at(loop, 1 + 0j)
-    assert "a bound that a feasible point beats" in fault_at(loop, 0j, OPTIMAL._replace(bound=27))
-    loop.polish.exact = replace(loop.polish.exact, values={"sum": 26.001})
+    assert "a bound that a feasible point beats" in fault_at(loop, 0j, OPTIMAL._replace(bound=31))
+    loop.polish.exact = replace(loop.polish.exact, values={"sum": 30.001})
     assert "better point than the package's own search" in fault_at(loop, 0j)
     loop.polish.exact = None
     assert "only within its tolerance" in fault_at(loop, 0j)
@@ -114,7 +114,7 @@ def test_what_is_reported(words, place, monkeypatch):
     elif words == "distorts":
         monkeypatch.setattr(type(space.scaled.plane), "distortion", lambda *_: 0.2)
     else:
-        final = replace(final, values={**final.values, "sum": 25.0})
+        final = replace(final, values={**final.values, "sum": 29.0})
     result = report(runner, table, final, None)
     assert result.status == "inaccurate" and words in " ".join(result.notes)
 

@@ -135,7 +135,7 @@ class MaxOracle(Oracle):
             weighted = group.norm.lengths(point - group.points)
             weighted *= group.weights
             row = weighted.argmax()
-            if (greatest := weighted.item(row)) > value:
+            if not (greatest := weighted.item(row)) <= value:  # or is NaN
                 value, deciding, deciding_row = greatest, group, row
         weight = deciding.weights.item(deciding_row)
         return value, weight * deciding.norm.gradient(point - deciding.points.item(deciding_row)), LEVEL_SLOPE * weight
