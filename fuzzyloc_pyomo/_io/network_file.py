@@ -24,7 +24,7 @@ from .columns import Column, by_name, columns_of, find_header, keep_all
 from .facilities_table import number_keys
 from .gis import content_of, read_layer, read_nodes
 from .network_graphml import read_graphml
-from .table import Rows, Table
+from .table import Rows, Table, filled
 from .table_file import TableFile
 
 _LENGTHS = ("length", "reverse_length")
@@ -74,8 +74,8 @@ def _labels(header: list[str], headings: Headings) -> list[Hashable]:
 
 def _header_of_edges(headings: Headings, rows: Rows) -> int | None:
     for position, row in enumerate(rows):
-        labels = _labels(row, headings)
-        if None not in end_labels(labels) or label_of(labels, *SHAPES) is not None:
+        labels = _labels(row, headings) if filled(row) > 1 else list(row)
+        if label_of(labels, *SHAPES) is not None or (len(labels) > 1 and None not in end_labels(labels)):
             return position
     return None
 

@@ -32,8 +32,9 @@ def opposite_pairs(roads: Roads) -> tuple[Indices, Indices]:
 def _twins(roads: Roads, may_join: np.ndarray, may_differ: np.ndarray) -> tuple[Indices, Indices]:
     tails, heads = roads.tails, roads.heads
     ends, rising = np.minimum(tails, heads) * len(roads.nodes) + np.maximum(tails, heads), tails < heads
-    both_ways = np.intersect1d(ends[may_join & rising], ends[may_join & (tails > heads)])
-    edges = np.flatnonzero(may_join & np.isin(ends, both_ways))
+    up = ends[may_join & rising]
+    both_ways = up[pd.Index(up).isin(ends[may_join & (tails > heads)])]
+    edges = np.flatnonzero(may_join & pd.Index(ends).isin(both_ways))
     edges = edges[np.argsort(roads.lengths[edges], kind="stable")]
     # Sums of the same parts in two orders differ by round-off, which the exponent and seven digits do not show.
     digits, exponents = np.frexp(np.where(may_differ[edges], -1.0, roads.lengths[edges]))
