@@ -16,7 +16,7 @@ import fuzzyloc_pyomo as fl
 # The objectives, the numbers of facilities and of candidates, and how many are new. A center's weights are crisp.
 STUDIES = {
     "two_medians": (("median", "median"), 500, 100, 8),
-    "median_and_center": (("median", "center"), 300, 60, 6),
+    "median_and_center": (("median", "center"), 1000, 200, 10),
     "plane": (("median", "median", "center"), 100_000, 0, 1),
 }
 
