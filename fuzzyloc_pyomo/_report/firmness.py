@@ -57,5 +57,6 @@ def _agreement(found: Sensitivity, count: int) -> list[str]:
     cloud = in_plane(plane, as_rows(places.ravel()))
     moves = np.abs(cloud[:, None] - answers).min(axis=1).reshape(places.shape).max(axis=1)
     unit = "km" if problem.geographic else distance_unit(problem) if problem.network is None else ""
-    reach = amount(_nine_tenths(moves), unit, 3)
+    most = _nine_tenths(moves)
+    reach = amount(1000 * most, "m", 3) if unit == "km" and most < 1 else amount(most, unit, 3)
     return [f"Nine tenths of {counted(count, 'draw')} stay within {reach} of the answer, in a straight line."]
