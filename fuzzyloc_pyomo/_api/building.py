@@ -20,6 +20,7 @@ from .._method.space import Space
 from .._method.stage import MaxMin, Optimum, Scalarisation, Stage, Values, WeightedSum
 from .._problem.problem import Problem
 from .._solvers.clock import Clock
+from .._solvers.driver import Driver
 from .conflicts import naming_rules
 from .spaces import entry_for, formulation_name, loop_maker
 
@@ -73,7 +74,7 @@ def _whole_model(space: Space, name: str, polish: bool) -> Any:
     for objective in (*(held.objective for held in stage.held), stage.objective):
         if isinstance(objective, MaxMin):
             _warn_of_narrow_range(space, objective)
-    return space.whole_model(stage, after)
+    return space.whole_model(stage, after, Driver("highs", None, Clock()))
 
 
 def _warn_of_narrow_range(space: Space, objective: MaxMin) -> None:

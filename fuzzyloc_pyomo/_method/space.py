@@ -12,6 +12,7 @@ from .._base.tolerances import CUT_VIOLATION, SMALLEST_OBJECTIVE
 from .._problem.criterion import is_limited
 from .._problem.problem import Problem
 from .._results.result import Record
+from .._solvers.driver import Driver
 from .model import add_limits, add_values, hold, set_objective
 from .stage import Held, MaxMin, Optimum, Stage, Values, WeightedSum
 
@@ -112,8 +113,11 @@ class Space(ABC, Generic[D]):
         limits = [(row, limit + sum(w * self.excess(q, limit) for q, w in row)) for row, limit in stage.limits]
         hold(block, limits, self.scales, self.offsets, slack)
 
-    def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
-        """A stage's model for the user's own single solve. `after` is the optimum of the stage before it."""
+    def whole_model(self, stage: Stage, after: Optimum | None, driver: Driver) -> Any:
+        """A stage's model for the user's own single solve. `after` is the optimum of the stage before it.
+
+        The driver is for a relaxation, which takes solves to find the cuts that it needs.
+        """
         model = self.new_model()
         self.formulate(model, stage, CUT_VIOLATION)
         self.start(model, None)

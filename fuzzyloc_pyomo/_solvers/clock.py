@@ -38,5 +38,5 @@ class Clock:
 
     def expired(self) -> TimeLimitError:
         return TimeLimitError(
-            f"the time limit of {self.limit:g} s was reached; raise it, or use the formulation cuts where it applies"
+            f"the time limit of {self.limit:g} s was reached; raise it, or use cuts or search as the formulation"
         )

@@ -16,6 +16,7 @@ from ..._method.stage import Optimum, Scalarisation, Stage, Values
 from ..._problem.problem import Problem, data_of
 from ..._results.result import Record
 from ..._roads.roads import Place
+from ..._solvers.driver import Driver
 from ..._tables.roads.names import plain
 from .model import add_pieces, add_place
 from .profiles import Pieces, Profiles
@@ -99,8 +100,8 @@ class EdgeSpace(Space[Place]):
         super().formulate(block, stage, slack)
         self.keep_limits(block, slack)
 
-    def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
-        model = super().whole_model(stage, after)
+    def whole_model(self, stage: Stage, after: Optimum | None, driver: Driver) -> Any:
+        model = super().whole_model(stage, after, driver)
         add_place(model, self.network, data_of(self.problem).geometry)
         return model
 

@@ -23,7 +23,6 @@ from ..._method.model import link
 from ..._method.space import Space
 from ..._method.stage import Optimum, Stage, Values
 from ..._results.result import Record
-from ..._solvers.clock import Clock
 from ..._solvers.driver import Driver
 from .formulations import Cuts, Formulation
 from .formulations.region import LazyEdges, add_edges, add_pieces
@@ -110,8 +109,8 @@ class PlanarSpace(Space[complex]):
             row = link(user, block.X[axis], block.length_scale, block.origin[axis])
             block.add_component(f"link_{name}", pyo.Constraint(expr=row))
 
-    def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
-        loop = Loop(self, Driver("highs", None, Clock()))
+    def whole_model(self, stage: Stage, after: Optimum | None, driver: Driver) -> Any:
+        loop = Loop(self, driver)
         model = loop.block
         lone = after and len(after.isolated) == 1 and (not self.scaled.polyhedral or self.problem.nadir == "payoff")
         if after and after.exact and not lone and not self.scaled.polyhedral:

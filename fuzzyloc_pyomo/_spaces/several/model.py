@@ -18,6 +18,7 @@ from ..._geometry.norms import BlockNorm, Norm, Points
 from ..._method.model import constraints, labels, linear_sum, link, sub_block
 from ..._method.stage import Optimum, Stage
 from ..._problem.problem import data_of
+from ..._solvers.driver import Driver
 from ..plane.formulations import Cuts, Formulation
 from ..plane.formulations.compact import Compact, Distance, add_facets, offset
 from ..plane.formulations.region import add_edges, add_pieces
@@ -235,8 +236,8 @@ class ModelSpace(SeveralSpace):
             rows = {j: link(user[j], site.X[k], block.length_scale, block.origin[k]) for j, site in block.site.items()}
             block.add_component(f"link_{name}", constraints(rows, f"{name} = origin + length_scale X"))
 
-    def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
-        model = super().whole_model(stage, after)
+    def whole_model(self, stage: Stage, after: Optimum | None, driver: Driver) -> Any:
+        model = super().whole_model(stage, after, driver)
         if self.is_relaxation:
             assert isinstance(self.form, Cuts)
             self._fan(model, _WHOLE_CUTS)

@@ -21,6 +21,7 @@ from ..._method.stage import MaxMin, Optimum, Stage, WeightedSum
 from ..._problem.problem import Problem, data_of
 from ..._problem.sites import NO_SERVER, Choice, Sites, Siting, choice_of
 from ..._results.result import Record
+from ..._solvers.driver import Driver
 from .capacities.formulation import Capacitated
 from .formulations import FORMULATIONS, Cuts, Formulation
 from .groups import groups_of
@@ -102,9 +103,9 @@ class SiteSpace(Space[Siting]):
                 if within.any():
                     block.reach.add(total(opened[within]) >= 1)
 
-    def whole_model(self, stage: Stage, after: Optimum | None) -> Any:
+    def whole_model(self, stage: Stage, after: Optimum | None, driver: Driver) -> Any:
         self.warn_if_badly_scaled()
-        model = super().whole_model(stage, after)
+        model = super().whole_model(stage, after, driver)
         if isinstance(self.form, Cuts):
             self.form.complete(model)
         if after and after.isolated and self.problem.nadir == "payoff" and stage.name.startswith("nadir:"):
