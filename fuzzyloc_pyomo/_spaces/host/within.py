@@ -83,6 +83,8 @@ def _confirmed(runner: Runner, loop: Loop, host: HostSpace, table: Table, final:
         final = replace(final, decision=tight.decision, values=tight.values)
     else:
         runner.flag(f"{loop.driver.name} could not confirm the solution with its location pinned; scale the model")
+    if runner.unproven:  # its integers may keep a value up, as where a facility is not assigned to its nearest site
+        return final
     rows = [_tightened(host, loop, row) for row in table.rows.values()] if host.values.used else []
     for each in filter(None, (tight, *rows)):
         host.restore(each.decision.variables)
