@@ -9,7 +9,7 @@ from pyomo.core.expr import SumExpression
 
 from .._base.tolerances import FEASIBILITY
 from .parts import active_rows, ordered_sets, used_variables
-from .terms import Terms, linear_terms, standard_form
+from .terms import LinearTerms, linear_terms, standard_form
 
 
 def violated(model: Any, ignored: Container[Any] = ()) -> str | None:
@@ -55,7 +55,7 @@ def _allowance(body: Any) -> float:
     form = standard_form(body)
     sizes = [abs(factor * variable.value) for factor, variable in zip(form.linear_coefs, form.linear_vars, strict=True)]
     if form.is_constant():
-        terms = linear_terms(body) or Terms()
+        terms = linear_terms(body) or LinearTerms()
         pairs = zip(terms.coefficients, terms.variables, strict=True)
         sizes += [1.0, *(abs(factor * variable.value) for factor, variable in pairs if not variable.is_integer())]
     elif (rest := form.nonlinear_expr) is None:

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from .._base.errors import InputError, UnsupportedError
-from .terms import NotLinear, Terms, same_state, state_of
+from .terms import LinearTerms, NotLinear, same_state, state_of
 
 _READ = (pyo.Constraint, pyo.Objective, pyo.SOSConstraint)
 _UNUSED = (0.0, 0.0, False)
@@ -87,7 +87,7 @@ class HighsModel:
     def _read(self, part: Any) -> _Row:
         if part is None:
             return _Row(None, [], [], 0.0, 0.0, 0.0, [])
-        terms, lower, upper = Terms(), -math.inf, math.inf
+        terms, lower, upper = LinearTerms(), -math.inf, math.inf
         try:
             if part.ctype is pyo.Objective:
                 terms.add(part.expr)

@@ -50,8 +50,8 @@ class IpoptProgram(Ipopt):
             model.write_text(text, encoding="utf-8", newline="\n")
             settings.write_bytes(_options_text(options))
             command = [self._path, str(model), "-AMPL", f'option_file_name="{settings}"', *flags]
-            log, code, late = _call(command, environment, seconds, config.tee)
-            if late:
+            log, code, out_of_time = _call(command, environment, seconds, config.tee)
+            if out_of_time:
                 return Run("Time exceeded", log)
             if not answer.exists():
                 cause = cause_in(log) or f"{self._path} ended with the status {code}: {' '.join(log.split())[-200:]}"
@@ -93,7 +93,7 @@ def _options_text(options: dict[str, Any]) -> bytes:
 
 def _call(command: list[str], environment: dict[str, str], seconds: Any, streams: Any) -> tuple[str, int, bool]:
     """The log, the exit status, and whether the program outran its time: Ipopt 3.13 counts only its CPU time."""
-    lines, late = [], threading.Event()
+    lines, out_of_time = [], threading.Event()
     with subprocess.Popen(
         command,
         env=environment,
@@ -105,7 +105,7 @@ def _call(command: list[str], environment: dict[str, str], seconds: Any, streams
     ) as program:
 
         def cut_short() -> None:
-            late.set()
+            out_of_time.set()
             program.kill()
 
         timer = threading.Timer(min(float(seconds or 1e6), 1e6) + _GRACE, cut_short)
@@ -120,7 +120,7 @@ def _call(command: list[str], environment: dict[str, str], seconds: Any, streams
         finally:
             timer.cancel()
             program.kill()
-    return "".join(lines), program.returncode, late.is_set()
+    return "".join(lines), program.returncode, out_of_time.is_set()
 
 
 @functools.cache

@@ -21,7 +21,7 @@ from .driver import Driver
 from .feasibility import value_of, variable_fault
 from .outcome import INFINITE
 from .parts import active_rows, is_data, nodes, ordered_sets, used_variables
-from .terms import Terms, linear_terms
+from .terms import LinearTerms, linear_terms
 
 # These say nothing of a solution by themselves, or are checked further below.
 _TAKEN = (
@@ -202,7 +202,7 @@ def is_unlimited(row: Any) -> bool:
     return (lower is None or terms.constant == math.inf) and (upper is None or terms.constant == -math.inf)
 
 
-def _check_sizes(name: str, terms: Terms, driver: Driver) -> None:
+def _check_sizes(name: str, terms: LinearTerms, driver: Driver) -> None:
     least, most = driver.coefficients
     largest = max(map(abs, terms.coefficients), default=0.0)
     for variable, size in zip(terms.variables, map(abs, terms.coefficients), strict=True):

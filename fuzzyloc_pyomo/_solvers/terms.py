@@ -22,7 +22,7 @@ class NotLinear(Exception):
     pass
 
 
-class Terms:
+class LinearTerms:
     """A sum under construction. A variable may occur twice, and a fixed one stays a variable where it can."""
 
     def __init__(self) -> None:
@@ -108,8 +108,8 @@ class Terms:
                 self.sources.append(node)
 
 
-def linear_terms(expression: Any) -> Terms | None:
-    terms = Terms()
+def linear_terms(expression: Any) -> LinearTerms | None:
+    terms = LinearTerms()
     try:
         terms.add(expression)
     except NotLinear:
@@ -117,7 +117,7 @@ def linear_terms(expression: Any) -> Terms | None:
     return terms
 
 
-class _AnyTerms(Terms):
+class _AnyTerms(LinearTerms):
     def __init__(self) -> None:
         super().__init__()
         self.nonlinear: list[Any] = []
