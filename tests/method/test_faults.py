@@ -1,5 +1,6 @@
 """Whichever call of the solver goes wrong, no answer is wrongly optimal, and no problem is called infeasible."""
 
+import itertools
 import os
 
 import faults
@@ -17,7 +18,9 @@ CRITERIA = [fl.Criterion("sum", "median", weights="people"), fl.Criterion("worst
 EAST = fl.Criterion("east", "center", weights=[0, 1, 0, 0, 0], at_most=8.5)
 TIME_OUTS = (faults.times_out, faults.times_out_at_a_poor_point)
 OTHERS = (faults.fails, faults.breaks_a_row, faults.worse_than_it_claims, faults.is_stopped_at_a_poor_point)
-CALLS = int(os.environ.get("FUZZYLOC_FAULTY_CALLS", 3))  # that are tried, evenly spread; a large number tries all
+FAULTS = (*TIME_OUTS, *OTHERS)
+QUICK = ("plane", "plane unpolished")  # every call gets every fault; elsewhere each fault gets one call
+IS_THOROUGH = "FUZZYLOC_EVERY_FAULT" in os.environ
 
 
 def posed(distance="l1", **settings):
@@ -65,8 +68,10 @@ def test_no_fault_makes_a_wrong_answer_optimal(case, monkeypatch):
     right = CASES[case]()
     assert (right.status, right.stages["rounds"].sum()) == ("optimal", len(calls))
     columns, statuses = ["value", "ideal", "nadir"], set()
-    tried = np.unique(np.linspace(1, len(calls), CALLS).round().astype(int))
-    for k, fault in ((k, fault) for k in tried for fault in (*TIME_OUTS, *OTHERS)):
+    trials = list(itertools.product(range(1, len(calls) + 1), FAULTS))
+    if case not in QUICK and not IS_THOROUGH:
+        trials = zip(np.linspace(len(calls), 1, len(FAULTS)).round().astype(int), FAULTS, strict=True)
+    for k, fault in trials:
         faults.inject(monkeypatch, k, fault)
         where = f"call {k} of {len(calls)} {fault.__name__}"
         try:
