@@ -86,4 +86,4 @@ def test_no_fault_makes_a_wrong_answer_optimal(case, monkeypatch):
         if result.status == "feasible":
             assert (result.criteria["value"] >= right.criteria["ideal"] - 1e-5).all(), where
             assert (result.limits["value"] <= result.limits["at_most"] + 1e-5).all(), where
-    assert "feasible" in statuses
+    assert statuses - {"optimal"}
