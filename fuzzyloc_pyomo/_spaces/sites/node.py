@@ -23,6 +23,7 @@ class Branch(NamedTuple):
     bound: float = -math.inf
     ones: tuple[int, ...] = ()
     zeros: tuple[int, ...] = ()
+    step: tuple[int, float] = (0, 0.0)  # the key that its parent branched on, and by how much that moves
 
 
 @dataclass

@@ -21,6 +21,7 @@ from .heuristics import Heuristics
 from .incumbent import Incumbent
 from .master import Master
 from .node import Node
+from .pseudocosts import Pseudocosts
 from .subproblem import Subproblem
 from .tree import Mispriced, Tree
 
@@ -58,6 +59,7 @@ class Search:
         self._floor = incumbent.stage.objective.at(self.instance.floors)
         self._aim, self._until_tie = math.inf, False
         self._hard: set[int] = set()  # facilities whose covering rows were needed
+        self.pseudocosts = Pseudocosts()
         self._told: tuple[float, float] | None = None
 
     @property

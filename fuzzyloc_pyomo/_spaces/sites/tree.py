@@ -49,6 +49,7 @@ class Tree:
         self._ties: Counter[Row] = Counter()  # by the goal that they miss
         self._misses = 0
         self._is_new = True
+        self._pseudocosts = search.pseudocosts
 
     def run(self) -> None:
         """Close the node's branches, unless the search should first have another look at it."""
@@ -70,11 +71,15 @@ class Tree:
 
     def _children(self, branch: Branch) -> list[Branch]:
         master, is_root, self._is_new = self.master, self._is_new, False
+        before, step = branch.bound, branch.step
         rounds = _ROOT_ROUNDS if is_root else _BRANCH_ROUNDS
         while True:
             self._follow_cutoff()
             free = master.fix(branch.ones, branch.zeros) if master.possible else None
-            if free is None or branch.bound > self.search.cutoff or (objective := self._relaxed()) is None:
+            if free is None or branch.bound > self.search.cutoff:
+                return []
+            if (objective := self._relaxed()) is None:
+                self._pseudocosts.note(step, self.search.cutoff - before)
                 return []
             shares = values_of(master.binaries)
             branch = branch._replace(bound=max(branch.bound, master.bound(objective)))
@@ -96,8 +101,11 @@ class Tree:
             self._by_milp(branch)
             return []
         master.drop_idle_cuts(_CUTS_A_VARIABLE * master.size + 100)
-        key = int(master.keys[fractions.argmax()])
-        return [branch._replace(ones=(*branch.ones, key)), branch._replace(zeros=(*branch.zeros, key))]
+        self._pseudocosts.note(step, branch.bound - before)
+        position = self._pseudocosts.best(master.keys, shares, fractions > FEASIBILITY)
+        key, share = int(master.keys[position]), float(shares[position])
+        up = branch._replace(ones=(*branch.ones, key), step=(key, 1 - share))
+        return [up, branch._replace(zeros=(*branch.zeros, key), step=(key, -share))]
 
     def _relaxed(self) -> float | None:
         """The LP's value, or None if it is infeasible. It is -inf where the solver's point does not bear it out."""
