@@ -13,4 +13,5 @@ def test_only_its_own_class_holds_the_name_of_an_objective():
     own = {name for name, kind in OBJECTIVES.items() if kind.__module__.startswith(fl.__name__)}
     quoted = re.compile(f"[\"']({'|'.join(own)})[\"']")
     holders = {file for file in package.rglob("*.py") if quoted.search(file.read_text(encoding="utf-8"))}
+    holders.remove(package / "_tables" / "roads" / "headings.py")  # tail and cost are also columns of an edge table
     assert holders == {package / "_problem" / "objectives" / f"{name}.py" for name in own}

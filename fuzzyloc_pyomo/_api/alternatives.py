@@ -13,10 +13,12 @@ from .._method.compromise import next_best, whole_method
 from .._method.frontier import Progress
 from .._method.loop import Loop
 from .._method.payoff import Levels
+from .._method.report import criterion_row
 from .._method.runner import Runner
 from .._method.stage import Optimum
 from .._problem.problem import Problem, check_problem, data_of
 from .._problem.sites import choice_of
+from .._results.plans import membership
 from .._solvers.clock import Clock
 from .._spaces.sites import entry as among_sites
 from .._spaces.sites.space import SiteSpace
@@ -57,12 +59,13 @@ def alternatives(
         loop = new_loop(problem)
         runner = Runner.of(loop)
         table, first = whole_method(runner)
+    criteria = [criterion_row(loop.space, q, level, first.values[q]) for q, level in table.levels.items()]
     rows, is_proven = [], True
     found = chain([(runner, first)], _next_ones(loop, first, table.levels, count, differ, polish))
     for runner, optimum in found:
         is_proven &= not runner.unproven  # a row is the next best only if the earlier ones are in their places
         status = "inaccurate" if runner.faults else "optimal" if is_proven else "feasible"
-        satisfaction = min(level.membership(optimum.values[q]) for q, level in table.levels.items())
+        satisfaction = min(membership(row, optimum.values[row.name]) for row in criteria)
         leading = {**runner.space.columns(optimum.decision), "satisfaction": satisfaction, "status": status}
         rows.append((leading, criterion_values(loop, optimum)))
         if progress:

@@ -68,7 +68,7 @@ def random_problem(
 
 
 @dataclass(frozen=True)
-class Instance:
+class RandomInstance:
     """What a problem file and its tables hold."""
 
     facilities: pd.DataFrame
@@ -93,7 +93,7 @@ class Instance:
         )
 
 
-def draw(settings: GeneratorSettings) -> Instance:
+def draw(settings: GeneratorSettings) -> RandomInstance:
     count, seed = settings.facilities, settings.seed
     points = rounded(LAYOUTS[settings.layout](count, Draws(seed, "layout")), 6)
     foci = spread_foci(points, settings.criteria, Draws(seed, "foci"))
@@ -120,7 +120,7 @@ def draw(settings: GeneratorSettings) -> Instance:
         candidates = candidates.assign(**of_sites)
     else:
         columns |= of_sites
-    return Instance(
+    return RandomInstance(
         facilities=pd.DataFrame(columns, pd.RangeIndex(count, name="name")),
         criteria=criteria,
         limits=limits,
@@ -166,7 +166,7 @@ def write_instance(settings: GeneratorSettings, folder: Path) -> Path:
     return problem_file
 
 
-def _problem_text(settings: GeneratorSettings, instance: Instance) -> str:
+def _problem_text(settings: GeneratorSettings, instance: RandomInstance) -> str:
     top = {"format": FORMAT, "facilities": "facilities.csv", **instance.keys}
     if instance.candidates is not None:
         top["candidates"] = "facilities" if isinstance(instance.candidates, str) else "candidates.csv"

@@ -2,12 +2,12 @@
 
 from .._base.errors import FuzzylocError
 from .._problem.far_numbers import warn_of_far_numbers
-from .payoff import Levels, Table, imprecise, payoff_table, with_own_levels
+from .payoff import Levels, PayoffTable, imprecise, payoff_table, with_own_levels
 from .runner import Runner
 from .stage import MaxMin, Optimum, WeightedSum
 
 
-def whole_method(runner: Runner) -> tuple[Table, Optimum]:
+def whole_method(runner: Runner) -> tuple[PayoffTable, Optimum]:
     """If a later stage beats an unproven one, the table is corrected and the method goes on from there."""
     while True:
         table = payoff_table(runner, runner.space.problem.nadir)
@@ -83,7 +83,7 @@ def uncertainties(levels: dict[str, Levels], optimum: Optimum) -> dict[str, floa
     return {q: (level.tolerance + optimum.tolerances[q]) / level.span for q, level in levels.items() if level.span}
 
 
-def _max_min(runner: Runner, table: Table) -> Optimum:
+def _max_min(runner: Runner, table: PayoffTable) -> Optimum:
     levels = table.levels
     optimum = runner.minimise("compromise", _least_membership(levels), held_flat(runner, levels))
     errors = uncertainties(levels, optimum)

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.tolerances import SAME_VALUES
 from .compromise import held_flat, made_pareto
 from .pareto_set import pareto_set
-from .payoff import Table, payoff_table
+from .payoff import PayoffTable, payoff_table
 from .runner import Runner
 from .stage import MaxMin, Optimum, WeightedSum
 from .targets import targets
@@ -64,7 +64,7 @@ def _spread(runner: Runner, count: int, spare: list[Optimum], progress: Progress
     return sorted(found, key=lambda optimum: list(optimum.values.values()))
 
 
-def _optima(runner: Runner, table: Table, count: int) -> Iterator[Optimum]:
+def _optima(runner: Runner, table: PayoffTable, count: int) -> Iterator[Optimum]:
     yield from table.rows.values()
     varying = {q: level for q, level in table.levels.items() if level.span}
     if len(varying) < 2:

@@ -26,7 +26,7 @@ class Levels(NamedTuple):
         return min(1.0, max(0.0, (self.nadir - value) / self.span)) if self.span else 1.0
 
 
-class Table(NamedTuple):
+class PayoffTable(NamedTuple):
     """Each by criterion."""
 
     ideals: dict[str, Optimum]
@@ -35,7 +35,7 @@ class Table(NamedTuple):
     levels: dict[str, Levels]
 
 
-def payoff_table(runner: Runner, kind: str) -> Table:
+def payoff_table(runner: Runner, kind: str) -> PayoffTable:
     if kind == "exact":
         check_exact(runner.space)
     while True:
@@ -44,7 +44,7 @@ def payoff_table(runner: Runner, kind: str) -> Table:
         nadirs = {q: _worst(runner, q, list(rows.values()), kind) for q in runner.names}
         if not runner.revise():
             levels = {q: _levels(runner, q, ideals[q], rows[q], nadirs[q]) for q in runner.names}
-            return Table(ideals, rows, nadirs, levels)
+            return PayoffTable(ideals, rows, nadirs, levels)
 
 
 def _worst(runner: Runner, q: str, rows: list[Optimum], kind: str) -> Optimum:
@@ -84,7 +84,7 @@ def _levels(runner: Runner, q: str, best: Optimum, row: Optimum, worst: Optimum)
     return Levels(low, high if high - low > tolerance else low, tolerance)
 
 
-def with_own_levels(runner: Runner, table: Table) -> Table:
+def with_own_levels(runner: Runner, table: PayoffTable) -> PayoffTable:
     """The table with the user's own levels in place of the computed ones."""
     levels = dict(table.levels)
     for criterion in runner.space.problem.criteria:
@@ -113,7 +113,7 @@ def with_own_levels(runner: Runner, table: Table) -> Table:
     return table._replace(levels=levels)
 
 
-def _has_lost_range(runner: Runner, table: Table, q: str) -> bool:
+def _has_lost_range(runner: Runner, table: PayoffTable, q: str) -> bool:
     """Whether a row lies outside the criterion's optimal set, though its value does not show that."""
     best = table.ideals[q]
     return bool(best.isolated) and not all(
@@ -122,7 +122,7 @@ def _has_lost_range(runner: Runner, table: Table, q: str) -> bool:
     )
 
 
-def imprecise(table: Table, q: str, consequence: str) -> str:
+def imprecise(table: PayoffTable, q: str, consequence: str) -> str:
     """The reason to give when a criterion's range is small beside the uncertainty of its values."""
     level, cure = table.levels[q], "give it an ideal and a nadir"
     if not all(row.exact for row in table.rows.values()):

@@ -6,16 +6,18 @@ from .._base.tolerances import ACCURACY, FEASIBILITY, NOTABLE_UNCERTAINTY, SAME_
 from .._problem.problem import data_of
 from .._results.result import CriterionRow, LimitRow, PayoffRow, Result, Tables
 from .compromise import uncertainties
-from .payoff import Levels, Table
+from .payoff import Levels, PayoffTable
 from .runner import Runner
 from .space import Space
 from .stage import Optimum
 
 
-def report(runner: Runner, table: Table, final: Optimum, unique: bool | None, remarks: Sequence[str] = ()) -> Result:
+def report(
+    runner: Runner, table: PayoffTable, final: Optimum, unique: bool | None, remarks: Sequence[str] = ()
+) -> Result:
     space = runner.space
     _check(runner, table, final)
-    criteria = tuple(_criterion_row(space, q, level, final.values[q]) for q, level in table.levels.items())
+    criteria = tuple(criterion_row(space, q, level, final.values[q]) for q, level in table.levels.items())
     payoff, nadirs = (
         tuple(PayoffRow(space.locations(row.decision), tuple(row.values[q] for q in rows)) for row in rows.values())
         for rows in (table.rows, table.nadirs)
@@ -43,7 +45,7 @@ def report(runner: Runner, table: Table, final: Optimum, unique: bool | None, re
     )
 
 
-def _criterion_row(space: Space, q: str, level: Levels, value: float) -> CriterionRow:
+def criterion_row(space: Space, q: str, level: Levels, value: float) -> CriterionRow:
     objective = data_of(space.problem).objectives.get(q)
     kind, distance = ("extra", None) if objective is None else (objective.name, objective.as_distance(value))
     return CriterionRow(q, kind, value, level.ideal, level.nadir, level.membership(value), distance)
@@ -58,7 +60,7 @@ def _room_for_r(runner: Runner, satisfaction: float) -> list[str]:
     return [f"under these ideals and nadirs the best R is at most {most:.6g}, or {most - satisfaction:.2g} more"]
 
 
-def _check(runner: Runner, table: Table, final: Optimum) -> None:
+def _check(runner: Runner, table: PayoffTable, final: Optimum) -> None:
     """What must hold between the stages, whoever solved them."""
     if caveat := runner.space.caveat(final.decision):
         runner.flag(caveat)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .._base.values import Floats
-from .payoff import Table
+from .payoff import PayoffTable
 from .space import Space
 from .stage import Values
 
@@ -14,7 +14,7 @@ _MOST_TRIALS = 4096
 _TRIES = 4  # mixtures for each point wanted; many lead to one point where the frontier is small or has gaps
 
 
-def targets(space: Space, table: Table, varying: list[str], count: int) -> Iterator[Floats]:
+def targets(space: Space, table: PayoffTable, varying: list[str], count: int) -> Iterator[Floats]:
     """Vectors of the varying criteria's memberships, the most useful first."""
     if len(varying) == 2:
         steps = np.linspace(0, 1, count)[1:-1]

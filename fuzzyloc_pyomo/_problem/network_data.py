@@ -155,14 +155,21 @@ def fits_edges(kind: type[Objective]) -> bool:
 
 
 def check_choices(
-    network: Network, criteria: Sequence[Criterion], count: Any, candidates: Any, distance_matrix: Any
+    network: Network,
+    criteria: Sequence[Criterion],
+    count: Any,
+    candidates: Any,
+    distance_matrix: Any,
+    has_capacities: bool,
 ) -> None:
     """What does not go with this network."""
     roads_of(network)
     if distance_matrix is not None:
         raise InputError("both a network and a distance_matrix give the distances; keep one")
-    if network.snap == "roads" and candidates is None and any(criterion.column for criterion in criteria):
-        raise UnsupportedError('snap = "roads" makes nodes that have no cost; give candidates, or use snap = "nodes"')
+    if network.snap == "roads" and candidates is None and (has_capacities or any(c.column for c in criteria)):
+        raise UnsupportedError(
+            'snap = "roads" makes nodes that have no cost or capacity; give candidates, or use snap = "nodes"'
+        )
     if network.place == "nodes":
         return
     unfit = [f"the objective {c.objective}" for c in criteria if not fits_edges(OBJECTIVES[c.objective])]

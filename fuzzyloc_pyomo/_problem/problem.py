@@ -98,7 +98,7 @@ class Problem:
         count = checked_count(new_facilities, among_sites)
         measures = (*self._criteria, *self._limits)
         if network is not None:
-            check_choices(network, measures, count, candidates, distance_matrix)
+            check_choices(network, measures, count, candidates, distance_matrix, isinstance(capacity, str))
         if not among_sites:
             check_objectives(measures, count[1])
 

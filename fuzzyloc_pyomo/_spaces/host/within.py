@@ -10,7 +10,7 @@ from ..._base.tolerances import FLAT_EXTRA, NOTABLE_UNCERTAINTY
 from ..._base.values import is_auto
 from ..._method.compromise import whole_method
 from ..._method.loop import Loop, Unproven
-from ..._method.payoff import Table, imprecise
+from ..._method.payoff import PayoffTable, imprecise
 from ..._method.report import report
 from ..._method.runner import Runner, named
 from ..._method.stage import Held, Optimum, Stage, WeightedSum
@@ -77,7 +77,7 @@ def solve_within(
     return replace(result, _allocate=best_allocation)
 
 
-def _confirmed(runner: Runner, loop: Loop, host: HostSpace, table: Table, final: Optimum) -> Optimum:
+def _confirmed(runner: Runner, loop: Loop, host: HostSpace, table: PayoffTable, final: Optimum) -> Optimum:
     """The solution with tight values. The model must not hold a value up, there or in the pay-off table."""
     if tight := _tightened(host, loop, final):
         final = replace(final, decision=tight.decision, values=tight.values)
@@ -109,7 +109,7 @@ def _driver_for(host: HostSpace, solver: Any, options: Any, clock: Clock, tee: b
     return driver
 
 
-def _why_not_flat(host: HostSpace, table: Table, final: Optimum, q: str) -> str | None:
+def _why_not_flat(host: HostSpace, table: PayoffTable, final: Optimum, q: str) -> str | None:
     """An extra counts as flat if it varies by less than its tolerance, which its largest coefficient sets."""
     extra, lost = host.extras[q], "its range is lost, and it counts as fully satisfied"
     if (minute := minute_variable(extra.scaled, host.rows)) is not None:
@@ -127,7 +127,7 @@ def _tightened(host: HostSpace, loop: Loop, final: Optimum) -> Optimum | None:
     return host.solve_at(loop, Stage("solution", WeightedSum.of(next(iter(host.scales))), held), final, pushed)
 
 
-def _remarks(host: HostSpace, driver: Driver, table: Table) -> list[str]:
+def _remarks(host: HostSpace, driver: Driver, table: PayoffTable) -> list[str]:
     remarks = []
     if host.problem.nadir == "payoff" and not all(optimum.isolated for optimum in table.ideals.values()):
         remarks.append('with nadir = "payoff", R depends on which of several equal optima the solver gives')

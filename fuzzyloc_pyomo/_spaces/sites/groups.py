@@ -17,8 +17,8 @@ from ..._base.values import Flags, Floats, Indices
 from ..._problem.objectives import Ramp
 from .instance import Instance
 
-_LEAST_GROUPS = 20
-_GROUPS_A_SITE = 1  # a cut is sparse and deep only if its group lies around few chosen sites
+_LEAST_GROUPS = 32
+_GROUPS_A_SITE = 2  # a cut is sparse and deep only if its group lies around few chosen sites
 _LANDMARKS = 32  # sites, whose distances stand in for a facility's coordinates
 _ROUNDS = 6
 
@@ -26,7 +26,7 @@ _ROUNDS = 6
 def groups_of(instance: Instance) -> Indices:
     """Each facility's group, by k-means on its row of distances."""
     size, sites = instance.sites.distances.shape
-    count = max(_LEAST_GROUPS, _GROUPS_A_SITE * instance.sites.most)
+    count = max(_LEAST_GROUPS, _GROUPS_A_SITE * (instance.sites.least + instance.sites.most) // 2)
     if size <= 2 * count:
         return np.arange(size)
     random = np.random.default_rng(0)
@@ -42,7 +42,7 @@ def groups_of(instance: Instance) -> Indices:
     return groups
 
 
-class Point(NamedTuple):
+class CutPoint(NamedTuple):
     """Where cuts are made: each column's share, and each facility's radius."""
 
     shares: Floats
@@ -63,14 +63,14 @@ class Summand(ABC):
         self.count = len(self.starts)
 
     @abstractmethod
-    def excesses(self, point: Point) -> Floats:
+    def excesses(self, point: CutPoint) -> Floats:
         """Of each member, before its rate."""
 
     @abstractmethod
-    def cuts(self, point: Point, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
+    def cuts(self, point: CutPoint, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
         """For each group the columns, coefficients and constant of `excess + coefficients @ open >= constant`."""
 
-    def demanded(self, point: Point) -> Floats:
+    def demanded(self, point: CutPoint) -> Floats:
         """Each group's excess at the point."""
         return np.add.reduceat(self.rates * self.excesses(point), self.starts) if self.count else np.zeros(0)
 
@@ -88,14 +88,14 @@ class Trips(Summand):
         self._heights = np.ascontiguousarray(ramp(distances[self.members]).T)  # a row for each column
         self._least = np.minimum.reduceat(self._heights, self.starts, axis=1).T if self.count else np.zeros(0)
 
-    def _at_radii(self, point: Point) -> Floats:
+    def _at_radii(self, point: CutPoint) -> Floats:
         return np.clip(self._ramp(point.radii[self.members]), self._lowest, self._highest)
 
-    def excesses(self, point: Point) -> Floats:
+    def excesses(self, point: CutPoint) -> Floats:
         heights, used = self._at_radii(point), np.flatnonzero(point.shares > CUT_VIOLATION)
         return heights - self._lowest - point.shares[used] @ np.maximum(heights - self._heights[used], 0.0)
 
-    def cuts(self, point: Point, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
+    def cuts(self, point: CutPoint, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
         heights = self._at_radii(point)
         for group in groups.tolist():
             span = self.spans[group]
@@ -113,11 +113,11 @@ class Exposure(Summand):
         self.base = float(weights @ already)
         self._exposure = exposure[self.members]
 
-    def excesses(self, point: Point) -> Floats:
+    def excesses(self, point: CutPoint) -> Floats:
         used = np.flatnonzero(point.shares > CUT_VIOLATION)
         return (self._exposure[:, used] * point.shares[used]).max(axis=1, initial=0.0)
 
-    def cuts(self, point: Point, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
+    def cuts(self, point: CutPoint, groups: Indices) -> Iterator[tuple[Indices, Floats, float]]:
         for group in groups.tolist():
             span = self.spans[group]
             greatest = np.where(self._exposure[span], point.shares, -1.0).argmax(axis=1)

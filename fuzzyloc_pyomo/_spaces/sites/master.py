@@ -19,7 +19,7 @@ from ..._base.expressions import Variables, array_of, total, values_of, weighted
 from ..._base.tolerances import FAINT_COEFFICIENT, FEASIBILITY, MILP_MARGIN, TIE
 from ..._base.values import Flags, Floats, Indices
 from ..._problem.sites import Choice, choice_of
-from .groups import Exposure, Point, Summand, Trips
+from .groups import CutPoint, Exposure, Summand, Trips
 from .rows import add_side_rules, critical_radii, smallest_sets
 from .subproblem import Row, Subproblem
 
@@ -164,7 +164,7 @@ class Master:
         for radii in seeds:
             for part in self._parts.values():
                 if isinstance(part.summand, Trips):
-                    self._cut(part, Point(np.zeros(0), radii), np.arange(part.summand.count))
+                    self._cut(part, CutPoint(np.zeros(0), radii), np.arange(part.summand.count))
 
     def separate(self, shares: Floats, depth: float, excesses: Floats | None = None) -> bool:
         """Add the cuts that a point breaks by so much of a limit, and say whether there were any."""
@@ -172,7 +172,7 @@ class Master:
         missed = self._covers[self._covers[:, shares > 0] @ shares[shares > 0] < 1 - FEASIBILITY]
         self._cover(missed[smallest_sets(missed, _COVERS_A_ROUND)])
         self.radii = critical_radii(self._distances, self._extremes[1], shares)
-        point = Point(shares, self.radii)
+        point = CutPoint(shares, self.radii)
         excesses = values_of(self._variables) if excesses is None else excesses
         for part in self._parts.values():
             count = part.summand.count
@@ -188,7 +188,7 @@ class Master:
         for within in covers:
             self._add(np.flatnonzero(within), np.ones(np.count_nonzero(within)), 1.0)
 
-    def _cut(self, part: _Part, point: Point, groups: Indices) -> None:
+    def _cut(self, part: _Part, point: CutPoint, groups: Indices) -> None:
         for group, (columns, coefficients, constant) in zip(groups, part.summand.cuts(point, groups), strict=True):
             coefficients, constant = coefficients / part.unit, constant / part.unit
             # A site is open at most once, so a faint coefficient can move into the constant.

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._base.values import Flags, Floats, Indices
 
-ON = True
 
 class Pseudocosts:
     def __init__(self) -> None:
@@ -25,7 +24,7 @@ class Pseudocosts:
 
         def promise(position: int) -> float:
             share, key = shares[position], int(keys[position])
-            return share * (1 - share) * (self._expected(key, True) * self._expected(key, False) if ON else 1)
+            return share * (1 - share) * self._expected(key, True) * self._expected(key, False)
 
         return max(np.flatnonzero(fractional).tolist(), key=promise)
 

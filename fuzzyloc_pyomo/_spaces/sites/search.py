@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base.expressions import values_of
 from ..._base.tolerances import TIE
-from ..._base.values import Flags, Floats, Indices
+from ..._base.values import Floats, Indices
 from ..._method.loop import TIME_RAN_OUT, Loop, Unproven
 from ..._problem.sites import Choice, Siting
 from ..._solvers.driver import Outcome
@@ -172,14 +172,14 @@ class Search:
 
     def _solve(self, node: Node, subproblem: Subproblem) -> None:
         incumbent, state = self.incumbent, self.incumbent.state
-        covers = subproblem.covers()
-        is_covering = len(covers) and not (subproblem.rows or incumbent.wants_ties or self.instance.has_side_rules)
+        needs_master = subproblem.rows or incumbent.wants_ties or self.instance.has_side_rules
+        is_covering = not needs_master and np.isinf(subproblem.fallback()).any()
         if len(subproblem.columns) and not is_covering:
             with self.loop.building():
                 master = Master(subproblem, self._memory.groups)
             Tree(self, node, master).run()
             return
-        if found := self._cover(subproblem, covers):
+        if found := self._cover(subproblem):
             choice = filled(self.instance, [*subproblem.forced, *subproblem.columns[found.columns]])
             incumbent.offer(Siting(choice), found.found_by)
             if incumbent.state != state:
@@ -188,11 +188,11 @@ class Search:
                 raise Mispriced(choice)
         node.branches = []
 
-    def _cover(self, subproblem: Subproblem, covers: Flags) -> Cover | None:
+    def _cover(self, subproblem: Subproblem) -> Cover | None:
         needy = np.flatnonzero(subproblem.fallback() == np.inf)
         hard = set(np.flatnonzero(np.isin(needy, list(self._hard))).tolist())
         most = self.instance.sites.most - len(subproblem.forced)
-        found = cover(covers, most, hard, self.call, self._heuristics.repair if self._heuristics else None)
+        found = cover(subproblem.covers(), most, hard, self.call, self._heuristics.repair if self._heuristics else None)
         self._hard.update(needy[list(hard)].tolist())
         return found
 

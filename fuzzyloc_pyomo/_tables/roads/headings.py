@@ -11,7 +11,8 @@ _NODE_ENDS = (
     *(("f node", "t node"), ("a node", "b node"), ("node start", "node end"), ("init node", "term node")),
     *(("u", "v"), ("source", "target"), ("f jnctid", "t jnctid"), ("ref in id", "nref in id"), ("tnidf", "tnidt")),
 )
-_VAGUE_ENDS = (("from id", "to id"), *(pair.split() for pair in ("start end", "tail head", "origin destination")))
+_VAGUE_ENDS = (("from id", "to id"), ("start", "end"), ("tail", "head"), ("origin", "destination"))
+PGROUTING_LENGTHS = ("cost", "length")
 _ENDS = (("from", "to"), *_NODE_ENDS, *_VAGUE_ENDS)
 _SURE = {tuple(map(letters_of, pair)) for pair in _NODE_ENDS}
 _UNITS = ("seconds", "minutes", "min", "hours", "m", "metres", "meters", "km", "miles", "feet")

@@ -11,13 +11,13 @@ from ..._base.values import LARGEST, Floats
 from ..._base.wording import shown
 from ..headings import fold, words_of
 from .edge_table import EdgeTable
-from .headings import label_of
+from .headings import PGROUTING_LENGTHS, label_of
 
 _ALONG = {"ft", "ab", "forward", "fwd"}
 _AGAINST = {"reverse", "rev", "r", "tf", "ba", "backward", "bwd", "back", "return"}
 _JOINED = re.compile(r"(reverse|rev|r)(cost|len|length|time)")
 _TRIP = re.compile(r"co(st?)?|len(gth)?|dist(ance)?|(travel)?time|min(utes)?|sec(onds)?|s|tt|weight|impedance")
-_PGROUTING_LENGTHS = "cost length".split()  # noqa: SIM905  (in quotes of its own, cost is an objective)
+
 _DBF_LETTERS = 10  # of a shapefile's headings
 
 
@@ -26,7 +26,7 @@ def length_label(labels: Iterable[Hashable], asked: str | None) -> Hashable | No
     labels = list(labels)
     found = label_of(labels, asked or "length")
     if found is None and asked is None and {"source", "target"} <= set(map(fold, labels)):
-        return label_of(labels, _PGROUTING_LENGTHS[0])
+        return label_of(labels, PGROUTING_LENGTHS[0])
     return found
 
 
@@ -40,7 +40,7 @@ def reverse_label(labels: Iterable[Hashable], asked: str | None, length: Hashabl
     usual = f"reverse_{fold(length)}"
     fitting = [label for label in labels if words_of(label) == words_of(usual)]
     is_shapefile = all(len(str(label)) <= _DBF_LETTERS for label in labels)
-    if not fitting and is_shapefile and fold(length) in _PGROUTING_LENGTHS:
+    if not fitting and is_shapefile and fold(length) in PGROUTING_LENGTHS:
         fitting = [label for label in labels if fold(label) == usual[:_DBF_LETTERS]]
     return fitting[0] if fitting else None
 
