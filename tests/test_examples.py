@@ -1,24 +1,29 @@
 """Every example in the README and the docs, and every script in models/."""
 
-import os
 import re
 import runpy
+import shlex
 import shutil
-import subprocess
-import sys
-import tomllib
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import fuzzyloc_pyomo as fl
+from fuzzyloc_pyomo._cli.main import app
+from fuzzyloc_pyomo._io import network_file, problem_file
+from fuzzyloc_pyomo._problem.objectives import OBJECTIVES
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
+PAGES = [*MANUAL, ROOT / "CONTRIBUTING.md"]
+BLOCK = re.compile(
+    r"(?:`(?P<file>[\w/]+\.\w+)`:\n\n)?^```(?P<language>\w+)\n(?P<body>.*?)^```", re.MULTILINE | re.DOTALL
+)
 SETUP = re.compile(r"python3 -m venv .* && pip install \S+ && ")
-# These need a cluster or minutes. The campaign tests run the same commands on small suites.
-LONG = re.compile(r"dask |pytest|python benchmarks/|.*full\.toml")
+# .ci/run does the first three, and the campaigns' tests start a cluster.
+ELSEWHERE = re.compile(r"pip |pytest |sphinx-build |dask |.* --scheduler ")
 LAST_LINES = {
     "paper": "l2: R = 0.528 at (1.253, 1.339)",
     "one_stage": "nadir of cost: 1.606735",
@@ -30,49 +35,58 @@ LAST_LINES = {
 }
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
-@pytest.fixture
-def clone(tmp_path, monkeypatch):
-    for folder in ("data", "benchmarks"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+def lines_of(text):
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip()]
+
+
+def run_commands(block):
+    printed = ""
+    for line in block.splitlines():
+        line = re.sub(r"--draws \d+", "--draws 2", SETUP.sub("", line))
+        if not ELSEWHERE.match(line):
+            program, *arguments = shlex.split(line)
+            done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+            assert (program, done.exit_code) == ("fuzzyloc", 0), (line, done.stderr)
+            assert "warning" not in done.stderr, line
+            printed += done.stdout
+    return printed
+
+
+@pytest.mark.filterwarnings("error::fuzzyloc_pyomo.FuzzylocWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=name_of)
+def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    names, printed = {}, ""
+    for file, language, body in BLOCK.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(compile(body, page.name, "exec"), names)
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            printed = run_commands(body)
+        elif file and not Path(file).exists():
+            Path(file).write_text(body, "utf-8")
+        else:
+            source = lines_of(Path(file).read_text("utf-8") if file else printed)
+            assert [line for line in lines_of(body) if line not in source] == []
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_python_examples_run_and_print_what_is_shown(page, clone, capsys):
-    names = {}
-    for block in blocks(page, "python"):
-        exec(compile(block, page.name, "exec"), names)
-    printed = capsys.readouterr().out.split()
-    for shown in re.findall(
-        r"^```python\n(?:(?!```).*\n)*```\n\n```text\n([^`]*)", page.read_text("utf-8"), re.MULTILINE
-    ):
-        assert " ".join(shown.split()) in " ".join(printed)
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
-def test_commands_run(page, clone):
-    lines = [SETUP.sub("", line) for block in blocks(page, "sh") for line in block.splitlines()]
-    for line in (line for line in lines if not LONG.match(line)):
-        done = subprocess.run(line, shell=True, capture_output=True, text=True, timeout=300)
-        assert done.returncode == 0, (line, done.stderr)
-        if page.name == "README.md" and "l2.toml" in line:
-            assert done.stdout.startswith(blocks(page, "text")[0])
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_toml_parses(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+@pytest.mark.parametrize("page", [*PAGES, *sorted((ROOT / "data").glob("*/README.md"))], ids=name_of)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-    assert all(map(tomllib.loads, blocks(page, "toml")))
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in MANUAL) <= 18_000
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "models").glob("*.py")), ids=lambda script: script.stem)
@@ -115,6 +129,13 @@ def test_the_clinics_keep_their_budget_and_capacities():
     assert (loads <= sites["places"][loads.index]).all() and loads.sum() == towns["patients"].sum()
 
 
-def test_every_public_name_is_documented():
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in fl.__all__ if f"`{name}" not in text] == []
+KEYS = [*problem_file._TOP_KEYS, *problem_file._CRITERION_KEYS, *problem_file._REGION_KEYS, *network_file.NETWORK_KEYS]
+COMMANDS = [command.callback.__name__ for command in app.registered_commands]
+
+
+@pytest.mark.parametrize(
+    ("page", "names"), [("api", fl.__all__), ("problem-file", [*KEYS, *OBJECTIVES]), ("command", COMMANDS)]
+)
+def test_the_reference_names_everything(page, names):
+    text = (ROOT / "docs" / "reference" / f"{page}.md").read_text("utf-8")
+    assert [name for name in names if not re.search(rf"`\[*{name}\b", text)] == []

@@ -1,4 +1,4 @@
-"""Redraw the pictures of the README and of docs/results.md: `python docs/images/draw.py`."""
+"""Redraw the pictures of the manual: `python docs/images/draw.py`."""
 
 import io
 import shutil

@@ -36,8 +36,10 @@ _MOST_SITES = 30
 
 def alternatives(
     file: ProblemFile,
-    count: Annotated[int, Option(metavar="N", help="How many at most.")] = 5,
-    differ: Annotated[int, Option(metavar="N", help="In how many sites each differs from all before it.")] = 1,
+    count: Annotated[int, Option(metavar="N", help="How many to list at most.")] = 5,
+    differ: Annotated[
+        int, Option(metavar="N", help="Each choice differs from every earlier one in at least N sites.")
+    ] = 1,
     solver: Solver = "auto",
     formulation: Formulation = "auto",
     option: SolverOptions = None,
@@ -76,7 +78,10 @@ def sensitivity(
     plot: Plot = None,
     out: Out = None,
 ) -> None:
-    """Show how firm the answer is, given how vague the judgements are."""
+    """Show how firm the answer is.
+
+    The study is solved again with weights drawn from within the vague judgements. That is a sample, not a bound.
+    """
     with working(), showing_stages(rarely=True), counting("draws") as progress:
         problem = read_for(file, plot, out)
         settings = solve_settings(solver, formulation, option, time_limit, no_polish)
@@ -117,16 +122,25 @@ def report(
     out: Annotated[Path | None, Option(metavar="FILE", help="The page to write, as in study.html.")] = None,
     compare: Compare = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="The page's title.")] = None,
-    unit: Annotated[str | None, Option(metavar="TEXT", help="Of distances, where the data do not tell.")] = None,
-    draws: Annotated[int, Option(metavar="N", help="How many sets of weights to draw; 0 for none.")] = 200,
+    unit: Annotated[str | None, Option(metavar="TEXT", help="What to call the unit of distances, such as min.")] = None,
+    draws: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="How often to solve again with drawn weights, to show how firm the answer is. 0 skips that.",
+        ),
+    ] = 200,
     jobs: Jobs = 1,
     solver: Solver = "auto",
     formulation: Formulation = "auto",
     option: SolverOptions = None,
     time_limit: TimeLimit = None,
-    shift: Annotated[float, Option(metavar="SECONDS", help="For a campaign: the shift of the geometric means.")] = 1.0,
+    shift: Annotated[float, Option(metavar="SECONDS", help="The shift of a campaign's geometric mean times.")] = 1.0,
 ) -> None:
-    """Write one page for the decision makers, or a campaign's tables and pictures."""
+    """Write the report of a study or of a campaign.
+
+    A problem file gives one HTML page for the decision makers. A campaign's folder gets tables and pictures.
+    """
     is_problem = path.suffix.lower() == ".toml" and not path.is_dir()
     if out is None and not is_problem:
         return campaign.report(path, shift)

@@ -34,7 +34,10 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Exit status: 0 solved, 2 bad input, 3 infeasible, 4 solver missing, failed or out of time.")
+@app.callback(
+    epilog="The exit status is 0 for an answer, 2 for bad input, and 3 if no location keeps the rules. "
+    "It is 4 if the solver is missing, failed, or found no answer in time."
+)
 def _fuzzyloc(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:

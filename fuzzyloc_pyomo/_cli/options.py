@@ -9,23 +9,37 @@ from typer import Argument, Option
 from .. import InputError
 
 ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="The problem file, in TOML.", show_default=False)]
-Solver = Annotated[str, Option(metavar="NAME", help="A solver; `fuzzyloc solvers` lists them.")]
+Solver = Annotated[str, Option(metavar="NAME", help="The solver to use. `fuzzyloc solvers` lists them.")]
 Formulation = Annotated[
-    str, Option(metavar="NAME", help="cuts, linear, conic, nlp, polyhedral, assignment, radius or search.")
+    str,
+    Option(
+        metavar="NAME",
+        help="How the model is written. In the plane: cuts, linear, conic, nlp or polyhedral, and for several new "
+        "facilities also search. Among sites: cuts, assignment or radius.",
+    ),
 ]
 SolverOptions = Annotated[
-    list[str] | None, Option("--option", metavar="KEY=VALUE", help="An option for the solver. May be repeated.")
+    list[str] | None,
+    Option("--option", metavar="KEY=VALUE", help="An option in the solver's own spelling. Repeat it for more."),
 ]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For all stages together.")]
-NoPolish = Annotated[bool, Option("--no-polish", help="Give the solver's own answer.")]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop after this time in all, and give the best answer so far.")
+]
+NoPolish = Annotated[
+    bool, Option("--no-polish", help="Give the solver's own answer, with no start or refinement from numpy.")
+]
 Compare = Annotated[
-    Path | None, Option(metavar="FILE", help="A table of other plans: a column plan beside sites or coordinates.")
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="Compare the plans in this table. It has the columns plan and name, or plan and coordinates.",
+    ),
 ]
-Jobs = Annotated[int, Option(metavar="N", help="How many local processes work at once.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")]
+Jobs = Annotated[int, Option(metavar="N", help="How many processes work at once.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster that has this scheduler.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
-Out = Annotated[Path | None, Option(metavar="FILE", help="Save as .json, .csv, .xlsx, .geojson or .gpkg.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a picture as .png, .svg or .pdf.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Save the answer as .json, .csv, .xlsx, .geojson or .gpkg.")]
 
 
 def solve_settings(

@@ -54,7 +54,7 @@ def solve(
     compare: Compare = None,
     tee: Annotated[bool, Option("--tee", help="Show the solver's log on standard error.")] = False,
 ) -> None:
-    """Find the compromise location."""
+    """Find the compromise between the criteria."""
     with working(), showing_stages(always=tee):
         problem = read_for(file, plot, out)
         plans = None if compare is None else _plans(plans_file(compare, file), problem, out)
@@ -96,7 +96,8 @@ def weights(file: ProblemFile, as_json: AsJson = False, plot: Plot = None) -> No
 def sweep(
     file: ProblemFile,
     optimism: Annotated[
-        str | None, Option(metavar="LIST", help="Indices such as 0,0.5,1.", show_default="0 to 1 in steps of 0.1")
+        str | None,
+        Option(metavar="LIST", help="The indices of optimism, as in 0,0.5,1.", show_default="0 to 1 in steps of 0.1"),
     ] = None,
     solver: Solver = "auto",
     formulation: Formulation = "auto",
@@ -107,7 +108,10 @@ def sweep(
     plot: Plot = None,
     out: Out = None,
 ) -> None:
-    """Find one compromise for each index of optimism."""
+    """Find one compromise for each index of optimism.
+
+    The index 0 takes the lower end of each fuzzy weight, and 1 takes the upper end.
+    """
     with working(), showing_stages(rarely=True), counting("sweep") as progress:
         try:
             indices = None if optimism is None else [float(index) for index in optimism.replace(",", " ").split()]
@@ -128,7 +132,8 @@ def sweep(
 def frontier(
     file: ProblemFile,
     points: Annotated[
-        int | None, Option(metavar="N", help="How many at most: 25, or all for two criteria among candidates.")
+        int | None,
+        Option(metavar="N", help="How many to list at most. The default is 25, or all for two criteria among sites."),
     ] = None,
     solver: Solver = "auto",
     formulation: Formulation = "auto",
@@ -139,7 +144,10 @@ def frontier(
     plot: Plot = None,
     out: Out = None,
 ) -> None:
-    """List Pareto optimal locations."""
+    """List the Pareto optimal locations.
+
+    At each of them, no criterion can gain unless another loses.
+    """
     with working(), showing_stages(rarely=True), counting("frontier") as progress:
         problem = read_for(file, plot, out)
         settings = solve_settings(solver, formulation, option, time_limit, no_polish)
@@ -156,7 +164,7 @@ def export(
     file: ProblemFile,
     out: Annotated[Path, Option(metavar="FILE", help="The model file: .lp, .mps, .nl or .gms.", show_default=False)],
     stage: Annotated[
-        str, Option(metavar="NAME", help="A name from the stages of a solve, or nadir:CRITERION.")
+        str, Option(metavar="NAME", help="The stage to write, such as ideal:CRITERION or nadir:CRITERION.")
     ] = "compromise",
     formulation: Formulation = "auto",
     no_polish: NoPolish = False,

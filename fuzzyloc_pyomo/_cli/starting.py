@@ -18,8 +18,8 @@ from . import tables
 from .terminal import say, working
 
 
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="A folder, which is made if need be.")]) -> None:
-    """Write the paper's example, to start from."""
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write into.")]) -> None:
+    """Write an example study to start from."""
     with working():
         sources = sorted((files(__package__) / "starter").iterdir(), key=lambda source: source.name)
         make_room(folder, (source.name for source in sources))

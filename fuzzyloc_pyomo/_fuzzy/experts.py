@@ -1,4 +1,7 @@
-"""Several experts' judgements as one group's."""
+"""Several experts' judgements as one group's.
+
+An expert's disagreement is exp(sqrt(mean of ln(m / the group's m)^2)), over the pairs that another judged too.
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,23 @@
-"""Weights that fit the judgements, and how well they do."""
+"""Weights that fit the judgements, and how well they do.
+
+There are M facilities, and E is the set of judged pairs, each with its triple (l, m, u). The modal values b minimise
+
+    sum over E of r[i, j]^2,    where r[i, j] = ln m[i, j] - ln b[i] + ln b[j].
+
+The lower and upper values take the mean spread of the d[i] judgements of facility i, each read from its side:
+
+    b[i] * exp(-s[i] * sum of ln(m / l))  and  b[i] * exp(s[i] * sum of ln(u / m)),    s[i] = (M - 1) / (M * d[i]).
+
+With all pairs, these three are the geometric means of the rows.
+
+Saaty's consistency ratio is (principal eigenvalue - M) / ((M - 1) * RI). Beyond the table, the random index RI is
+(1.7699 M - 4.3513) / (M - 1), from a straight line through the mean eigenvalue of random matrices. A missing pair
+enters as b[i] / b[j], which fits perfectly. So that leaving pairs out does not improve the ratio, RI is multiplied by
+the share of the redundant pairs that are given, (|E| - (M - 1)) / ((M - 1) * (M - 2) / 2).
+
+The judgements that fit worst have the largest |r|. The others imply the value m * exp(-r / (1 - h)) for such a pair,
+where h is its leverage in the fit, which is 2 / M with all pairs.
+"""
 
 import numpy as np
 

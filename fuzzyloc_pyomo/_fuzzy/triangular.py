@@ -1,4 +1,8 @@
-"""Triangular fuzzy numbers."""
+"""Triangular fuzzy numbers.
+
+Sums and products work on each of the three values. The exact product and inverse have curved sides, and the triangles
+here have the same ends and peak.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

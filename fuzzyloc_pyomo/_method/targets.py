@@ -1,4 +1,11 @@
-"""The memberships that the points of a frontier aim at."""
+"""The memberships that the points of a frontier aim at.
+
+For a target t, a point maximises the least of membership[q] - t[q], under the lexicographic pay-off table. Unlike a
+weighted sum, that also reaches the dents of a frontier that is not convex.
+
+Two criteria get the targets (s, 1 - s) in equal steps. More get the memberships of undominated trial points, each time
+the one farthest from the pay-off rows and the earlier targets. When those run out, mixtures of the pay-off rows follow.
+"""
 
 from collections.abc import Iterable, Iterator
 

@@ -19,7 +19,7 @@ from .scaled import Scaled
 from .search.piecewise import PlaneSearch
 from .space import PiecewiseSpace, PlanarSpace
 
-_MOST_FOR_NLP = 10  # facilities; beyond this Ipopt is faster on cuts. See docs/performance.md.
+_MOST_FOR_NLP = 10  # facilities; beyond this Ipopt is faster on cuts. See benchmarks/crossovers.py.
 _MOST_FOR_POLYHEDRAL = 1000  # facilities; beyond this an LP file has 100,000 rows
 _MOST_BINARIES = 100  # pieces of a region; more are solved faster one by one than as a disjunction
 # Where the cuts do not take an objective, by whether the solver is Ipopt.

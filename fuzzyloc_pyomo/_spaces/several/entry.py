@@ -20,7 +20,7 @@ from .search.rounds import Rounds
 from .searched import SearchSpace
 
 FORMULATIONS: dict[str, Any] = {**planar.FORMULATIONS, "search": SearchSpace}
-_MOST_ALLOCATIONS = 22_000  # for which "auto" proves the answer; see docs/several.md
+_MOST_ALLOCATIONS = 22_000  # for which "auto" proves the answer; see benchmarks/several.py
 _MOST_PIECES = 50  # of a region, likewise
 _MOST_PAIRS = 250_000  # of a facility and a site in a model, which then has a million rows
 _FRAME = 20.0  # scaled; how far a host may move a site if the region does not say

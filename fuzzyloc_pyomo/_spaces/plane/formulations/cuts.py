@@ -1,4 +1,8 @@
-"""Any criterion as a small LP that is refined where the solver looks."""
+"""Any criterion as a small LP that is refined where the solver looks.
+
+Such an LP is exact in value long before it is exact in place. So a model that is handed out is cut further, until all
+of its optimal set is truly optimal. Away from that set it is still a relaxation.
+"""
 
 import cmath
 import math

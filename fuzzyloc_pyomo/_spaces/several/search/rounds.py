@@ -1,4 +1,9 @@
-"""The search for a stage's best layout: rounds of shaking on a Cost, each ended by placing the sites exactly."""
+"""The search for a stage's best layout: rounds of shaking on a Cost, each ended by placing the sites exactly.
+
+A round replaces the stage by a smooth cost for each facility. Location and allocation alternate, a few sites are added,
+dropped or jolted, and they alternate again. Last, the sites of the best allocation are placed for the true stage.
+The work is seeded and capped, so a problem has one answer unless a time limit cuts it short.
+"""
 
 import logging
 from collections import Counter
