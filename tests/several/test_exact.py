@@ -91,6 +91,18 @@ def test_every_way_keeps_a_limit(seed, monkeypatch):
             assert result.satisfaction == pytest.approx(satisfaction, abs=2e-3)
 
 
+def test_a_block_and_a_model_keep_a_limit():
+    """On a line, the median of 0, 1 and 10 moves from 1 to 4, so that 10 is within 6."""
+    frame, limit = pd.DataFrame({"x": [0, 1, 10, 90], "y": 0}), fl.Criterion("near", "center", at_most=6)
+    criteria = [fl.Criterion("cost", "median")]
+    problem = fl.Problem(frame, criteria, limits=[limit], new_facilities=2, distance="l1", normalize=False)
+    host = pyo.ConcreteModel()
+    host.site = fl.location_block(problem)
+    assert fl.solve_within(host, host.site).criteria["value"]["cost"] == pytest.approx(13)
+    pyo.SolverFactory("highs").solve(model := fl.build_model(problem, "ideal:cost"))
+    assert pyo.value(model.objective) == pytest.approx(13)
+
+
 def test_only_a_model_shows_that_a_limit_cannot_be_met():
     problem = triangle_and_outpost(limits=[fl.Criterion("near", "center", at_most=1.6)])  # the least is 5/3
     with pytest.raises(fl.InfeasibleError, match="near"):
