@@ -1,6 +1,7 @@
 """The whole method with capacities by trying every allocation, and random problems for it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
@@ -26,6 +27,7 @@ class Case:
     serve_all: bool = True
     split: bool = False
     limits: list = field(default_factory=list)  # each also with its at_most and at_least
+    optimism: float = 0.5
 
     @property
     def problem(self):
@@ -59,6 +61,7 @@ class Case:
             capacity="room",
             serve_all=self.serve_all,
             split=self.split,
+            optimism=self.optimism,
         )
 
     def choices(self):
@@ -105,9 +108,13 @@ class Case:
                 owners += [chosen] * kept.sum()
         return np.vstack(parts), owners
 
+    @cached_property
+    def _decisions(self):
+        return self.table()[0]
+
     def least_single(self, objectives, held):
         """The least greatest of some terms, each a vector of weights and a constant, within the held ones."""
-        values = self._table = self._table if hasattr(self, "_table") else self.table()[0]
+        values = self._decisions
         for (weights, constant), most in held:
             values = values[values @ weights + constant <= most + 1e-10]
         return np.max([values @ weights + constant for weights, constant in objectives], axis=0).min(initial=np.inf)

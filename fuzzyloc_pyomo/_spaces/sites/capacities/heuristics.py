@@ -7,11 +7,11 @@ import numpy as np
 
 from ...._base.values import Floats, Indices
 from ...._method.stage import Term
-from ...._problem.sites import Siting, choice_of
+from ...._problem.sites import Choice, Siting, choice_of
 from .formulation import allocation_of
 from .lagrange import Pace, Relaxation
 from .local_search import allocated, poured, recentred
-from .question import Question, Row
+from .question import Lead, Question, Row
 
 _MOST_ROUNDS = 5  # of allocating and moving the sites
 _EVERY = 10  # steps, after which the question is narrowed and a start is tried
@@ -25,35 +25,41 @@ class Heuristics:
         self._out_of_time = out_of_time
         self._multipliers: dict[tuple[str, ...], Floats] = {}
         self._starts: _Starts
+        self.choices: list[Choice] = []  # to start from
 
     def divided(self, question: Question) -> list[Question]:
         """Offer good decisions, and bar pairs and sites.
 
         Give no question if none is left, the question itself for a model, or its two branches.
         """
-        relaxation = self._below_root(question, *question.lead) if question.lead else self._at_root(question)
+        relaxation = self._below_root(question, question.lead) if question.lead else self._at_root(question)
         if relaxation is None:
             return []
-        is_small = np.count_nonzero(question.allowed) <= len(question.demand) + _FEW_CHOICES
-        if is_small or relaxation.relative_gap > _CLOSE or question.instance.sites.split:
+        question.lead = Lead(relaxation.row, relaxation.multipliers, relaxation.bound)
+        if not question.count()[1]:
+            question.usable &= question.forced
+            question.allowed &= question.usable
+        undecided = np.flatnonzero(question.usable & ~question.forced)
+        is_weak = relaxation.relative_gap > _CLOSE or question.instance.sites.split
+        if is_weak or _is_small(question) or not len(undecided):
+            question.is_ready = True
             return [question]
-        undecided = np.where(
-            question.usable & ~question.forced, np.minimum(relaxation.opened, 1 - relaxation.opened), 0
-        )
-        if undecided.max() < 0.01:
-            return [question]
-        site, closed, opened = undecided.argmax(), question.copy(), question.copy()
+        doubts = np.minimum(relaxation.opened, 1 - relaxation.opened) + 0.01 * relaxation.opened
+        site, closed, opened = undecided[doubts[undecided].argmax()], question.copy(), question.copy()
         closed.usable[site], opened.forced[site] = False, True
-        closed.lead = opened.lead = (relaxation.row, relaxation.multipliers)
-        return [closed, opened] if relaxation.opened[site] > 0.3 else [opened, closed]
+        return [closed, opened]
 
     def _at_root(self, question: Question) -> Relaxation | None:
         """Each of the first rows on its own and then all merged. Give the one whose bound is closest."""
-        incumbent, guide, found = question.incumbent, _merged(question), []
+        incumbent, found = question.incumbent, []
+        # Of the rows on the same one criterion, only the tightest counts.
+        by_room = sorted(question.rows, key=lambda row: -question.room(row) / row.term.weights[0][1])
+        rows = list({row if row.term.weights[1:] else row.term.weights[0][0]: row for row in by_room}.values())
+        guide = _merged(question, rows)
         self._starts = _Starts(question, guide, self._out_of_time)
-        if incumbent.best:
-            self._starts.attempt(np.union1d(np.flatnonzero(~question.new), incumbent.best.chosen).astype(np.intp), None)
-        priced = [row for row in question.rows if row.pairs.any() and question.room(row) < math.inf]
+        for choice in [*self.choices, *([incumbent.best.chosen] if incumbent.best else [])]:
+            self._starts.attempt(np.union1d(np.flatnonzero(~question.new), choice).astype(np.intp), None)
+        priced = [row for row in rows if row.pairs.any() and question.room(row) < math.inf]
         for row in [*(row for row in priced[:2] if row is not guide), guide]:
             key, size = tuple(q for q, _ in row.term.weights), sum(weight for _, weight in row.term.weights) or 1.0
             known = self._multipliers.get(key)
@@ -64,10 +70,10 @@ class Heuristics:
                 return None
         return min(found, key=lambda each: each.relative_gap)
 
-    def _below_root(self, question: Question, row: Row, multipliers: Floats) -> Relaxation | None:
-        if question.bound > question.incumbent.cutoff or not question.tighten():
+    def _below_root(self, question: Question, lead: Lead) -> Relaxation | None:
+        if not question.tighten():
             return None
-        relaxation = Relaxation(question, row, multipliers, _BRANCH)
+        relaxation = Relaxation(question, lead.row, lead.multipliers, _BRANCH)
         return relaxation if self._raise(question, relaxation) else None
 
     def _raise(self, question: Question, relaxation: Relaxation) -> bool:
@@ -81,14 +87,17 @@ class Heuristics:
                 starts.near(question, relaxation)
             if not relaxation.narrow():
                 return False
-            if not goes_on or self._out_of_time() or (incumbent.value < before and question.follows_cutoff):
-                relaxation.add_knapsacks()
+            is_new = incumbent.value < before and question.follows_cutoff
+            if not goes_on or is_new or _is_small(question) or self._out_of_time():
                 return True
 
 
-def _merged(question: Question) -> Row:
+def _is_small(question: Question) -> bool:
+    return bool(np.count_nonzero(question.allowed) <= len(question.demand) + _FEW_CHOICES)
+
+
+def _merged(question: Question, rows: list[Row]) -> Row:
     """One row that these imply. If they leave the allocation open, demand times distance guides it."""
-    rows = question.rows
     if not any(row.pairs.any() for row in rows):
         pairs = question.demand[:, None] * np.nan_to_num(question.distances, posinf=0.0)
         pairs[:, len(question.instance.sites.names) :] = 2 * pairs.max(axis=1, keepdims=True)
@@ -114,7 +123,7 @@ class _Starts:
     """Local searches on one row's prices, each from a choice of sites that has not been tried."""
 
     def __init__(self, question: Question, row: Row, out_of_time: Callable[[], bool]) -> None:
-        within = question.allowed.copy()
+        within = question.within
         self._question, self.row, self._within, self._out_of_time = question, row, within, out_of_time
         penalty = 2 * (row.pairs.max(axis=1, where=within, initial=0.0).sum() + row.sites.sum()) or 1.0
         self._prices = np.where(within, row.pairs, penalty)

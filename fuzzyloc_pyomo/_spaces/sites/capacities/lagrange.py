@@ -39,7 +39,6 @@ class Relaxation:
         self.shares = np.zeros(row.pairs.shape)  # a running mean over the steps
         self.opened = np.zeros(len(question.forced))  # likewise
         self._direction, self._length, self._waited = np.zeros(len(multipliers)), 1.0, 0
-        self._knapsack: tuple[Floats, Floats] | None = None
 
     @property
     def gap(self) -> float:
@@ -80,8 +79,6 @@ class Relaxation:
         self._waited = 0 if bound > self.bound + 0.01 * gap else self._waited + 1
         if bound > self.bound:
             self.bound, self.multipliers = bound, multipliers
-            self._knapsack = (multipliers[:, None] - row.pairs, np.zeros(len(question.forced)))
-            self._knapsack[1][columns] = packed.most
             with np.errstate(invalid="ignore"):
                 used = bound + to_open + np.fmax(packed.displaced - profits, 0.0)
             self.of_pairs[:, columns] = np.maximum(self.of_pairs[:, columns], used)
@@ -107,11 +104,6 @@ class Relaxation:
         if not question.instance.sites.split:
             question.allowed &= self.of_pairs <= room
         return question.tighten() and self.bound <= room
-
-    def add_knapsacks(self) -> None:
-        """With these rows a model's LP has this bound too."""
-        if self._units and self._knapsack:
-            self._question.knapsacks.append((np.maximum(self._knapsack[0], 0.0), self._knapsack[1]))
 
 
 def _chosen(worth: Floats, forced: Flags, least: int, most: int) -> tuple[Flags, Floats, Floats]:

@@ -24,6 +24,8 @@ _ROW_SIZE = 2.0**5
 _MOST_PAIRS = 2_000_000
 _AT_ONCE = 0.5  # seconds within which a claim of infeasibility is probably presolve's
 _NO_PRESOLVE = {"highs": {"presolve": "off"}, "cbc": {"preprocess": "off"}}
+# On a model with fewer pairs than this beyond each facility's first, restarts and searches for a point do not pay.
+_FEW_CHOICES = 200
 _HIGHS = dict.fromkeys(
     [
         "mip_allow_restart",
@@ -53,7 +55,7 @@ class Model:
         model.open = pyo.Var(list(bounds), domain=pyo.Binary, bounds=lambda _, j: tuple(map(int, bounds[j])))
         model.assign = pyo.Var(range(len(self._servers)), domain=pyo.UnitInterval if sites.split else pyo.Binary)
         opened, assigned = self._open, self._assign = array_of(model.open.values()), array_of(model.assign.values())
-        for name in ("served", "only_open", "capacity", "knapsacks", "limits", "near_misses"):
+        for name in ("served", "only_open", "capacity", "limits", "near_misses"):
             model.add_component(name, pyo.ConstraintList())
         for start, end in pairwise(np.searchsorted(self._facilities, np.arange(len(question.demand) + 1))):
             model.served.add(total(assigned[start:end]) == 1)
@@ -61,14 +63,9 @@ class Model:
             facilities, own = self._facilities[self._servers == j], assigned[self._servers == j]
             for share in () if question.forced[j] else own:
                 model.only_open.add(share <= opened[j])
-            if (demand := question.demand[facilities]).sum() <= question.capacity[j]:
-                continue
-            held = [(model.capacity, demand, question.capacity[j])]
-            held += [(model.knapsacks, profits[facilities, j], most[j]) for profits, most in question.knapsacks]
-            for rows, sizes, most in held:
-                if sizes.sum() > most * (1 + OVERLOAD):
-                    scale = _scale(_ROW_SIZE, most)
-                    rows.add(weighted(scale * np.append(sizes, -most), np.append(own, opened[j : j + 1])) <= 0)
+            if (demand := question.demand[facilities]).sum() > (most := question.capacity[j]) * (1 + OVERLOAD):
+                sizes = _scale(_ROW_SIZE, most) * np.append(demand, -most)
+                model.capacity.add(weighted(sizes, np.append(own, opened[j : j + 1])) <= 0)
         new = np.flatnonzero(question.new)
         if len(new):
             model.new_facilities = pyo.Constraint(expr=(sites.least, total(opened[new]), sites.most))
@@ -96,7 +93,7 @@ class Model:
         self._base = max((row.constant for row in guides), default=0.0)
         self.size = max(map(self._size, guides), default=1.0)
         self._scale = _scale(_SIZE, self.size)
-        self._hints = dict[str, Any](_HIGHS)
+        self._hints = dict[str, Any](_HIGHS if len(self._servers) < len(question.demand) + _FEW_CHOICES else {})
         if takes_cutoff and self._room(goals[0]) < math.inf:
             self._hints["objective_bound"] = self._scale * self._room(goals[0])
         if len(guides) > 1:

@@ -48,6 +48,14 @@ class Row:
     unused: float = 0.0  # of that, which a model must not spend
 
 
+class Lead(NamedTuple):
+    """The row by which a search branches, with the last Lagrangian bound on its prices."""
+
+    row: Row
+    multipliers: Floats
+    bound: float
+
+
 class Question:
     """Narrowing it loses no decision that keeps the rows."""
 
@@ -63,13 +71,18 @@ class Question:
             self.forced, capacity = np.append(self.forced, True), np.append(capacity, np.inf)
         self.capacity = np.minimum(capacity, self.demand.sum())
         self.allowed &= self.demand[:, None] * (SMALLEST_SHARE if sites.split else 1 - OVERLOAD) <= self.capacity
+        self.within = self.allowed.copy()  # before the rows bar any; shared with its copies
         self.new = ~self.forced  # the sites that count as newly chosen
         self.usable = np.ones(len(self.forced), dtype=bool)
-        self.knapsacks: list[tuple[Floats, Floats]] = []  # each pair's profit, and the most that a site can hold of it
         self.rows: list[Row] = []
         self.floors = self.instance.floors  # of the criteria within the box
         self.bound = box.bound  # on the objective
-        self.lead: tuple[Row, Floats] | None = None  # below the root, the row that bounds it, with its multipliers
+        self.lead: Lead | None = None
+        self.is_ready = False  # for a model, since branching can do no more
+
+    @property
+    def rank(self) -> float:
+        return self.lead.bound if self.lead else 0.0
 
     @classmethod
     def of(cls, incumbent: Incumbent, box: Box, known: list[Floor]) -> "Question | None":
@@ -119,7 +132,6 @@ class Question:
     def copy(self) -> "Question":
         other = copy.copy(self)
         other.allowed, other.usable, other.forced = self.allowed.copy(), self.usable.copy(), self.forced.copy()
-        other.knapsacks = []
         return other
 
     def add_row(self, whole: Term, most: float | None) -> None:
@@ -176,6 +188,8 @@ class Question:
     def tighten(self) -> bool:
         """Bar whatever breaks a row on its own. Say whether any decision may be left."""
         sites = self.instance.sites
+        if self.bound > self.incumbent.cutoff or (self.lead and self.lead.bound > self.room(self.lead.row)):
+            return False
         for row in self.rows:
             if (room := self.room(row) - row.sites[self.forced].sum()) < 0:
                 return False

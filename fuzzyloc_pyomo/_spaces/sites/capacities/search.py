@@ -12,6 +12,9 @@ from .heuristics import Heuristics
 from .model import Model
 from .question import Box, Floor, Question
 
+_ROUND_OFF = "round-off hides which of two decisions is better"
+_MOST_OPEN = 2000  # branches; beyond that the search goes depth first, to save memory
+
 
 class Search:
     """`floors` are those that earlier stages have proven, and gain this one's."""
@@ -26,6 +29,7 @@ class Search:
             elif instance.objectives[q].thresholded:
                 root.low[q], root.high[q] = float(instance.closest.min()), float(instance.farthest.max())
         self._boxes = [root]
+        self.floor = -math.inf  # a bound from elsewhere
 
     @property
     def bound(self) -> float:
@@ -34,15 +38,18 @@ class Search:
             max(box.bound, objective.at(floors | {q: max(floors[q], low) for q, low in box.low.items()}))
             for box in self._boxes
         ]
-        return min([self._incumbent.value, *bounds])
+        return min(self._incumbent.value, max(self.floor, min(bounds, default=math.inf)))
 
     def run(self) -> str | None:
         """Why the incumbent is not proven, if it is not. A search whose time ran out can be run again."""
         incumbent = self._incumbent
         try:
-            while self._boxes:
+            while self._boxes and self.floor <= incumbent.cutoff:
                 before = incumbent.value
-                self._boxes[-1:] = self._explore(self._boxes[-1])
+                box = self._boxes[-1]
+                self._boxes[-1:] = parts = self._explore(box)
+                if incumbent.value == before and any((part.low, part.high) == (box.low, box.high) for part in parts):
+                    raise Unproven(_ROUND_OFF)
                 if incumbent.value < before:
                     incumbent.stage.log_progress(incumbent.value, self.bound)
                     self._bisect()
@@ -56,28 +63,41 @@ class Search:
         incumbent, loop = self._incumbent, self._loop
         if (question := Question.of(incumbent, box, self._floors)) is None:
             return []
-        if loop.driver.clock.is_out():
-            raise Unproven(TIME_RAN_OUT)
         if (best := incumbent.best) and self._seems_better(question, best):
             return self._split(question, best)
         parts, before = [question], incumbent.value
         try:
             while parts:
-                divided = self._heuristics.divided(parts[-1]) if self._heuristics else parts[-1:]
-                if incumbent.value < before and question.follows_cutoff and (divided or parts[:-1]):
-                    return [box]
-                if divided and loop.driver.clock.is_out():
+                if loop.driver.clock.is_out():
                     raise Unproven(TIME_RAN_OUT)
-                if len(divided) != 1:
-                    parts[-1:] = divided
-                elif siting := self._mispriced(parts[-1]):
+                if len(parts) < _MOST_OPEN:
+                    parts.sort(key=lambda part: -part.rank)
+                if self._heuristics and not parts[-1].is_ready:
+                    parts[-1:] = self._heuristics.divided(parts[-1])
+                elif parts[-1].tighten() and (siting := self._mispriced(parts[-1])):
                     return self._split(question, siting)
                 else:
                     parts.pop()
+                if parts and incumbent.value < before and question.follows_cutoff:
+                    if self._binding() or not self._shorten(question, parts):
+                        return [box]
+                    before = incumbent.value
         finally:
             box.bound = max(box.bound, min([incumbent.value, *(part.bound for part in parts)]))
         self._remember(question)
         return []
+
+    def _shorten(self, question: Question, parts: list[Question]) -> bool:
+        """Give a question's parts the reach of the new cutoff. Say whether that is all that has changed."""
+        if question.box.low.keys() - self._instance.bottlenecks:
+            return False
+        if (narrower := Question.of(self._incumbent, question.box, self._floors)) is None:
+            return False
+        question.reach = narrower.reach
+        question.within &= narrower.within
+        for part in parts:
+            part.allowed &= question.within
+        return True
 
     def _mispriced(self, question: Question) -> Siting | None:
         """The model's answer if that only seems to reach the cutoff. Otherwise the question has no better one."""
@@ -128,8 +148,10 @@ class Search:
     def _seems_better(self, question: Question, siting: Siting) -> bool:
         """No model is needed to see that a wide range of thresholds makes the best decision seem too good."""
         values, incumbent = self._incumbent.pool[siting].values, self._incumbent
-        seen = question.seen(siting, values) | {q: values[q] for q in self._instance.bottlenecks}
-        return incumbent.stage.objective.at(seen) <= incumbent.cutoff
+        levels = {q: values[q] for q in question.box.low if q in self._instance.bottlenecks}
+        if any(not question.box.low[q] <= level <= question.box.high[q] for q, level in levels.items()):
+            return False
+        return incumbent.stage.objective.at(question.seen(siting, values) | levels) <= incumbent.cutoff
 
     def _split(self, question: Question, siting: Siting) -> list[Box]:
         """At the level that hides most of what is wrong with a decision."""
@@ -143,7 +165,7 @@ class Search:
             q: error for q, error in errors.items() if q in self._instance.bottlenecks or box.low[q] < box.high[q]
         }
         if not errors:
-            raise Unproven("round-off hides which of two decisions is better")
+            raise Unproven(_ROUND_OFF)
         q = max(errors, key=errors.__getitem__)
         if q in self._instance.bottlenecks:
             return [self._part(box, q, true[q], box.high[q]), self._part(box, q, box.low[q], true[q] * (1 - TIE / 8))]
@@ -151,16 +173,19 @@ class Search:
         threshold = self._instance.objectives[q].threshold(self._instance.sites.service(siting))
         return sorted(halves, key=lambda half: half.low[q] <= threshold <= half.high[q])
 
-    def _bisect(self) -> None:
-        """After a gain, a bottleneck of the objective aims at half of what is left, so that gains do not stay small."""
+    def _binding(self) -> str | None:
+        """The bottleneck that alone decides the best decision's value, if one does."""
         incumbent = self._incumbent
-        if not (self._boxes and incumbent.has_levels and Question.of(incumbent, self._boxes[-1], self._floors)):
-            return
         assert incumbent.best is not None
-        box, values = self._boxes[-1], incumbent.pool[incumbent.best].values
+        values = incumbent.pool[incumbent.best].values
         (q, _), *others = max(incumbent.stage.objective.terms, key=lambda term: term.at(values)).weights
-        if others or q not in self._instance.bottlenecks:
+        return q if q in self._instance.bottlenecks and not others else None
+
+    def _bisect(self) -> None:
+        """After a gain, such a bottleneck aims at half of what is left, so that gains do not stay small."""
+        if not (self._boxes and (q := self._binding()) and Question.of(self._incumbent, self._boxes[-1], self._floors)):
             return
+        box = self._boxes[-1]
         weights = self._instance.objectives[q].weights
         self._boxes[-1:] = self._halves(
             box, q, weights[weights > 0, None] * self._instance.sites.distances[weights > 0]

@@ -2,26 +2,29 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...._base.errors import InfeasibleError
+from ...._base.errors import InfeasibleError, SolverError
 from ...._base.tolerances import SPLIT_ACCURACY, SPLIT_MARGIN, TIE
 from ...._method.loop import TIME_RAN_OUT, Loop
 from ...._method.stage import Optimum, Stage, WeightedSum
 from ...._problem.problem import Problem
 from ...._problem.sites import Sites, Siting
 from ...._solvers.driver import Driver
+from ..heuristics import Heuristics as SiteHeuristics
 from ..incumbent import Found, Incumbent
 from ..space import SitePolish, SiteSpace
 from ..whole import WholeModel
-from .formulation import Capacitated, check_room
+from .formulation import Capacitated, check_room, demand_and_capacity
 from .heuristics import Heuristics
 from .question import Floor
 from .search import Search
 from .ties import tie_rules
 
+_AMPLE = 1.5  # times the demand
 _MOST_STEPS = 1e5  # in a value; with more, a part of one is lost in a solver's tolerance
 _FEW_PAIRS = 1000  # among more, a look for other sites that are as good would double the time
 
@@ -35,6 +38,9 @@ class CapacitySpace(SiteSpace):
         self.is_relaxation, self.is_finite = False, not sites.split
         self.packing: Heuristics | None = None
         self._floors: list[Floor] = []
+        demand, capacity = demand_and_capacity(sites)
+        usual = np.percentile(np.minimum(capacity, _AMPLE * demand.sum()), 50)
+        self._is_ample = usual * max(1, sites.least + sites.open.sum()) >= _AMPLE * demand.sum()
         rules = tie_rules(self.instance, self.names)
         self.instance.add(rules)
         self.tie_rules, self.scales = list(rules), self.instance.usual_values()
@@ -65,7 +71,7 @@ class CapacitySpace(SiteSpace):
     def _folded(self, stage: Stage) -> Stage | None:
         """A lone criterion whose values come in steps, with the tie rule as a part of one step. That saves a proof."""
         q, instance = self.names[0], self.instance
-        if self.names != [q] or len(self.tie_rules) != 1 or stage.objective != WeightedSum.of(q):
+        if self._is_ample or self.names != [q] or len(self.tie_rules) != 1 or stage.objective != WeightedSum.of(q):
             return None
         (rule,), step = self.tie_rules, instance.step(q)
         if not (instance.objectives[q].additive and 0 < self.scales[q] <= _MOST_STEPS * step):
@@ -89,8 +95,10 @@ class CapacitySpace(SiteSpace):
                 unproven = whole.why_unproven(self.optimum(loop, incumbent, None, whole.bound))
             if not is_searched or (incumbent.best and not self.packing and unproven in (None, TIME_RAN_OUT)):
                 return self.optimum(loop, incumbent, unproven, whole.bound)
-        search = Search(loop, incumbent, self._floors, self.packing)
         with loop.driver.clock.share(share):
+            floor = self._without_capacities(loop, incumbent)
+            search = Search(loop, incumbent, self._floors, self.packing)
+            search.floor = floor
             unproven = search.run()
         if unproven == TIME_RAN_OUT and incumbent.best is None:
             unproven = search.run()
@@ -98,6 +106,35 @@ class CapacitySpace(SiteSpace):
         if not unproven and not stage.held and stage.objective == WeightedSum.of(q := stage.objective.criteria[0]):
             self.instance.floors[q] = max(self.instance.floors[q], incumbent.value * (1 - TIE / 4))
         return replace(optimum, exact=not self.sites.split)
+
+    @cached_property
+    def _uncapacitated(self) -> SiteSpace:
+        space = SiteSpace(self.problem, replace(self.sites, capacity=None, split=False), "cuts")
+        space.instance.ruled_out = self.instance.ruled_out
+        return space
+
+    def _without_capacities(self, loop: Loop, incumbent: Incumbent) -> float:
+        """The optimum without them is a bound, and the answer if it fits. Where room is short, it seldom pays."""
+        stage = incumbent.stage
+        is_cover = set(incumbent.criteria) <= set(self.instance.bottlenecks)
+        if not (self.packing and loop.driver.is_incremental and (self._is_ample or is_cover)):
+            return -math.inf
+        if set(stage.criteria) & set(self.tie_rules):
+            return -math.inf
+        space = self._uncapacitated
+        space.heuristics = space.heuristics or SiteHeuristics(space.instance, loop.driver)
+        if best := incumbent.best:
+            space.pool.setdefault(Siting(best.chosen), Found(space.evaluate(Siting(best.chosen)), "search"))
+        held = tuple(incumbent.held[len(self.instance.at_most) :]) if self.sites.split else stage.held
+        try:
+            with loop.driver.clock.share(0.5):
+                found = space.solve(loop, replace(stage, held=held), None)
+        except (InfeasibleError, SolverError):  # the search tells whether that holds
+            return -math.inf
+        incumbent.offer(Siting(found.decision.chosen, self.sites.allocation(found.decision)), found.found_by)
+        self.packing.choices = [found.decision.chosen]
+        self.instance.floors |= {q: max(floor, self.instance.floors[q]) for q, floor in space.instance.floors.items()}
+        return -math.inf if found.bound is None else found.bound
 
     def is_alone(self, loop: Loop, optimum: Optimum) -> bool | None:
         """Whether no other sites are as good in all stages; None if that cannot be told at little cost."""
