@@ -16,6 +16,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 html_theme = "furo"
 html_show_copyright = False
+html_show_search_summary = False  # it needs a web server
 html_math_renderer = "mathml"
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
@@ -33,6 +34,11 @@ def list_arguments(app: Any, kind: str, name: str, thing: Any, options: Any, lin
     lines[:] = re.sub(r"(?m)^([a-z_]+(?:, [a-z_]+)*): ", r"`\1`\n    ", "\n".join(lines)).split("\n")
 
 
+def hide_constructor(app: Any, kind: str, name: str, *others: Any) -> tuple[str, None] | None:
+    """Users get these from functions, and never call their constructors."""
+    return ("", None) if name.endswith((".Result", ".Sensitivity", ".Comparisons")) else None
+
+
 def write_mathml(writer: Any, node: nodes.Element) -> None:
     display = "block" if isinstance(node, nodes.math_block) else "inline"
     mathml = convert(node.astext(), display=display)
@@ -45,4 +51,5 @@ def write_mathml(writer: Any, node: nodes.Element) -> None:
 def setup(app: Any) -> None:
     app.connect("source-read", add_readme)
     app.connect("autodoc-process-docstring", list_arguments)
+    app.connect("autodoc-process-signature", hide_constructor)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))

@@ -30,7 +30,7 @@ def build_model(problem: Problem, stage: str = "compromise", *, formulation: str
 
     stage: any name in `Result.stages`. "compromise" maximises `satisfaction`, which is R. "nadir:NAME" is the
         stage that sets a criterion's nadir. The stages that come before it are solved first.
-    formulation: "auto" is `linear` where that is exact, else `nlp`.
+    formulation: "auto" is `linear` where that is exact, else `nlp`; among sites `assignment`.
     polish: False takes the levels and earlier optima from the solver's own answers in that formulation.
     """
     entry = entry_for(problem)

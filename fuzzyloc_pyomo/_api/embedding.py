@@ -34,7 +34,9 @@ def location_block(
 ) -> Any:
     """A Pyomo block with `x`, `y`, `value[name] >= f_name(x, y)` and the region, in the user's units.
 
-    formulation: "auto" is `linear` where that is exact, else `polyhedral` for l2, else `nlp`.
+    Among sites it has the binaries `open[name]` in place of x and y, and by default `assign[facility, name]`.
+
+    formulation: "auto" is `linear` where that is exact, else `polyhedral` for l2, else `nlp`; among sites `assignment`.
         A `cuts` block is exact only under `solve_within`, and warns of that.
     x, y: the host's own variables or expressions for the location.
     levels: a Result, or `{name: (ideal, nadir)}`. Adds `satisfaction`, which is at most 1 and at most each

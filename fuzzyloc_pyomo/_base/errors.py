@@ -19,7 +19,7 @@ class InputError(FuzzylocError, ValueError):
 
 
 class InfeasibleError(FuzzylocError):
-    """No location satisfies the region, the given levels or the host's constraints."""
+    """No location keeps the region, the rules, the given levels and the host's constraints."""
 
 
 class UnmetLevelError(InfeasibleError):

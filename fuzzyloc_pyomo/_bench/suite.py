@@ -135,7 +135,7 @@ def _runs(entries: Any) -> list[Run]:
     for number, entry in enumerate(entries, start=1):
         for key in entry if isinstance(entry, dict) else ():
             if key in _KEYS:
-                raise InputError(f"the key {key!r} is not one of run {number}; move it above the first [[runs]]")
+                raise InputError(f"the key {key!r} does not belong to run {number}; move it above the first [[runs]]")
         check_keys(entry, _RUN_KEYS, f"run {number}")
         with naming(f"run {number}"):
             runs.append(_run(entry))

@@ -1,4 +1,7 @@
-"""Random numbers that depend on no library's generator."""
+"""Random numbers that depend on no library's generator.
+
+They come from SHAKE-128, and instances use only exactly rounded arithmetic on them. So they are the same everywhere.
+"""
 
 import hashlib
 

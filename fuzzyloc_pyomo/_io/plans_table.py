@@ -58,5 +58,5 @@ def _named(frame: pd.DataFrame, problem: Problem) -> pd.Series:
         on_edges = pd.Series(frame[["edge", "offset"]].to_dict("records"), frame.index)
         return on_edges.where(frame["edge"].notna(), names)
     if key is None:
-        raise InputError(f"there is no column {keys[0]!r}; give each plan a row for each of its sites")
+        raise InputError(f"there is no column {keys[0]!r}; rename the column that holds each plan's sites")
     return names

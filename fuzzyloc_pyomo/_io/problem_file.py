@@ -140,7 +140,7 @@ def _check_document(document: dict[str, Any]) -> None:
     for number, entry in enumerate(entries, start=1):
         _check_criterion(entry, "criterion", number)
     if not isinstance(limits := document.get("limits", []), list):
-        raise InputError("limits is no list; start each limit with a line [[limits]]")
+        raise InputError("limits must be a list; start each limit with a line [[limits]]")
     for number, entry in enumerate(limits, start=1):
         _check_criterion(entry, "limit", number)
     _check_section(document.get("region", {}), _REGION_KEYS, "[region]")
@@ -160,7 +160,7 @@ def _check_document(document: dict[str, Any]) -> None:
 def _check_section(table: Any, known: tuple[str, ...], where: str) -> None:
     for key in table if isinstance(table, dict) else ():
         if key in _TOP_KEYS and key not in known:
-            raise InputError(f"the key {key!r} is not one of {where}; move it above the first line in [brackets]")
+            raise InputError(f"the key {key!r} does not belong to {where}; move it above the first line in [brackets]")
     check_keys(table, known, where)
 
 

@@ -17,7 +17,7 @@ def amounts(table: pd.DataFrame, names: pd.Index, column: str, *, may_be_infinit
     with naming(table.attrs.get("source")):
         if (label := find_column(table.columns, column)) is None:
             whose = "candidates" if names.name == "candidate" else "facilities"
-            cure = suggestion(column, map(str, table.columns)) if len(table.columns) else "give them a table"
+            cure = suggestion(column, map(str, table.columns)) if len(table.columns) else "add a table that has it"
             raise InputError(f"the {whose} have no column {column!r}; {cure}")
         numbers = numbers_of(table[label], column, partial(facility, names), infinite=may_be_infinite)
         finite = numbers != np.inf if may_be_infinite else slice(None)

@@ -1,4 +1,8 @@
-"""Each criterion as a function of the location, with a subgradient. Sums and maxima are fast for many facilities."""
+"""Each criterion as a function of the location, with a subgradient. Sums and maxima are fast for many facilities.
+
+As a search closes in, a center drops the facilities that cannot decide it, and a median sums its remote ones into one
+polynomial that is exact to rounding. That polynomial exists only for l2 and block norms.
+"""
 
 import copy
 from collections.abc import Iterable
