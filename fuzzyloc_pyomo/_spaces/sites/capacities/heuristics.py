@@ -15,7 +15,7 @@ from .question import Lead, Question, Row
 
 _MOST_ROUNDS = 5  # of allocating and moving the sites
 _EVERY = 10  # steps, after which the question is narrowed and a start is tried
-_ROOT, _BRANCH, _GUIDE = Pace(400, 8, 0.02), Pace(30, 3, 0.2), Pace(40, 3, 0.02)
+_ROOT, _BRANCH, _GUIDE = Pace(400, 8, 0.02), Pace(80, 6, 0.1), Pace(40, 3, 0.02)
 _CLOSE = 0.3  # of a row's value; within such a gap, branching on the bound is faster than a MILP
 _FEW_CHOICES = 30  # pairs beyond each facility's first
 

@@ -15,6 +15,7 @@ from .knapsacks import in_units, packed_shares, packed_whole
 from .question import Question, Row
 
 _MOMENTUM = 0.7
+_BEYOND = 0.003  # of the row's value; steps that aim just at their target would never pass it
 
 
 class Pace(NamedTuple):
@@ -53,6 +54,7 @@ class Relaxation:
         """`known` is a value that the bound cannot pass. Say whether more steps may pay."""
         self._count = self._question.count()
         target = min(self._question.room(self.row), known)
+        target += _BEYOND * abs(self.row.constant - self.row.term.constant + target)
         return all(self._step(target) for _ in range(count))
 
     def _step(self, target: float) -> bool:
@@ -86,7 +88,7 @@ class Relaxation:
         self._of_closed[columns] = np.maximum(self._of_closed[columns], bound + to_close)
         if self._waited >= self._pace.patience:
             self._length, self._waited = self._length / 2, 0
-        if gap <= 0 or not self._left or not slope.any() or self._length < self._pace.shortest:
+        if self.gap < 0 or gap <= 0 or not self._left or not slope.any() or self._length < self._pace.shortest:
             return False
         self._direction = slope + _MOMENTUM * self._direction
         # Each multiplier moves in proportion to its size, since weights make sizes differ a lot.
