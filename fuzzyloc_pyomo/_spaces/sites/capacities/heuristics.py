@@ -32,15 +32,23 @@ class Heuristics:
 
         Give no question if none is left, the question itself for a model, or its two branches.
         """
-        relaxation = self._below_root(question, question.lead) if question.lead else self._at_root(question)
-        if relaxation is None:
+        if lead := question.lead:
+            if not question.tighten():
+                return []
+            weights, row = lead.weights, _merged(question, lead.weights)
+            size = row.pairs.sum() / lead.row.pairs.sum() if lead.row.pairs.any() else 1.0
+            found = [Relaxation(question, row, size * lead.multipliers, _BRANCH)]
+            if not self._raise(question, found[0]):
+                return []
+        elif not (found := self._at_root(question, weights := _equal_weights(question))):
             return []
-        question.lead = Lead(relaxation.row, relaxation.multipliers, relaxation.bound)
+        relaxation = found[-1]
+        question.lead = Lead(relaxation.row, relaxation.bound, relaxation.multipliers, relaxation.reweighed(weights))
         if not question.count()[1]:
             question.usable &= question.forced
             question.allowed &= question.usable
         undecided = np.flatnonzero(question.usable & ~question.forced)
-        is_weak = relaxation.relative_gap > _CLOSE or question.instance.sites.split
+        is_weak = not lead and (min(each.relative_gap for each in found) > _CLOSE or not question.is_priced)
         if is_weak or _is_small(question) or not len(undecided):
             question.is_ready = True
             return [question]
@@ -49,13 +57,9 @@ class Heuristics:
         closed.usable[site], opened.forced[site] = False, True
         return [closed, opened]
 
-    def _at_root(self, question: Question) -> Relaxation | None:
-        """Each of the first rows on its own and then all merged. Give the one whose bound is closest."""
-        incumbent, found = question.incumbent, []
-        # Of the rows on the same one criterion, only the tightest counts.
-        by_room = sorted(question.rows, key=lambda row: -question.room(row) / row.term.weights[0][1])
-        rows = list({row if row.term.weights[1:] else row.term.weights[0][0]: row for row in by_room}.values())
-        guide = _merged(question, rows)
+    def _at_root(self, question: Question, rows: dict[Row, float]) -> list[Relaxation]:
+        """Each of the first rows on its own, and then all merged. None if no decision is left."""
+        incumbent, found, guide = question.incumbent, [], _merged(question, rows)
         self._starts = _Starts(question, guide, self._out_of_time)
         for choice in [*self.choices, *([incumbent.best.chosen] if incumbent.best else [])]:
             self._starts.attempt(np.union1d(np.flatnonzero(~question.new), choice).astype(np.intp), None)
@@ -67,14 +71,8 @@ class Heuristics:
             is_left = self._raise(question, found[-1])
             self._multipliers[key] = found[-1].multipliers / size
             if not is_left:
-                return None
-        return min(found, key=lambda each: each.relative_gap)
-
-    def _below_root(self, question: Question, lead: Lead) -> Relaxation | None:
-        if not question.tighten():
-            return None
-        relaxation = Relaxation(question, lead.row, lead.multipliers, _BRANCH)
-        return relaxation if self._raise(question, relaxation) else None
+                return []
+        return found
 
     def _raise(self, question: Question, relaxation: Relaxation) -> bool:
         """Say whether any decision may be left. A gain that makes for a new question ends it at once."""
@@ -96,27 +94,31 @@ def _is_small(question: Question) -> bool:
     return bool(np.count_nonzero(question.allowed) <= len(question.demand) + _FEW_CHOICES)
 
 
-def _merged(question: Question, rows: list[Row]) -> Row:
+def _equal_weights(question: Question) -> dict[Row, float]:
+    """Of the rows on the same one criterion, only the tightest counts."""
+    by_room = sorted(question.rows, key=lambda row: -question.room(row) / row.term.weights[0][1])
+    rows = {row if row.term.weights[1:] else row.term.weights[0][0]: row for row in by_room}
+    return {row: 1 / len(rows) for row in rows.values()}
+
+
+def _merged(question: Question, weights: dict[Row, float]) -> Row:
     """One row that these imply. If they leave the allocation open, demand times distance guides it."""
-    if not any(row.pairs.any() for row in rows):
-        pairs = question.demand[:, None] * np.nan_to_num(question.distances, posinf=0.0)
-        pairs[:, len(question.instance.sites.names) :] = 2 * pairs.max(axis=1, keepdims=True)
-        pairs -= pairs.min(axis=1, where=question.allowed, initial=np.inf)[:, None]
-        sites = sum((row.sites / (row.sites.mean() or 1.0) for row in rows), np.zeros(len(question.forced)))
-        return Row(Term(()), pairs, sites * pairs[question.allowed].mean() * len(pairs), 0.0, math.inf)
-    if len(rows) == 1:
-        return rows[0]
-    rooms = [question.room(row) for row in rows]
-    factors = [
-        1 / room if 0 < room < math.inf else 1 / (row.pairs.mean(axis=1).sum() + row.sites.sum() or 1.0)
-        for row, room in zip(rows, rooms, strict=True)
-    ]
-    scaled = list(zip(factors, rows, strict=True))
-    weights = tuple((q, factor * weight) for factor, row in scaled for q, weight in row.term.weights)
-    pairs, sites = (
-        np.sum([factor * getattr(row, key) for factor, row in scaled], axis=0) for key in ("pairs", "sites")
+    pairs, sites, most, terms = np.zeros(question.allowed.shape), np.zeros(len(question.forced)), 0.0, []
+    if len(weights) == 1 and (row := next(iter(weights))).pairs.any():
+        return row
+    for row, weight in weights.items():
+        room = question.room(row)
+        factor = weight / (room if 0 < room < math.inf else row.pairs.mean(axis=1).sum() + row.sites.sum() or 1.0)
+        pairs, sites, most = pairs + factor * row.pairs, sites + factor * row.sites, most + factor * room
+        terms += [(q, factor * own) for q, own in row.term.weights]
+    if pairs.any():
+        return Row(Term(tuple(terms)), pairs, sites, 0.0, most)
+    pairs = question.demand[:, None] * np.nan_to_num(question.distances, posinf=0.0)
+    pairs[:, len(question.instance.sites.names) :] = 2 * pairs.max(axis=1, keepdims=True)
+    pairs -= pairs.min(axis=1, where=question.allowed, initial=np.inf)[:, None]
+    return Row(
+        Term(()), pairs, sites * pairs[question.allowed].mean() * len(pairs) / (sites.mean() or 1.0), 0.0, math.inf
     )
-    return Row(Term(weights), pairs, sites, 0.0, float(np.dot(factors, rooms)))
 
 
 class _Starts:

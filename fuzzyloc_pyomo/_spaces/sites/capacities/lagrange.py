@@ -15,6 +15,7 @@ from .knapsacks import in_units, packed_shares, packed_whole
 from .question import Question, Row
 
 _MOMENTUM = 0.7
+_SHIFT = 1.0  # of a row's weight, in its logarithm, for all of its room
 _BEYOND = 0.003  # of the row's value; steps that aim just at their target would never pass it
 
 
@@ -97,6 +98,15 @@ class Relaxation:
         change = self._length * gap / max(scaled @ self._direction, (sizes * slope) @ slope) * scaled
         self._trial = np.maximum(multipliers + change, 0.0)
         return True
+
+    def reweighed(self, weights: dict[Row, float]) -> dict[Row, float]:
+        """For the next merged row. Those gain weight whose room the steps have used up most."""
+        rooms = np.array([self._question.room(row) for row in weights])
+        if len(weights) < 2 or not ((rooms > 0) & (rooms < np.inf)).all():
+            return weights
+        used = np.array([(row.pairs * self.shares).sum() + row.sites @ self.opened for row in weights]) / rooms
+        changed = np.array(list(weights.values())) * np.exp(np.maximum(_SHIFT * (used - used.max()), -1.0)) + 1e-3
+        return dict(zip(weights, (changed / changed.sum()).tolist(), strict=True))
 
     def narrow(self) -> bool:
         """Bar what cannot keep the row. Say whether any decision may be left."""

@@ -49,11 +49,12 @@ class Row:
 
 
 class Lead(NamedTuple):
-    """The row by which a search branches, with the last Lagrangian bound on its prices."""
+    """What a question's Lagrangian bound leaves to its branches."""
 
-    row: Row
-    multipliers: Floats
+    row: Row  # that was bounded
     bound: float
+    multipliers: Floats
+    weights: dict[Row, float]  # of the rows that the next one merges
 
 
 class Question:
@@ -82,6 +83,7 @@ class Question:
 
     @property
     def rank(self) -> float:
+        """The least is explored first. A merged row's limit is always 1."""
         return self.lead.bound if self.lead else 0.0
 
     @classmethod
@@ -165,6 +167,12 @@ class Question:
         return [row for row in self.rows if row.most is None]
 
     @property
+    def is_priced(self) -> bool:
+        """Whether knapsacks and prices tell all about it. Shares are better left to an LP."""
+        has_exposure = any(self.instance.objectives[q].exposure is not None for q, _ in self.criteria())
+        return not (has_exposure or self.instance.at_least or self.instance.sites.split)
+
+    @property
     def follows_cutoff(self) -> bool:
         """Whether a lower cutoff makes for another question, with a narrower box."""
         return not self.box.low.keys().isdisjoint(self.incumbent.stage.objective.criteria)
@@ -191,9 +199,10 @@ class Question:
         if self.bound > self.incumbent.cutoff or (self.lead and self.lead.bound > self.room(self.lead.row)):
             return False
         for row in self.rows:
-            if (room := self.room(row) - row.sites[self.forced].sum()) < 0:
+            cheapest = np.sort(row.sites[self.usable & ~self.forced])[: self.count()[0]]
+            if (room := self.room(row) - row.sites[self.forced].sum() - cheapest.sum()) < 0:
                 return False
-            self.usable &= self.forced | (row.sites <= room)
+            self.usable &= self.forced | (row.sites <= room + cheapest.max(initial=0.0))
             self.allowed &= row.pairs * (SMALLEST_SHARE if sites.split else 1) <= room
         self.allowed &= self.usable
         least, most = self.count()
