@@ -22,8 +22,8 @@ from .question import Question, Row
 _SIZE = 2.0**13  # of the objective; solvers' absolute tolerances are then some 1e-10 of it
 _ROW_SIZE = 2.0**5
 _MOST_PAIRS = 2_000_000
-_AT_ONCE = 0.5  # seconds within which a claim of infeasibility is probably presolve's
-_NO_PRESOLVE = {"highs": {"presolve": "off"}, "cbc": {"preprocess": "off"}}
+_AT_ONCE = 0.5  # seconds; a solver of the user's that finds no point so fast is asked once more
+_NO_PRESOLVE = {"highs": {"presolve": "off"}}  # CBC 2.10 can crash without its own
 # On a model with fewer pairs than this beyond each facility's first, restarts and searches for a point do not pay.
 _FEW_CHOICES = 200
 _HIGHS = dict.fromkeys(
