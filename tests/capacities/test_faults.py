@@ -44,7 +44,7 @@ def test_a_short_time_limit_has_an_answer(split):
     random = np.random.default_rng(0)
     demand = random.integers(1, 21, 150).astype(float)
     task = p_median(random.integers(0, 100, (150, 2)), demand, np.full(150, demand.sum() / 15 / 0.95), 15)
-    result = ours(task._replace(split=split), 0.01)
+    result = ours(task._replace(split=split), 1e-6)
     assert result.status == "feasible"
     assert (result.loads["load"] <= result.loads["capacity"] * (1 + 1e-12)).all()
     assert result.loads["load"].sum() == pytest.approx(demand.sum())

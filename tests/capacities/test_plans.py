@@ -1,5 +1,7 @@
 """A plan that the user names gets its best allocation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from capacities_support import random_case
@@ -7,9 +9,8 @@ from capacities_support import random_case
 import fuzzyloc_pyomo as fl
 
 
-@pytest.mark.parametrize("seed", [13])
-def test_each_plan_gets_the_allocation_with_the_best_least_membership(seed):
-    case = random_case(seed, ["median", "center"])
+def test_each_plan_gets_the_allocation_with_the_best_least_membership():
+    case = random_case(13, ["median", "center"])
     case.limits, case.count = [], (2, 2)
     result = fl.solve(case.problem)
     low, high = result.criteria[["ideal", "nadir"]].to_numpy().T
@@ -22,3 +23,9 @@ def test_each_plan_gets_the_allocation_with_the_best_least_membership(seed):
         own = values[[owner == plans[k] for owner in owners], :2]
         best = min(own, key=lambda pair: (max(0, *(pair - low) / (high - low)), (pair / (high - low)).sum(), *pair))
         assert compared.loc[k, ["q0", "q1"]].tolist() == pytest.approx(best)
+
+
+def test_the_open_sites_alone_are_a_plan():
+    case = replace(random_case(256, ["median"]), already=(0, 1, 2), count=(0, 1))
+    compared = fl.solve(case.problem).compare({"today": []})
+    assert compared.loc["today", "q0"] == pytest.approx(replace(case, count=(0, 0)).table()[0][:, 0].min())

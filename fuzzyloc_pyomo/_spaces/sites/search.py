@@ -38,8 +38,7 @@ _HIGHS_LP = {"simplex_dual_edge_weight_strategy": 1}  # Devex, whose weights cos
 
 def takes(incumbent: Incumbent) -> bool:
     """Whether the search can solve the stage. Any other goes to the whole model."""
-    instance = incumbent.instance
-    return instance.sites.capacity is None and all(instance.objectives[q].has_traits for q in incumbent.criteria)
+    return all(incumbent.instance.objectives[q].has_traits for q in incumbent.criteria)
 
 
 @dataclass

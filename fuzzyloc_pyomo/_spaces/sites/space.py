@@ -94,7 +94,7 @@ class SiteSpace(Space[Siting]):
     def limit_reach(self, block: Any, incumbent: Incumbent) -> None:
         """To what keeps the earlier optima, and is as good as the incumbent if there is one."""
         block.del_component("reach")
-        if not takes(incumbent) or not (incumbent.equals or incumbent.held):
+        if self.sites.capacity is not None or not takes(incumbent) or not (incumbent.equals or incumbent.held):
             return
         if subproblem := Node.root(incumbent, self.instance.free).subproblem(incumbent, incumbent.tie_cutoff):
             block.reach = pyo.ConstraintList(doc="what is held leaves each facility only so much distance")

@@ -1,4 +1,9 @@
-"""A stage with capacities, as a search over boxes of levels until none is left that may have a better decision."""
+"""A stage with capacities, as a search until nothing is left that may have a better decision.
+
+The levels of bottlenecks and tails are split into boxes, and each box is a question about sums. With the polish, a
+question is narrowed and branched on sites by its Lagrangian bound, the least bound first, so that the solver mostly
+allocates to sites that are fixed. Without it each question is one MILP.
+"""
 
 import math
 
@@ -17,9 +22,16 @@ _MOST_OPEN = 2000  # branches; beyond that the search goes depth first, to save 
 
 
 class Search:
-    """`floors` are those that earlier stages have proven, and gain this one's."""
+    """`floors` are those that earlier stages have proven, and gain this one's. `bound` is known from elsewhere."""
 
-    def __init__(self, loop: Loop, incumbent: Incumbent, floors: list[Floor], heuristics: Heuristics | None) -> None:
+    def __init__(
+        self,
+        loop: Loop,
+        incumbent: Incumbent,
+        floors: list[Floor],
+        heuristics: Heuristics | None,
+        bound: float = -math.inf,
+    ) -> None:
         self._loop, self._incumbent, self._floors, self._heuristics = loop, incumbent, floors, heuristics
         instance = self._instance = incumbent.instance
         root = Box({}, {})
@@ -28,8 +40,7 @@ class Search:
                 root.low[q], root.high[q] = instance.floors[q], math.inf
             elif instance.objectives[q].thresholded:
                 root.low[q], root.high[q] = float(instance.closest.min()), float(instance.farthest.max())
-        self._boxes = [root]
-        self.floor = -math.inf  # a bound from elsewhere
+        self._boxes, self._known = [root], bound
 
     @property
     def bound(self) -> float:
@@ -38,13 +49,13 @@ class Search:
             max(box.bound, objective.at(floors | {q: max(floors[q], low) for q, low in box.low.items()}))
             for box in self._boxes
         ]
-        return min(self._incumbent.value, max(self.floor, min(bounds, default=math.inf)))
+        return min(self._incumbent.value, max(self._known, min(bounds, default=math.inf)))
 
     def run(self) -> str | None:
         """Why the incumbent is not proven, if it is not. A search whose time ran out can be run again."""
         incumbent = self._incumbent
         try:
-            while self._boxes and self.floor <= incumbent.cutoff:
+            while self._boxes and self._known <= incumbent.cutoff:
                 before = incumbent.value
                 box = self._boxes[-1]
                 self._boxes[-1:] = parts = self._explore(box)
@@ -68,7 +79,8 @@ class Search:
         parts, before = [question], incumbent.value
         try:
             while parts:
-                if loop.driver.clock.is_out():
+                needs_start = self._heuristics and not (incumbent.best or question.lead)
+                if loop.driver.clock.is_out() and not needs_start:
                     raise Unproven(TIME_RAN_OUT)
                 if len(parts) < _MOST_OPEN:
                     parts.sort(key=lambda part: -part.rank)
@@ -161,9 +173,6 @@ class Search:
             for term in objective.terms:
                 if term.at(true) > limit:
                     errors |= {q: 1 - seen[q] / true[q] for q, _ in term.weights if seen[q] < true[q]}
-        errors = {
-            q: error for q, error in errors.items() if q in self._instance.bottlenecks or box.low[q] < box.high[q]
-        }
         if not errors:
             raise Unproven(_ROUND_OFF)
         q = max(errors, key=errors.__getitem__)
@@ -187,9 +196,8 @@ class Search:
             return
         box = self._boxes[-1]
         weights = self._instance.objectives[q].weights
-        self._boxes[-1:] = self._halves(
-            box, q, weights[weights > 0, None] * self._instance.sites.distances[weights > 0]
-        )
+        levels = weights[weights > 0, None] * self._instance.sites.distances[weights > 0]
+        self._boxes[-1:] = self._halves(box, q, levels)
 
     def _halves(self, box: Box, q: str, levels: np.ndarray) -> list[Box]:
         """The upper one first."""

@@ -16,6 +16,7 @@ from ...._problem.sites import Sites, Siting
 from ...._solvers.driver import Driver
 from ..heuristics import Heuristics as SiteHeuristics
 from ..incumbent import Found, Incumbent
+from ..search import takes
 from ..space import SitePolish, SiteSpace
 from ..whole import WholeModel
 from .formulation import Capacitated, check_room, demand_and_capacity
@@ -86,7 +87,7 @@ class CapacitySpace(SiteSpace):
     def _optimum(self, loop: Loop, stage: Stage) -> Optimum:
         incumbent = Incumbent(self.instance, stage, self.pool, ties=False)
         share = 1.0 if len(self.names) == 1 else 0.8 if stage.objective.sign < 0 else 0.5
-        is_searched = all(self.instance.objectives[q].has_traits for q in incumbent.criteria)
+        is_searched = takes(incumbent)
         if self.formulation == "assignment" or not is_searched:
             whole = WholeModel(self, loop, incumbent)
             with loop.driver.clock.share(share if incumbent.best or (self.packing and is_searched) else 1.0):
@@ -97,8 +98,7 @@ class CapacitySpace(SiteSpace):
                 return self.optimum(loop, incumbent, unproven, whole.bound)
         with loop.driver.clock.share(share):
             floor = self._without_capacities(loop, incumbent)
-            search = Search(loop, incumbent, self._floors, self.packing)
-            search.floor = floor
+            search = Search(loop, incumbent, self._floors, self.packing, floor)
             unproven = search.run()
         if unproven == TIME_RAN_OUT and incumbent.best is None:
             unproven = search.run()
@@ -119,7 +119,7 @@ class CapacitySpace(SiteSpace):
         is_cover = set(incumbent.criteria) <= set(self.instance.bottlenecks)
         if not (self.packing and loop.driver.is_incremental and (self._is_ample or is_cover)):
             return -math.inf
-        if set(stage.criteria) & set(self.tie_rules):
+        if set(stage.criteria) & set(self.tie_rules) or not self.sites.most:
             return -math.inf
         space = self._uncapacitated
         space.heuristics = space.heuristics or SiteHeuristics(space.instance, loop.driver)
@@ -142,8 +142,7 @@ class CapacitySpace(SiteSpace):
         self.rule_out(optimum.decision.chosen, 1)
         try:
             incumbent = Incumbent(self.instance, stage, self.pool, ties=False)
-            is_searched = all(self.instance.objectives[q].has_traits for q in incumbent.criteria)
-            is_open = incumbent.best is None and is_searched and not optimum.unproven
+            is_open = incumbent.best is None and takes(incumbent) and not optimum.unproven
             is_cheap = np.isfinite(self.sites.distances).sum() <= _FEW_PAIRS
             if is_open and is_cheap and not Search(loop, incumbent, list(self._floors), self.packing).run():
                 return incumbent.best is None
