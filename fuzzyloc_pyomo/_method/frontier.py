@@ -16,12 +16,18 @@ from .targets import targets
 
 Progress = Callable[[int, int], None]
 _USUAL_COUNT = 25
+_FEW = 12  # points; a small Pareto set is listed sooner than more are aimed at
 
 
 def pareto_optima(runner: Runner, count: int | None, progress: Progress | None = None) -> list[Optimum]:
     """So many of them, or all if two criteria have finitely many and no more than that."""
     if not runner.space.is_finite or len(runner.names) != 2:
         return _spread(runner, count or _USUAL_COUNT, [], progress)
+    if count and count <= _FEW:
+        # If the spread has them all, the size of the Pareto set does not matter, and finding it would cost more.
+        if len(spread := _spread(runner, count, [], progress)) == count:
+            return spread
+        progress = None
     first, second = runner.names
     found: list[Optimum] = []
     for optimum in islice(pareto_set(runner, first, second, "point"), count and count + 1):

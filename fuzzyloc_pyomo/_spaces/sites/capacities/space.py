@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._base.errors import InfeasibleError, SolverError
 from ...._base.tolerances import SPLIT_ACCURACY, SPLIT_MARGIN, TIE
-from ...._method.loop import TIME_RAN_OUT, Loop
+from ...._method.loop import TIME_RAN_OUT, Loop, Unproven
 from ...._method.stage import Optimum, Stage, WeightedSum
 from ...._problem.problem import Problem
 from ...._problem.sites import Sites, Siting
@@ -129,7 +129,7 @@ class CapacitySpace(SiteSpace):
         try:
             with loop.driver.clock.share(0.5):
                 found = space.solve(loop, replace(stage, held=held), None)
-        except (InfeasibleError, SolverError):  # the search tells whether that holds
+        except (InfeasibleError, SolverError, Unproven):  # the search tells whether that holds
             return -math.inf
         incumbent.offer(Siting(found.decision.chosen, self.sites.allocation(found.decision)), found.found_by)
         self.packing.choices = [found.decision.chosen]
