@@ -150,5 +150,5 @@ def draw(table: pd.DataFrame, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    picture = Path(sys.argv[2]) if len(sys.argv) > 2 else Path(__file__).parents[1] / "docs" / "images" / "speed.png"
+    picture = Path(sys.argv[2]) if len(sys.argv) > 2 else Path("speed.png")
     draw(run(int(sys.argv[1]) if len(sys.argv) > 1 else SIZES[-1]), picture)
