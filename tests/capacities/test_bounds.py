@@ -7,6 +7,7 @@ import pytest
 from capacities import Task, ours, p_median
 from scipy.optimize import LinearConstraint, linprog, milp
 
+from fuzzyloc_pyomo._spaces.sites.capacities import heuristics
 from fuzzyloc_pyomo._spaces.sites.capacities.knapsacks import in_units, packed_shares, packed_whole
 
 
@@ -44,7 +45,10 @@ def textbook(task):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_search_that_branches_finds_the_optimum_and_breaks_its_ties(seed):
+def test_a_search_that_branches_finds_the_optimum_and_breaks_its_ties(seed, monkeypatch):
+    monkeypatch.setattr(heuristics, "_LONG_SEARCH", 0)
+    monkeypatch.setattr(heuristics, "_MOVING", 2)
+    monkeypatch.setattr(heuristics, "_FEW_CHOICES", 5)
     random = np.random.default_rng(seed)
     demand = random.integers(1, 21, 18) + (seed > 1) * random.random(18)
     task = p_median(random.integers(0, 12, (18, 2)), demand, np.full(18, 1.12 * demand.sum() / 3), 3)

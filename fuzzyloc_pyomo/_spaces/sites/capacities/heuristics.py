@@ -17,6 +17,8 @@ _MOST_ROUNDS = 5  # of allocating and moving the sites
 _EVERY = 10  # steps, after which the question is narrowed and a start is tried
 _ROOT, _BRANCH, _GUIDE = Pace(400, 8, 0.02), Pace(80, 6, 0.1), Pace(40, 3, 0.02)
 _CLOSE = 0.3  # of a row's value; within such a gap, branching on the bound is faster than a MILP
+_LONG_SEARCH = 600  # choices tried; a shorter search ends before dives pay
+_MOVING = 4
 _FEW_CHOICES = 30  # pairs beyond each facility's first
 
 
@@ -30,7 +32,7 @@ class Heuristics:
     def divided(self, question: Question) -> list[Question]:
         """Offer good decisions, and bar pairs and sites.
 
-        Give no question if none is left, the question itself for a model, or its two branches.
+        Give no question if none is left, the question itself for a model, or its two branches and any dives.
         """
         if lead := question.lead:
             if not question.tighten():
@@ -55,7 +57,7 @@ class Heuristics:
         doubts = np.minimum(relaxation.opened, 1 - relaxation.opened) + 0.01 * relaxation.opened
         site, closed, opened = undecided[doubts[undecided].argmax()], question.copy(), question.copy()
         closed.usable[site], opened.forced[site] = False, True
-        return [closed, opened]
+        return [closed, opened, *self._starts.dives(question)]
 
     def _at_root(self, question: Question, rows: dict[Row, float]) -> list[Relaxation]:
         """Each of the first rows on its own, and then all merged. None if no decision is left."""
@@ -130,6 +132,7 @@ class _Starts:
         penalty = 2 * (row.pairs.max(axis=1, where=within, initial=0.0).sum() + row.sites.sum()) or 1.0
         self._prices = np.where(within, row.pairs, penalty)
         self._tried: set[tuple[int, ...]] = set()
+        self._dived: set[Choice] = set()
         self.least = math.inf  # of the row's sums at the decisions found
 
     def near(self, question: Question, relaxation: Relaxation) -> None:
@@ -170,6 +173,22 @@ class _Starts:
                 return
             chosen = moved
             self._tried.add(choice_of(chosen))
+
+    def dives(self, question: Question) -> list[Question]:
+        """In a long search: the first question with the best choice's sites, but for a few neighbours that may move."""
+        best = question.incumbent.best
+        if len(self._tried) < _LONG_SEARCH or not best or len(best.chosen) <= _MOVING or best.chosen in self._dived:
+            return []
+        self._dived.add(best.chosen)
+        chosen, dives = np.array(best.chosen), []
+        apart = [np.abs(self._prices[:, chosen] - self._prices[:, [site]]).sum(axis=0) for site in chosen]
+        for kept in {choice_of(chosen[np.argsort(own)[_MOVING:]]) for own in apart}:
+            dive = self._question.copy()
+            dive.forced[list(kept)] = True
+            dive.allowed &= dive.within
+            dive.bound, dive.is_dive = question.bound, True
+            dives.append(dive)
+        return dives
 
     def _offer(self, chosen: Indices, own: Floats, price: float) -> None:
         question, shares = self._question, np.zeros(self._prices.shape)

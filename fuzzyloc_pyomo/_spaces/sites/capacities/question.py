@@ -79,12 +79,13 @@ class Question:
         self.floors = self.instance.floors  # of the criteria within the box
         self.bound = box.bound  # on the objective
         self.lead: Lead | None = None
+        self.is_dive = False  # it repeats a part of others, and comes before them, to find a good decision early
         self.is_ready = False  # for a model, since branching can do no more
 
     @property
     def rank(self) -> float:
         """The least is explored first. A merged row's limit is always 1."""
-        return self.lead.bound if self.lead else 0.0
+        return self.lead.bound if self.lead and not self.is_dive else -math.inf
 
     @classmethod
     def of(cls, incumbent: Incumbent, box: Box, known: list[Floor]) -> "Question | None":
