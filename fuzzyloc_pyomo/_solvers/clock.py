@@ -37,6 +37,5 @@ class Clock:
             raise self.expired()
 
     def expired(self) -> TimeLimitError:
-        return TimeLimitError(
-            f"the time limit of {self.limit:g} s was reached; raise it, or use cuts or search as the formulation"
-        )
+        cure = "raise it, or use the formulation cuts or search where one applies"
+        return TimeLimitError(f"the time limit of {self.limit:g} s was reached; {cure}")
