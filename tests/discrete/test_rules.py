@@ -1,5 +1,7 @@
 """Every objective, limits and alternatives among candidates, against trying every choice."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -110,3 +112,21 @@ def test_countless_ties_are_not_tried_one_by_one():
     result = fl.solve(fl.Problem(matrix[[]], criteria, distance_matrix=matrix, new_facilities=3), polish=False)
     assert (result.status, result.criteria["value"].iloc[0]) == ("optimal", pytest.approx(np.pi))
     assert result.stages["rounds"].sum() < 30
+
+
+@pytest.mark.parametrize("formulation", ["assignment", "radius"])
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_a_whole_model_keeps_the_choice_that_only_just_meets_a_limit(solver, formulation):
+    """The rents differ by ten-millionths, and the budget is the least that any choice costs."""
+    if solver == "cbc" and not shutil.which("cbc"):
+        pytest.skip("cbc is not installed")
+    minutes = ["6722725", "4375618", "7164334", "5114361", "4885357", "8635455", "1161537", "5756263"]
+    matrix = pd.DataFrame([[float(digit) for digit in row] for row in minutes], columns=list("abcdefg"))
+    sites = pd.DataFrame({"rent": 1e7 + np.array([0, 3, 1, 1, 0, 1, 3])}, matrix.columns)
+    budget = fl.Criterion("budget", "cost", column="rent", per_distance=0.01, at_most=50_000_003.16)
+    trips = fl.Criterion("trips", "median", normalize=False)
+    problem = fl.Problem(
+        matrix[[]], [trips], candidates=sites, distance_matrix=matrix, new_facilities=5, limits=[budget]
+    )
+    result = fl.solve(problem, solver=solver, formulation=formulation, polish=False)
+    assert (result.status, result.locations["name"].tolist()) == ("optimal", list("acdef"))

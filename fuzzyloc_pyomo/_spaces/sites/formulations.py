@@ -68,7 +68,7 @@ class Formulation(ABC):
         terms = self.terms(block)
         for q, objective in self.instance.objectives.items():
             objective.rows(terms, block.f[q], scales[q])
-        self._add_limits(block, opened, scales)
+        self.keep_limits(block, scales)
 
     def terms(self, block: Any) -> Terms:
         return SiteTerms(self, block)
@@ -86,13 +86,15 @@ class Formulation(ABC):
         opened = self.opened(block)
         return [opened[own <= radius] for own in self.instance.sites.distances]
 
-    def _add_limits(self, block: Any, opened: Variables, scales: Values) -> None:
-        add_limits(block, self.instance.at_most, scales)
+    def keep_limits(self, block: Any, scales: Values, slack: float = 0.0) -> None:
+        """In place of those that the block has, with a relative slack."""
+        add_limits(block, self.instance.at_most, scales, slack)
+        block.del_component("at_least")
         rows = {}
         for q, least in self.instance.at_least.items():
             costs = self.instance.objectives[q].as_sum().costs
             if costs is not None and costs.any():
-                rows[q] = weighted(costs / scales[q], opened) >= least / scales[q]
+                rows[q] = weighted(costs / scales[q], self.opened(block)) >= (least - slack * abs(least)) / scales[q]
         if rows:
             block.at_least = constraints(rows, "the chosen sites' column sums to at least so much")
 

@@ -86,6 +86,7 @@ class SiteSpace(Space[Siting]):
     def formulate(self, block: Any, stage: Stage, slack: float) -> None:
         """A bottleneck that is held is also a set of covering rows, which no tolerance can soften."""
         super().formulate(block, stage, slack)
+        self.form.keep_limits(block, self.scales, slack)  # or a solver may lose a choice that only just keeps one
         self.limit_reach(block, Incumbent(self.instance, stage, {}, ties=False))
         if self.instance.ruled_out:
             free = self.instance.free
