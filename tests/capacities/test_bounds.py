@@ -47,7 +47,7 @@ def textbook(task):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_search_that_branches_finds_the_optimum_and_breaks_its_ties(seed, monkeypatch):
     monkeypatch.setattr(heuristics, "_LONG_SEARCH", 0)
-    monkeypatch.setattr(heuristics, "_MOVING", 2)
+    monkeypatch.setattr(heuristics, "_MOVING", 1)
     monkeypatch.setattr(heuristics, "_FEW_CHOICES", 5)
     random = np.random.default_rng(seed)
     demand = random.integers(1, 21, 18) + (seed > 1) * random.random(18)

@@ -177,7 +177,7 @@ class _Starts:
     def dives(self, question: Question) -> list[Question]:
         """In a long search: the first question with the best choice's sites, but for a few neighbours that may move."""
         best = question.incumbent.best
-        if len(self._tried) < _LONG_SEARCH or not best or len(best.chosen) <= _MOVING or best.chosen in self._dived:
+        if len(self._tried) < _LONG_SEARCH or not best or len(best.chosen) < 2 * _MOVING or best.chosen in self._dived:
             return []
         self._dived.add(best.chosen)
         chosen, dives = np.array(best.chosen), []
