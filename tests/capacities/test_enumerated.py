@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from capacities_support import KINDS, Case, check, random_case
 
@@ -107,3 +108,31 @@ def test_each_row_of_a_sweep_is_its_own_solve():
     case.criteria[0] = (kind, np.column_stack([weights / 2, weights, weights + 9 * weights[::-1]]), costs)
     alone = [fl.solve(replace(case, optimism=index).problem).criteria["value"] for index in (0, 1)]
     np.testing.assert_allclose(fl.sweep(case.problem, [0, 1])[["q0", "q1"]], alone)
+
+
+def test_a_missing_pair_does_not_make_capacities_and_a_limit_infeasible():
+    rows = [
+        [900, None, None, None],
+        [52, 23, 65, 78],
+        [60, 20, 66, 69],
+        [44, 38, 71, 94],
+        [85, 58, 104, 91],
+        [73, 52, 23, 72],
+    ]
+    minutes = pd.DataFrame(rows, list("uvwxyz"), list("abcd"))
+    towns = pd.DataFrame({"patients": [1, 3, 5, 1, 4, 3], "children": [0, 1, 1, 1, 1, 1]}, minutes.index) * [0.5, 1]
+    sites = pd.DataFrame({"places": [2.5, 3.5, 6, 2.5]}, minutes.columns)
+    limit = fl.Criterion("children's trips", "median", weights="children", at_most=238)
+    problem = fl.Problem(
+        towns,
+        [fl.Criterion("trips", "median")],
+        candidates=sites,
+        distance_matrix=minutes,
+        new_facilities=3,
+        demand="patients",
+        capacity="places",
+        limits=[limit],
+        normalize=False,
+    )
+    result = fl.solve(problem)
+    assert (result.status, result.criteria["value"].iloc[0]) == ("optimal", 1114)  # by trying every allocation

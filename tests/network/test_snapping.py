@@ -89,7 +89,7 @@ def test_the_answer_may_stand_where_a_facility_joins(place):
 
 
 def test_new_nodes_have_no_cost():
-    with pytest.raises(fl.InputError, match="nodes that have no cost; give candidates"):
+    with pytest.raises(fl.InputError, match="nodes that have no cost or capacity; give candidates"):
         network = fl.Network(lines([(0, 0), (9, 0)]), snap="roads")
         fl.Problem(places((1, 1)), [fl.Criterion("rent", "cost", column="rent")], network=network)
     with pytest.raises(fl.InputError, match="unknown snap 'road'; did you mean 'roads'"):

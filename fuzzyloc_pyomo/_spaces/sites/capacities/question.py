@@ -152,7 +152,7 @@ class Question:
                 pairs += weight * rates[:, None] * np.nan_to_num(ramp(self.distances), posinf=0.0)
         cheapest = pairs.min(axis=1, where=self.allowed, initial=np.inf)
         if term.weights:
-            row = Row(term, pairs - cheapest[:, None], sites, constant + cheapest.sum(), most)
+            row = Row(term, np.maximum(pairs - cheapest[:, None], 0.0), sites, constant + cheapest.sum(), most)
             if most is not None and self.instance.sites.split:
                 row.unused = self._unused(whole, most)
             self.rows.append(row)
