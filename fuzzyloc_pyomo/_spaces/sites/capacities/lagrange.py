@@ -12,7 +12,7 @@ import numpy as np
 from ...._base.tolerances import BOUND_ROUND_OFF
 from ...._base.values import Flags, Floats
 from .knapsacks import in_units, packed_shares, packed_whole
-from .question import Question, Row
+from .subproblem import Row, Subproblem
 
 _MOMENTUM = 0.7
 _SHIFT = 1.0  # of a row's weight, in its logarithm, for all of its room
@@ -26,25 +26,27 @@ class Pace(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, question: Question, row: Row, multipliers: Floats | None, pace: Pace) -> None:
-        self._question, self.row, self._pace, self._left = question, row, pace, pace.steps
-        self._units = None if question.instance.sites.split else in_units(question.demand, question.capacity)
+    def __init__(self, subproblem: Subproblem, row: Row, multipliers: Floats | None, pace: Pace) -> None:
+        self._subproblem, self.row, self._pace, self._left = subproblem, row, pace, pace.steps
+        self._units = None if subproblem.instance.sites.split else in_units(subproblem.demand, subproblem.capacity)
         if multipliers is None:
-            rank = len(question.forced) // (2 * (question.instance.sites.most + np.count_nonzero(~question.new)) + 1)
-            near = np.partition(np.where(question.allowed, row.pairs, np.inf), rank, axis=1)[:, rank]
+            rank = len(subproblem.forced) // (
+                2 * (subproblem.instance.sites.most + np.count_nonzero(~subproblem.new)) + 1
+            )
+            near = np.partition(np.where(subproblem.allowed, row.pairs, np.inf), rank, axis=1)[:, rank]
             multipliers = np.where(near < np.inf, near, 0.0)
         self.multipliers = self._trial = multipliers
         self.bound = -math.inf  # on the sum of the row's prices
         self.of_pairs = np.full(row.pairs.shape, -np.inf)  # the same, if a pair is used
-        self._of_open, self._of_closed = np.full((2, len(question.forced)), -np.inf)
-        self.chosen: Flags = question.forced  # in the last step
+        self._of_open, self._of_closed = np.full((2, len(subproblem.forced)), -np.inf)
+        self.chosen: Flags = subproblem.forced  # in the last step
         self.shares = np.zeros(row.pairs.shape)  # a running mean over the steps
-        self.opened = np.zeros(len(question.forced))  # likewise
+        self.opened = np.zeros(len(subproblem.forced))  # likewise
         self._direction, self._length, self._waited = np.zeros(len(multipliers)), 1.0, 0
 
     @property
     def gap(self) -> float:
-        return self._question.room(self.row) - self.bound
+        return self._subproblem.room(self.row) - self.bound
 
     @property
     def relative_gap(self) -> float:
@@ -53,25 +55,25 @@ class Relaxation:
 
     def steps(self, count: int, known: float) -> bool:
         """`known` is a value that the bound cannot pass. Say whether more steps may pay."""
-        self._count = self._question.count()
-        target = min(self._question.room(self.row), known)
+        self._count = self._subproblem.count()
+        target = min(self._subproblem.room(self.row), known)
         target += _BEYOND * abs(self.row.constant - self.row.term.constant + target)
         return all(self._step(target) for _ in range(count))
 
     def _step(self, target: float) -> bool:
         self._left -= 1
-        question, row, multipliers = self._question, self.row, self._trial
-        columns = np.flatnonzero(question.usable)
-        profits = np.where(question.allowed, multipliers[:, None] - row.pairs, -np.inf).take(columns, axis=1)
+        subproblem, row, multipliers = self._subproblem, self.row, self._trial
+        columns = np.flatnonzero(subproblem.usable)
+        profits = np.where(subproblem.allowed, multipliers[:, None] - row.pairs, -np.inf).take(columns, axis=1)
         if self._units:
             packed = packed_whole(profits, self._units[0], self._units[1][columns])
         else:
-            packed = packed_shares(profits, question.demand, question.capacity[columns])
+            packed = packed_shares(profits, subproblem.demand, subproblem.capacity[columns])
         worth = row.sites[columns] - packed.most
-        chosen, to_open, to_close = _chosen(worth, question.forced[columns], *self._count)
+        chosen, to_open, to_close = _chosen(worth, subproblem.forced[columns], *self._count)
         bound = multipliers.sum() + worth[chosen].sum()
         bound -= BOUND_ROUND_OFF * (np.abs(multipliers).sum() + packed.most[chosen].sum())
-        self.chosen = np.zeros(len(question.forced), dtype=bool)
+        self.chosen = np.zeros(len(subproblem.forced), dtype=bool)
         self.chosen[columns[chosen]] = True
         slope = 1.0 - packed.shares[:, chosen].sum(axis=1)
         weight = max(0.1, 1 / (self._pace.steps - self._left)) if slope.any() else 1.0
@@ -101,7 +103,7 @@ class Relaxation:
 
     def reweighed(self, weights: dict[Row, float]) -> dict[Row, float]:
         """For the next merged row. Those gain weight whose room the steps have used up most."""
-        rooms = np.array([self._question.room(row) for row in weights])
+        rooms = np.array([self._subproblem.room(row) for row in weights])
         if len(weights) < 2 or not ((rooms > 0) & (rooms < np.inf)).all():
             return weights
         used = np.array([(row.pairs * self.shares).sum() + row.sites @ self.opened for row in weights]) / rooms
@@ -110,12 +112,12 @@ class Relaxation:
 
     def narrow(self) -> bool:
         """Bar what cannot keep the row. Say whether any decision may be left."""
-        question, room = self._question, self._question.room(self.row)
-        question.usable &= self._of_open <= room
-        question.forced |= self._of_closed > room
-        if not question.instance.sites.split:
-            question.allowed &= self.of_pairs <= room
-        return question.tighten() and self.bound <= room
+        subproblem, room = self._subproblem, self._subproblem.room(self.row)
+        subproblem.usable &= self._of_open <= room
+        subproblem.forced |= self._of_closed > room
+        if not subproblem.instance.sites.split:
+            subproblem.allowed &= self.of_pairs <= room
+        return subproblem.tighten() and self.bound <= room
 
 
 def _chosen(worth: Floats, forced: Flags, least: int, most: int) -> tuple[Flags, Floats, Floats]:

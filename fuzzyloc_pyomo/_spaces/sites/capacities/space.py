@@ -21,8 +21,8 @@ from ..space import SitePolish, SiteSpace
 from ..whole import WholeModel
 from .formulation import Capacitated, check_room, demand_and_capacity
 from .heuristics import Heuristics
-from .question import Floor
-from .search import Search
+from .search import AllocationSearch
+from .subproblem import Floor
 from .ties import tie_rules
 
 _AMPLE = 1.5  # times the demand
@@ -98,7 +98,7 @@ class CapacitySpace(SiteSpace):
                 return self.optimum(loop, incumbent, unproven, whole.bound)
         with loop.driver.clock.share(share):
             floor = self._without_capacities(loop, incumbent)
-            search = Search(loop, incumbent, self._floors, self.packing, floor)
+            search = AllocationSearch(loop, incumbent, self._floors, self.packing, floor)
             unproven = search.run()
         if unproven == TIME_RAN_OUT and incumbent.best is None:
             unproven = search.run()
@@ -144,7 +144,7 @@ class CapacitySpace(SiteSpace):
             incumbent = Incumbent(self.instance, stage, self.pool, ties=False)
             is_open = incumbent.best is None and takes(incumbent) and not optimum.unproven
             is_cheap = np.isfinite(self.sites.distances).sum() <= _FEW_PAIRS
-            if is_open and is_cheap and not Search(loop, incumbent, list(self._floors), self.packing).run():
+            if is_open and is_cheap and not AllocationSearch(loop, incumbent, list(self._floors), self.packing).run():
                 return incumbent.best is None
             return False if incumbent.best else None
         finally:

@@ -1,6 +1,6 @@
 """What one model is asked: is there an allocation, within some pairs of facility and site, that keeps some sums low?
 
-Bottlenecks and tails enter no model. Within a box of levels a bottleneck bars the longer pairs, and a tail is a sum.
+Bottlenecks and tails enter no model. Within a node's levels a bottleneck bars the longer pairs, and a tail is a sum.
 Where facilities may be left out, that is one more site, which is open and has room for all.
 """
 
@@ -16,16 +16,8 @@ from ...._base.values import Floats
 from ...._method.stage import Term, Values, Weights
 from ...._problem.sites import Siting
 from ..incumbent import Incumbent
+from ..node import Node
 from .formulation import demand_and_capacity
-
-
-@dataclass
-class Box:
-    """The decisions whose levels lie between these. A level is a bottleneck's value or a tail's threshold."""
-
-    low: dict[str, float]
-    high: dict[str, float]
-    bound: float = -math.inf  # on the objective, with each bottleneck at its low level
 
 
 class Floor(NamedTuple):
@@ -49,7 +41,7 @@ class Row:
 
 
 class Lead(NamedTuple):
-    """What a question's Lagrangian bound leaves to its branches."""
+    """What a subproblem's Lagrangian bound leaves to its branches."""
 
     row: Row  # that was bounded
     bound: float
@@ -57,11 +49,11 @@ class Lead(NamedTuple):
     weights: dict[Row, float]  # of the rows that the next one merges
 
 
-class Question:
+class Subproblem:
     """Narrowing it loses no decision that keeps the rows."""
 
-    def __init__(self, incumbent: Incumbent, box: Box, reach: Floats) -> None:
-        self.incumbent, self.instance, self.box, self.reach = incumbent, incumbent.instance, box, reach
+    def __init__(self, incumbent: Incumbent, node: Node, reach: Floats) -> None:
+        self.incumbent, self.instance, self.node, self.reach = incumbent, incumbent.instance, node, reach
         sites = self.instance.sites
         self.demand, capacity = demand_and_capacity(sites)
         self.distances, self.forced = sites.distances, sites.open.copy()
@@ -76,8 +68,8 @@ class Question:
         self.new = ~self.forced  # the sites that count as newly chosen
         self.usable = np.ones(len(self.forced), dtype=bool)
         self.rows: list[Row] = []
-        self.floors = self.instance.floors  # of the criteria within the box
-        self.bound = box.bound  # on the objective
+        self.floors = self.instance.floors  # of the criteria within the node
+        self.bound = node.bound  # on the objective
         self.lead: Lead | None = None
         self.is_dive = False  # it repeats a part of others, and comes before them, to find a good decision early
         self.is_ready = False  # for a model, since branching can do no more
@@ -88,12 +80,12 @@ class Question:
         return self.lead.bound if self.lead and not self.is_dive else -math.inf
 
     @classmethod
-    def of(cls, incumbent: Incumbent, box: Box, known: list[Floor]) -> "Question | None":
-        """About the box's decisions that keep what is held and reach the cutoff. None if there are plainly none."""
+    def of(cls, incumbent: Incumbent, node: Node, known: list[Floor]) -> "Subproblem | None":
+        """About the node's decisions that keep what is held and reach the cutoff. None if there are plainly none."""
         instance, floors = incumbent.instance, dict(incumbent.instance.floors)
-        if max(box.bound, incumbent.stage.objective.floor) > incumbent.cutoff:
+        if max(node.bound, incumbent.stage.objective.floor) > incumbent.cutoff:
             return None
-        floors |= {q: max(low, floors[q]) for q, low in box.low.items()}
+        floors |= {q: max(low, floors[q]) for q, low in node.low.items()}
         held = [(term, limit) for objective, limit in incumbent.held for term in objective.terms]
         goals = incumbent.stage.objective.terms
         before = None
@@ -103,48 +95,48 @@ class Question:
                 if term.at(floors) > limit:
                     return None
                 for q, weight in (
-                    pair for pair in term.weights if pair[0] in box.high
+                    pair for pair in term.weights if pair[0] in node.high
                 ):  # no threshold is above its tail
-                    box.high[q] = min(box.high[q], floors[q] + (limit - term.at(floors)) / weight)
-            reach = instance.reach({q: box.high[q] * (1 + TIE / 64) for q in box.high if q in instance.bottlenecks})
+                    node.high[q] = min(node.high[q], floors[q] + (limit - term.at(floors)) / weight)
+            reach = instance.reach({q: node.high[q] * (1 + TIE / 64) for q in node.high if q in instance.bottlenecks})
             for q, within, value in known:
                 if value > floors[q] and (reach <= within).all():
                     floors[q] = value
-        question = cls(incumbent, box, reach)
-        question.floors = floors
-        if any(box.high[q] < box.low[q] for q in box.low) or not question.allowed.any(axis=1).all():
+        subproblem = cls(incumbent, node, reach)
+        subproblem.floors = floors
+        if any(node.high[q] < node.low[q] for q in node.low) or not subproblem.allowed.any(axis=1).all():
             return None
         for term in goals:
-            question.add_row(term, None)
+            subproblem.add_row(term, None)
         for term, limit in held:
             if limit == min(other for same, other in held if same == term):
-                question.add_row(term, limit)
-        return question if question.tighten() else None
+                subproblem.add_row(term, limit)
+        return subproblem if subproblem.tighten() else None
 
     @classmethod
-    def around(cls, incumbent: Incumbent, siting: Siting) -> "Question":
+    def around(cls, incumbent: Incumbent, siting: Siting) -> "Subproblem":
         """With no pairs and sites but a decision's own, and with no rows."""
-        question = cls(incumbent, Box({}, {}), incumbent.instance.farthest)
+        subproblem = cls(incumbent, Node({}, {}, incumbent.instance.free), incumbent.instance.farthest)
         facilities, servers, _ = incumbent.instance.sites.allocation(siting)
-        question.allowed[:] = False
-        question.allowed[facilities, servers] = True
-        question.forced[list(siting.chosen)] = True
-        question.usable = question.forced
-        return question
+        subproblem.allowed[:] = False
+        subproblem.allowed[facilities, servers] = True
+        subproblem.forced[list(siting.chosen)] = True
+        subproblem.usable = subproblem.forced
+        return subproblem
 
-    def copy(self) -> "Question":
+    def copy(self) -> "Subproblem":
         other = copy.copy(self)
         other.allowed, other.usable, other.forced = self.allowed.copy(), self.usable.copy(), self.forced.copy()
         return other
 
     def add_row(self, whole: Term, most: float | None) -> None:
         levels = tuple(pair for pair in whole.weights if pair[0] in self.instance.bottlenecks)
-        term = Term(tuple(p for p in whole.weights if p not in levels), Term(levels, whole.constant).at(self.box.low))
+        term = Term(tuple(p for p in whole.weights if p not in levels), Term(levels, whole.constant).at(self.node.low))
         pairs, sites, constant = np.zeros(self.allowed.shape), np.zeros(len(self.forced)), term.constant
         for q, weight in term.weights:
             if (objective := self.instance.objectives[q]).exposure is not None:
                 continue
-            rates, ramp, costs, own = objective.as_sum(self.box.low.get(q, 0.0), self.box.high.get(q, math.inf))
+            rates, ramp, costs, own = objective.as_sum(self.node.low.get(q, 0.0), self.node.high.get(q, math.inf))
             constant += weight * own
             if costs is not None:
                 sites[: len(costs)] += weight * costs
@@ -175,8 +167,8 @@ class Question:
 
     @property
     def follows_cutoff(self) -> bool:
-        """Whether a lower cutoff makes for another question, with a narrower box."""
-        return not self.box.low.keys().isdisjoint(self.incumbent.stage.objective.criteria)
+        """Whether a lower cutoff makes for another subproblem, with a narrower node."""
+        return not self.node.low.keys().isdisjoint(self.incumbent.stage.objective.criteria)
 
     def limit(self, row: Row) -> float:
         """With whole data, the last value that the row can take."""
@@ -221,9 +213,9 @@ class Question:
     def seen(self, siting: Siting, values: Values) -> dict[str, float]:
         """A decision's values as a model has them."""
         seen = dict(values)
-        for q, low in self.box.low.items():
+        for q, low in self.node.low.items():
             if (objective := self.instance.objectives[q]).thresholded:
-                low = objective.as_sum(low, self.box.high[q]).at(self.instance.sites.service(siting))
+                low = objective.as_sum(low, self.node.high[q]).at(self.instance.sites.service(siting))
             seen[q] = low
         return seen
 
