@@ -99,7 +99,8 @@ class Loop:
             optimum = self.polish.refine(self, found, after)
         except Unproven as unproven:
             optimum = replace(found, unproven=unproven.reason)
-        self.remember(optimum)
+        # A polish may widen tolerances to span a tie, which does not make the decision keep what its rival keeps.
+        self.remember(replace(optimum, tolerances=found.tolerances))
         return replace(
             optimum,
             row=stage_row(self.space, self.driver, found, optimum, time.perf_counter() - started, self._building),

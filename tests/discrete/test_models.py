@@ -146,3 +146,13 @@ def test_a_host_is_not_called_optimal_on_data_of_too_wide_a_range():
     with pytest.warns(fl.FuzzylocWarning, match="too wide for a solver"):
         model.sites = fl.location_block(Case(np.ones((2, 4)), [("cost", [1e9, 4, 3, 1], None)], 1).problem)
     assert fl.solve_within(model, model.sites).status == "inaccurate"
+
+
+def test_a_tie_in_a_host_does_not_narrow_the_next_stage_to_its_rival():
+    """Two choices tie at R = 0 and in the Pareto stage, so the first criterion decides."""
+    problem, model = fl.random_problem(20, seed=1, candidates=8, new_facilities=2), pyo.ConcreteModel()
+    model.sites = fl.location_block(problem)
+    model.not_both = pyo.Constraint(expr=model.sites.open["s1"] + model.sites.open["s2"] <= 1)
+    allowed = [pair for pair in combinations(problem.candidates.index, 2) if set(pair) != {"s1", "s2"}]
+    least = min(problem.evaluate(pair)[0] for pair in allowed)
+    assert fl.solve_within(model, model.sites).criteria["value"].iloc[0] == pytest.approx(least)
