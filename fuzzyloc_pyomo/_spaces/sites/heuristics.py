@@ -15,7 +15,7 @@ from .cover import filled
 from .incumbent import Incumbent, round_off
 from .instance import Instance
 from .lagrange import FreeRow, probed, relaxed
-from .local_search import covering, swapped
+from .local_search import Charges, covering, greedy, swapped
 from .node import Node
 from .subproblem import Prices, Row, Subproblem
 
@@ -43,7 +43,7 @@ class Heuristics:
         if incumbent.best is None and node.low:
             spread = Subproblem(instance, instance.reach({}), [], {}, node.columns)
             weights = np.sum([objective.weights for objective in instance.objectives.values()], axis=0)
-            self._swap(incumbent, spread, Prices({Ramp(): weights}, np.zeros(len(instance.sites.open))), ())
+            self._swap(incumbent, spread, [Prices({Ramp(): weights}, np.zeros(len(instance.sites.open)))], ())
         self._attempt_within(incumbent, node, incumbent.cutoff)
         if incumbent.best is None or not incumbent.has_levels:
             return
@@ -111,20 +111,24 @@ class Heuristics:
             start, hard = choice_of(columns[chosen]), np.flatnonzero(free.fallback() == np.inf)[hard]
         incumbent.offer(Siting(filled(instance, start)), "search")
         if subproblem.rows or incumbent.wants_ties:
-            self._swap(incumbent, free, subproblem.prices(_merged(subproblem.goals)), start)
+            goals = subproblem.goals or [Row((), 0.0)]
+            prices = [(subproblem.prices(row), row.constant or 0.0) for row in goals]
+            self._swap(incumbent, free, [own._replace(constant=own.constant + more) for own, more in prices], start)
         return hard
 
-    def _swap(self, incumbent: Incumbent, subproblem: Subproblem, prices: Prices, start: Choice) -> None:
+    def _swap(self, incumbent: Incumbent, subproblem: Subproblem, prices: list[Prices], start: Choice) -> None:
+        """Descend on the greatest of some sums."""
         if not len(columns := subproblem.columns):
             return
-        sites, costs = self._instance.sites, prices.sites[columns]
-        service, fallback = prices.of_service(subproblem.distances()), prices.of_service(subproblem.fallback())
-        penalty = 2 * (prices.of_service(self._instance.farthest).sum() + costs.max() * sites.most) or 1.0
-        np.minimum(service, penalty, out=service)
-        first, count = np.searchsorted(columns, start), (sites.least, sites.most)
-        for chosen in swapped(service, np.minimum(fallback, penalty), costs, first, count, self._out_of_time):
-            if chosen is not None:
-                incumbent.offer(Siting(choice_of(columns[chosen])), "search")
+        sites, sums, distances = self._instance.sites, [], subproblem.distances()
+        for own in prices:
+            costs, service = own.sites[columns], own.of_service(distances)
+            penalty = 2 * (own.of_service(self._instance.farthest).sum() + costs.max() * sites.most) or 1.0
+            fallback = np.minimum(own.of_service(subproblem.fallback()), penalty)
+            sums.append(Charges(np.minimum(service, penalty, out=service), fallback, costs, own.constant))
+        first = greedy(sums[0], np.searchsorted(columns, start), sites.least)
+        for chosen in swapped(sums, first, (sites.least, sites.most), self._out_of_time):
+            incumbent.offer(Siting(choice_of(columns[chosen])), "search")
 
     def narrow(self, incumbent: Incumbent, subproblem: Subproblem, node: Node, hard: set[int]) -> bool:
         """Offer good choices, drop sites and note facilities that are hard to reach. Say whether any choice is left."""

@@ -1,6 +1,7 @@
 """Good choices without a solver: greedy, swaps, and a search for a cover."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,54 +12,71 @@ from .rows import capped_sums, smallest_sets
 _BRIEF_MEMORY = 2  # steps for which the search for a cover keeps a swap
 
 
-def swapped(
-    service: Floats,
-    fallback: Floats,
-    costs: Floats,
-    start: Indices,
-    count: tuple[int, int],
-    out_of_time: Callable[[], bool],
-) -> tuple[Indices, Indices | None]:
-    """Columns whose sum no single swap, addition or removal lowers, and a neighbour that is as good if there is one.
+class Charges(NamedTuple):
+    """A sum over a choice of columns. All its numbers are finite."""
 
-    service: what each column costs each facility, with `fallback` as the price of none. All are finite.
-    """
-    chosen, (least, most) = list(start), count
-    first = np.minimum(fallback, service[:, chosen].min(axis=1, initial=np.inf))
-    kept, spare = np.empty_like(service), np.empty_like(service)
+    service: Floats  # what each column costs each facility
+    fallback: Floats  # the price of none
+    costs: Floats  # of the columns themselves
+    constant: float = 0.0
+
+    def moves(self, chosen: list[int]) -> tuple[float, Floats]:
+        """The sum, and its change if a chosen column (down) makes room for another (across).
+
+        The last row adds without removing, and the last column removes without adding.
+        """
+        service, each = self.service, np.arange(len(self.service))
+        own = np.column_stack([service[:, chosen], self.fallback])
+        server = own.argmin(axis=1)
+        first = own[each, server]
+        own[each, server] = np.inf
+        second = np.minimum(own.min(axis=1), self.fallback)
+        kept, spare = np.minimum(service, first[:, None]), np.minimum(service, second[:, None])
+        adding = kept.sum(axis=0) - first.sum() + self.costs
+        adding[chosen] = np.inf
+        spare -= kept
+        lost = np.array([spare[server == slot].sum(axis=0) for slot in range(len(chosen) + 1)])
+        changes = np.column_stack([lost + adding, np.bincount(server, second - first, len(chosen) + 1)])
+        changes[:-1] -= self.costs[chosen, None]
+        changes[-1, -1] = np.inf
+        return float(first.sum() + self.costs[chosen].sum()), changes
+
+
+def greedy(charges: Charges, start: Indices, least: int) -> list[int]:
+    """With as many further columns as it takes."""
+    chosen, service = list(start), charges.service
+    first = np.minimum(charges.fallback, service[:, chosen].min(axis=1, initial=np.inf))
     while len(chosen) < least:
-        totals = capped_sums(service, first) + costs
+        totals = capped_sums(service, first) + charges.costs
         totals[chosen] = np.inf
         # Many at once where there are many to add: the best of each of some random groups.
         groups = np.arange(len(totals)) % max(1, (least - len(chosen)) // 8)
         for group in np.unique(groups[totals < np.inf]):
             chosen.append(int(np.where(groups == group, totals, np.inf).argmin()))
             first = np.minimum(first, service[:, chosen[-1]])
-    each = np.arange(len(service))
+    return chosen
+
+
+def swapped(
+    sums: list[Charges], chosen: list[int], count: tuple[int, int], out_of_time: Callable[[], bool]
+) -> list[list[int]]:
+    """Columns whose greatest sum no single swap, addition or removal lowers, and a neighbour that ties if one does."""
+    least, most = count
     while True:
-        own = np.column_stack([service[:, chosen], fallback])
-        server = own.argmin(axis=1)
-        first = own[each, server]
-        own[each, server] = np.inf
-        second = np.minimum(own.min(axis=1), fallback)
-        adding = np.minimum(service, first[:, None], out=kept).sum(axis=0) - first.sum() + costs
-        adding[chosen] = np.inf
-        np.subtract(np.minimum(service, second[:, None], out=spare), kept, out=spare)
-        lost = np.array([spare[server == slot].sum(axis=0) for slot in range(len(chosen) + 1)])
-        # The last row adds without removing, and the last column removes without adding.
-        changes = np.column_stack([lost + adding, np.bincount(server, second - first, len(chosen) + 1)])
-        changes[:-1] -= costs[chosen, None]
-        changes[-1, -1] = np.inf
+        value, noise, changes = -np.inf, 0.0, []
+        for charges in sums:
+            total, own = charges.moves(chosen)
+            value, noise = max(value, total + charges.constant), max(noise, TIE * (total + abs(charges.constant)))
+            changes.append((total + charges.constant, own))
+        worst = np.max([own + (reached - value) for reached, own in changes], axis=0)
         if len(chosen) >= most:
-            changes[-1] = np.inf
+            worst[-1] = np.inf
         if len(chosen) <= least:
-            changes[:, -1] = np.inf
-        out, into = np.unravel_index(changes.argmin(), changes.shape)
-        moved = [*chosen[:out], *chosen[out + 1 :], *([int(into)] if into < len(costs) else [])]
-        noise = TIE * (first.sum() + costs[chosen].sum())
-        if changes[out, into] >= -noise or out_of_time():
-            tie = np.array(moved, dtype=np.intp) if changes[out, into] <= noise else None
-            return np.array(chosen, dtype=np.intp), tie
+            worst[:, -1] = np.inf
+        out, into = np.unravel_index(worst.argmin(), worst.shape)
+        moved = [*chosen[:out], *chosen[out + 1 :], *([int(into)] if into < worst.shape[1] - 1 else [])]
+        if worst[out, into] >= -noise or out_of_time():
+            return [chosen, moved] if worst[out, into] <= noise else [chosen]
         chosen = moved
 
 

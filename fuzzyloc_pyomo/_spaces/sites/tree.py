@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _ROOT_ROUNDS = 50
 _BRANCH_ROUNDS = 2
 _CUTS_A_VARIABLE = 3  # that are kept, for each of the groups' variables
+_BRANCHES_A_SEARCH = 24  # a local search from an LP's point costs about as much as a few of them
 _SAME_UNITS = 0.25  # of a limit; if it falls below this, the master is built anew
 
 
@@ -48,7 +49,7 @@ class Tree:
         self._ruled_out: set[Choice] = set()
         self._ties: Counter[Row] = Counter()  # by the goal that they miss
         self._misses = 0
-        self._is_new = True
+        self._solved = 0  # branches
         self._pseudocosts = search.pseudocosts
 
     def run(self) -> None:
@@ -70,7 +71,8 @@ class Tree:
             pass
 
     def _children(self, branch: Branch) -> list[Branch]:
-        master, is_root, self._is_new = self.master, self._is_new, False
+        master, is_root = self.master, not self._solved
+        self._solved += 1
         before, step = branch.bound, branch.step
         rounds = _ROOT_ROUNDS if is_root else _BRANCH_ROUNDS
         while True:
@@ -93,7 +95,7 @@ class Tree:
             if rounds >= 0 and self._separate(shares[: len(master.columns)], SHALLOW_CUT):
                 continue
             branch = self._with_fixings(branch, objective, shares, free)
-            if is_root:
+            if is_root or self._solved % _BRANCHES_A_SEARCH == 0:
                 self.search.start_from(master, shares)
             if self.incumbent.state == self._state:
                 break
