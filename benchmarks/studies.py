@@ -107,7 +107,8 @@ def measured(way: str, name: str, options: argparse.Namespace) -> tuple[float, s
     runs = []
     for seed in options.seeds:
         command = [sys.executable, *sys.argv, "--run", way, name, str(seed)]
-        runs.append(json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout))
+        printed = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
+        runs.append(json.loads(printed.splitlines()[-1]))  # Pyomo logs there too
     seconds, proven, memory = zip(*runs, strict=True)
     median = statistics.median(seconds)
     return median, f"{median:.1f} s, {sum(proven)} of {len(runs)} proven, {max(memory):.0f} MB"
