@@ -18,7 +18,7 @@ from .network_file import NODE
 from .table_file import TableFile
 from .toml_file import load_toml
 
-_NAME = Column("name", spellings=("candidate", "site"), required=False, empty="")
+_NAME = Column("name", spellings=("candidate", "site", "id"), required=False, empty="")
 _ALONG_AN_EDGE = [Column(key, "number", required=False, empty=math.nan) for key in ("edge", "offset")]
 
 

@@ -47,7 +47,7 @@ def test_plans_are_read_in_every_space(fuzzyloc, top, plans, worst):
 
 
 def test_plans_are_shown_and_saved(fuzzyloc):
-    shown = fuzzyloc("solve", "--compare", "plans.csv", "--out", "a.xlsx", plans="plan,name\n=near,=B\n")
+    shown = fuzzyloc("solve", "--compare", "plans.csv", "--out", "a.xlsx", plans="plan,id\n=near,=B\n")
     assert shown.splitlines()[-1].split() == ["=near", "6", "0", "yes", "yes"]
     assert pd.read_excel("a.xlsx", "Plans").to_numpy().tolist() == [["=near", 6, 0, True, True]]
 
