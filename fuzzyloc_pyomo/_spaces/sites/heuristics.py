@@ -12,7 +12,7 @@ from ..._problem.objectives import Ramp
 from ..._problem.sites import Choice, Siting, choice_of
 from ..._solvers.driver import Driver
 from .cover import filled
-from .incumbent import Incumbent, round_off
+from .incumbent import Incumbent
 from .instance import Instance
 from .lagrange import FreeRow, probed, relaxed
 from .local_search import Charges, covering, greedy, swapped
@@ -50,7 +50,7 @@ class Heuristics:
         gap = incumbent.value - incumbent.stage.objective.at(instance.floors)
         step = gap / 8
         # A step within round-off would seem to be reached, again and again.
-        finest = max(_FINEST_AIM * gap, round_off(incumbent.stage.objective, incumbent.value))
+        finest = max(_FINEST_AIM * gap, incumbent.round_off(incumbent.value))
         while step > finest and not self._out_of_time():
             aim = incumbent.value - step
             self._attempt_within(incumbent, node, aim)

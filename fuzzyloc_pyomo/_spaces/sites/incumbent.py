@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from ..._base.tolerances import TIE
 from ..._method.stage import Held, Scalarisation, SolverAnswer, Stage, Values, WeightedSum
 from ..._problem.sites import Siting
 from .instance import Instance
@@ -15,11 +14,6 @@ class Found(NamedTuple):
 
 
 Pool = dict[Siting, Found]
-
-
-def round_off(objective: Scalarisation, value: float) -> float:
-    """How far values of a scalarisation may differ and still be a tie."""
-    return TIE * max((abs(value - term.constant) + abs(term.constant) / 8 for term in objective.terms), default=0.0)
 
 
 class Incumbent:
@@ -39,7 +33,10 @@ class Incumbent:
         self.has_levels = any(len(w) == 1 and w[0][0] in instance.bottlenecks for w, _ in stage.objective.terms)
 
     def round_off(self, value: float, objective: Scalarisation | None = None) -> float:
-        return round_off(objective or self.stage.objective, value) * self.instance.precision / TIE
+        """How far values of a scalarisation, by default the stage's, may differ and still be a tie."""
+        terms = (objective or self.stage.objective).terms
+        size = max((abs(value - term.constant) + abs(term.constant) / 8 for term in terms), default=0.0)
+        return self.instance.precision * size
 
     @property
     def best(self) -> Siting | None:

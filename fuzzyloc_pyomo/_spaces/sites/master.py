@@ -87,8 +87,7 @@ class Master:
                 unit = (most or summand.rates.max(initial=0.0) or 1.0) / _SIZE
                 self._parts[q] = _Part(summand, unit, size)
                 size += summand.count
-        keys = [(q, group) for q, part in self._parts.items() for group in range(part.summand.count)]
-        self.model.excess = pyo.Var(range(len(keys)), bounds=(0, None))
+        self.model.excess = pyo.Var(range(size - len(self.columns)), bounds=(0, None))
         self._variables: Variables = np.concatenate([self.opened, array_of(self.model.excess.values())])
 
     def restrict(self, subproblem: Subproblem, strict: Collection[Row] = ()) -> None:

@@ -26,7 +26,7 @@ from .subproblem import Subproblem
 from .tree import Mispriced, Tree
 
 # These models are small and many, and have a cutoff, so restarts and searches for a first point do not pay.
-_HIGHS = dict.fromkeys(
+HIGHS_SMALL_MILP = dict.fromkeys(
     [
         "mip_allow_restart",
         *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
@@ -136,7 +136,7 @@ class Search:
             "glpk": {"nopresol": ""},
         }  # or it does not say that an LP is infeasible
         if cutoff is not None:
-            hints = {"highs": _HIGHS | {"objective_bound": cutoff}}
+            hints = {"highs": HIGHS_SMALL_MILP | {"objective_bound": cutoff}}
         outcome = self.loop.call(model, gap=gap, hints=hints)
         if outcome.status == "unbounded":
             raise self.loop.driver.failure(f"it ended with {outcome.termination!r} on a model that is bounded")

@@ -16,6 +16,7 @@ from ...._problem.objectives import Terms
 from ...._problem.sites import Siting, choice_of
 from ...._solvers.driver import Outcome
 from ..rows import add_side_rules
+from ..search import HIGHS_SMALL_MILP
 from .formulation import allocation_of
 from .subproblem import Row, Subproblem
 
@@ -26,13 +27,6 @@ _AT_ONCE = 0.5  # seconds; a solver of the user's that finds no point so fast is
 _NO_PRESOLVE = {"highs": {"presolve": "off"}}  # CBC 2.10 can crash without its own
 # On a model with fewer pairs than this beyond each facility's first, restarts and searches for a point do not pay.
 _FEW_CHOICES = 200
-_HIGHS = dict.fromkeys(
-    [
-        "mip_allow_restart",
-        *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
-    ],
-    False,
-)
 
 
 class Model:
@@ -93,7 +87,8 @@ class Model:
         self._base = max((row.constant for row in guides), default=0.0)
         self.size = max(map(self._size, guides), default=1.0)
         self._scale = _scale(_SIZE, self.size)
-        self._hints = dict[str, Any](_HIGHS if len(self._servers) < len(subproblem.demand) + _FEW_CHOICES else {})
+        is_small = len(self._servers) < len(subproblem.demand) + _FEW_CHOICES
+        self._hints = dict[str, Any](HIGHS_SMALL_MILP if is_small else {})
         if takes_cutoff and self._room(goals[0]) < math.inf:
             self._hints["objective_bound"] = self._scale * self._room(goals[0])
         if len(guides) > 1:
